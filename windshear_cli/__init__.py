@@ -1,0 +1,1 @@
+"""Graded wind-shear and turbulence products from Doppler weather-radar volumes."""

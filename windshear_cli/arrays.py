@@ -1,0 +1,44 @@
+"""Array types, and the arithmetic on circles and missing values that every layer needs."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def wrap(values: Any, limit: float) -> Any:
+    """Fold `values` into ±`limit`: 180 for degrees, the Nyquist velocity for speeds."""
+    return values - 2 * limit * np.rint(values / (2 * limit))
+
+
+def circular_mean_deg(angles_deg: Floats) -> float:
+    """The mean direction, from 0 to 360."""
+    return float(np.angle(np.exp(1j * np.radians(angles_deg)).sum(), deg=True) % 360)
+
+
+def keep(values: Floats, wanted: Mask) -> Floats:
+    """`values` as float32, NaN where not `wanted`."""
+    return np.where(wanted, values, np.nan).astype(np.float32, copy=False)
+
+
+def zero_filled(values: Floats) -> Floats:
+    """`values` with 0 for NaN, ready to be summed."""
+    return np.where(np.isnan(values), 0, values)
+
+
+def ratio(numerator: Any, denominator: Any) -> Any:
+    """The quotient, NaN where the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
+def row_median(values: Floats) -> Floats:
+    """The median of each row, ignoring NaN; NaN for an empty row. Several times faster than `np.nanmedian`."""
+    ordered = np.sort(values, axis=1)
+    count = np.isfinite(values).sum(axis=1)
+    rows = np.arange(len(values))
+    return (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2

@@ -1,0 +1,131 @@
+"""Every setting, with its default and its allowed range. configs/example.toml gives the reasons."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from msgspec import Meta, Struct, structs
+
+from windshear_cli.fields import MOMENTS
+
+CONFIG_VERSION = 1
+
+Fraction = Annotated[float, Meta(ge=0, le=1)]
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Longitude = Annotated[float, Meta(ge=-180, le=180)]
+Altitude = Annotated[float, Meta(ge=-500, le=9000)]
+Speed = Annotated[float, Meta(ge=0, le=200)]
+Decibels = Annotated[float, Meta(ge=-100, le=100)]
+Radius = Annotated[float, Meta(ge=50, le=10_000)]
+
+
+class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """One table of the config file."""
+
+
+class SiteSettings(Section, frozen=True, kw_only=True):
+    """What the files leave out or get wrong. None keeps the file's value."""
+
+    name: str | None = None
+    latitude_deg: Latitude | None = None
+    longitude_deg: Longitude | None = None
+    altitude_m: Altitude | None = None
+    nyquist_ms: Annotated[float, Meta(ge=1, le=200)] | None = None
+    beamwidth_deg: Annotated[float, Meta(ge=0.1, le=10)] | None = None
+    wavelength_m: Annotated[float, Meta(ge=0.002, le=0.35)] | None = None
+    velocity_sign: Literal[1, -1] = 1
+    width_scale: Annotated[float, Meta(gt=0, le=1000)] = 1.0
+    expected_sweeps: Annotated[int, Meta(ge=1, le=1000)] | None = None
+    field_names: dict[str, str] = {}  # noqa: RUF012 (msgspec copies it)
+
+    def __post_init__(self) -> None:
+        for name in self.field_names.keys() - MOMENTS.keys():
+            raise ValueError(f"field_names has {name!r}, which is not one of {', '.join(MOMENTS)}")
+
+
+class MomentSettings(Section, frozen=True, kw_only=True):
+    max_range_m: Annotated[float, Meta(ge=1000, le=500_000)] = 100_000.0
+    min_snr_db: Decibels = 3.0
+    min_sqi: Fraction = 0.25
+    min_coherence: Fraction = 0.3
+    min_width_snr_db: Decibels = 10.0
+    clutter_speed_ms: Speed = 1.0
+    spike_ms: Annotated[float, Meta(ge=1, le=200)] = 5.0
+    unfold: bool = True
+
+
+class ShearSettings(Section, frozen=True, kw_only=True):
+    window_radius_m: Radius = 400.0
+    max_elevation_deg: Annotated[float, Meta(ge=0, le=60)] = 30.0
+    max_error_ms: Annotated[float, Meta(gt=0, le=100)] = 1.0
+    report_per_100m: bool = False
+
+
+class EdrSettings(Section, frozen=True, kw_only=True):
+    integral_scale_m: Annotated[float, Meta(ge=50, le=100_000)] = 760.0
+    width_radius_m: Radius = 750.0
+    velocity_radius_m: Radius = 1500.0
+    use_width: bool = True
+
+
+class GradeSettings(Section, frozen=True, kw_only=True):
+    shear_light_ms: Speed = 2.0
+    shear_moderate_ms: Speed = 4.0
+    shear_strong_ms: Speed = 6.0
+    edr_nil: Fraction = 0.10
+    edr_moderate: Fraction = 0.20
+    edr_severe: Annotated[float, Meta(ge=0, le=10)] = 0.45
+
+    def __post_init__(self) -> None:
+        if not self.shear_light_ms < self.shear_moderate_ms < self.shear_strong_ms:
+            raise ValueError("the limits must rise: shear_light_ms < shear_moderate_ms < shear_strong_ms")
+        if not self.edr_nil < self.edr_moderate < self.edr_severe:
+            raise ValueError("the limits must rise: edr_nil < edr_moderate < edr_severe")
+
+
+class GridSettings(Section, frozen=True, kw_only=True):
+    cell_m: Annotated[float, Meta(ge=25, le=10_000)] | None = None
+    layer_tops_m: Annotated[tuple[Annotated[float, Meta(gt=0, le=30_000)], ...], Meta(min_length=1, max_length=40)] = (
+        500.0,
+        1000.0,
+        2000.0,
+        4000.0,
+        12_000.0,
+    )
+    contour_from_grade: Annotated[int, Meta(ge=1, le=4)] = 2
+
+    def __post_init__(self) -> None:
+        if any(upper <= lower for lower, upper in pairwise(self.layer_tops_m)):
+            raise ValueError("layer_tops_m must rise")
+
+
+class Runway(Section, frozen=True, kw_only=True):
+    """One runway end."""
+
+    designator: Annotated[str, Meta(pattern=r"^(0[1-9]|[12][0-9]|3[0-6])[LCR]?\Z")]
+    threshold_lat: Latitude
+    threshold_lon: Longitude
+    true_bearing_deg: Annotated[float, Meta(ge=0, le=360)]
+    length_m: Annotated[float, Meta(ge=100, le=10_000)]
+
+
+class Aerodrome(Section, frozen=True, kw_only=True):
+    icao: Annotated[str, Meta(pattern=r"^[A-Z0-9]{4}\Z")]
+    elevation_m: Altitude
+    runways: tuple[Runway, ...] = ()
+
+
+class Settings(Section, frozen=True, kw_only=True):
+    config_version: Literal[1] = 1
+    site: SiteSettings = SiteSettings()
+    moments: MomentSettings = MomentSettings()
+    shear: ShearSettings = ShearSettings()
+    edr: EdrSettings = EdrSettings()
+    grades: GradeSettings = GradeSettings()
+    grid: GridSettings = GridSettings()
+    aerodrome: Aerodrome | None = None
+
+    def over(self, stored: Self) -> Self:
+        """These settings, with each table that they leave at its defaults taken from `stored`."""
+        default = structs.asdict(Settings())
+        given = {name: table for name, table in structs.asdict(self).items() if table != default[name]}
+        return structs.replace(stored, **given)

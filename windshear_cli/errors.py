@@ -1,0 +1,36 @@
+"""Faults that a user can cause or cure. Each prints as one line."""
+
+from pathlib import Path
+
+
+class WindshearError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class ConfigError(WindshearError):
+    """The settings cannot be used."""
+
+
+class InputError(WindshearError):
+    """An input cannot be used. `path` names it and `cause` says why."""
+
+    def __init__(self, path: Path | str, cause: str) -> None:
+        super().__init__(path, cause)
+        self.path = path
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
+class OutputError(WindshearError):
+    """A product cannot be written."""
+
+
+class FormatError(WindshearError):
+    """Raised by code that knows what is wrong with a file but not its name; becomes an `InputError`."""
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with control characters escaped, so that it cannot steer a terminal."""
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)

@@ -1,0 +1,151 @@
+"""Sums, means and plane fits in a moving window on a sweep. NaN gates take no part.
+
+A window sized in metres takes more rays near the radar than far from it, which no library filter does. The loops
+here run over the window's offsets, never over gates.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windshear_cli.arrays import Floats, Ints, ratio, zero_filled
+from windshear_cli.geometry import ray_spacing_m
+from windshear_cli.volume import Sweep
+
+MAX_HALF_ANGLE_DEG = 15.0  # beyond this the beam direction changes too much for a window to be one place
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    half_gates: int
+    half_rays: Ints
+    """For each range; it never grows outwards."""
+    wraps: bool
+
+    @classmethod
+    def of_gates(cls, sweep: Sweep, half_rays: int, half_gates: int) -> Self:
+        return cls(half_gates, np.full(sweep.shape[1], half_rays), sweep.is_full_circle)
+
+    @classmethod
+    def of_radius(cls, sweep: Sweep, radius_m: float, min_half_rays: int = 1) -> Self:
+        """A square that reaches about `radius_m` each way, and at least one gate."""
+        most = max(int(MAX_HALF_ANGLE_DEG / sweep.ray_step_deg), min_half_rays)
+        half_rays = np.clip(np.rint(radius_m / ray_spacing_m(sweep)), min_half_rays, min(most, sweep.shape[0] + 1))
+        return cls(max(round(radius_m / sweep.gate_m), 1), half_rays.astype(int), sweep.is_full_circle)
+
+    @property
+    def size(self) -> Floats:
+        """The number of gates in a full window, for each range."""
+        return ((2 * self.half_rays + 1) * (2 * self.half_gates + 1)).astype(np.float32)
+
+    def sum_along(self, values: NDArray[Any], power: int = 0) -> NDArray[Any]:
+        """Σ kᵖ·value over the gate offsets k."""
+        total = values.copy() if power == 0 else np.zeros_like(values)
+        for k in range(1, min(self.half_gates, values.shape[1] - 1) + 1):
+            weighted = values if k**power == 1 else values * k**power
+            total[:, :-k] += weighted[:, k:]
+            if power % 2:
+                total[:, k:] -= weighted[:, :-k]
+            else:
+                total[:, k:] += weighted[:, :-k]
+        return total
+
+    def sum_across(self, values: NDArray[Any], power: int = 0) -> NDArray[Any]:
+        """Σ kᵖ·value over the ray offsets k."""
+        total = values.copy() if power == 0 else np.zeros_like(values)
+        combine = np.subtract if power % 2 else np.add
+        for k in range(1, min(int(self.half_rays[0]), values.shape[0] - 1) + 1):
+            reach = np.count_nonzero(self.half_rays >= k)
+            part = total[:, :reach]
+            weighted = values[:, :reach] if k**power == 1 else values[:, :reach] * k**power
+            part[:-k] += weighted[k:]
+            combine(part[k:], weighted[:-k], out=part[k:])
+            if self.wraps:
+                part[-k:] += weighted[:k]
+                combine(part[:k], weighted[-k:], out=part[:k])
+        return total
+
+    def sum(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The sum of values that hold no NaN. A mask is counted."""
+        return self.sum_across(self.sum_along(values.astype(np.float32) if values.dtype == bool else values))
+
+    def mean(self, values: Floats) -> tuple[Floats, Floats]:
+        """The mean of the valid values, and their number."""
+        count = self.sum(np.isfinite(values))
+        return ratio(self.sum(zero_filled(values)), count), count
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A least-squares plane about each gate. Slopes are per metre; NaN where the gates do not fix a plane."""
+
+    value: Floats
+    along: Floats
+    across: Floats
+    """Towards the next ray."""
+    along_error: Floats
+    across_error: Floats
+    scatter: Floats
+    """The rms of the values about the plane, no less than the noise."""
+    count: Floats
+
+
+def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float) -> Plane:
+    """Fit value + along·x + across·y in every window. Errors come from the scatter, or `noise` if that is more."""
+    valid, filled = np.isfinite(values).astype(np.float32), zero_filled(values).astype(np.float32, copy=False)
+    ones, xs, sums = window.sum_along(valid), window.sum_along(valid, 1), window.sum_along(filled)
+    count = window.sum_across(ones)
+    share = ratio(np.float32(1), count)
+    mean_x, mean_y = window.sum_across(xs) * share, window.sum_across(ones, 1) * share
+    mean = window.sum_across(sums) * share
+    xx = window.sum_across(window.sum_along(valid, 2)) * share - mean_x**2
+    yy = window.sum_across(ones, 2) * share - mean_y**2
+    xy = window.sum_across(xs, 1) * share - mean_x * mean_y
+    xv = window.sum_across(window.sum_along(filled, 1)) * share - mean_x * mean
+    yv = window.sum_across(sums, 1) * share - mean_y * mean
+
+    determinant = xx * yy - xy**2
+    collinear = 1e-2  # gates⁴: less than this is rounding error on a straight line of gates
+    inverse = ratio(np.float32(1), np.where(determinant > collinear, determinant, 0))
+    along, across = (xv * yy - yv * xy) * inverse, (yv * xx - xv * xy) * inverse
+    unexplained = window.sum(filled**2) * share - mean**2 - along * xv - across * yv
+    variance = np.maximum(ratio(unexplained * count, count - 3), np.float32(noise**2))
+    spacing_m = ray_spacing_m(sweep).astype(np.float32)
+    return Plane(
+        value=mean - along * mean_x - across * mean_y,
+        along=along / sweep.gate_m,
+        across=across / spacing_m,
+        along_error=np.sqrt(variance * share * yy * inverse) / sweep.gate_m,
+        across_error=np.sqrt(variance * share * xx * inverse) / spacing_m,
+        scatter=np.sqrt(variance),
+        count=count,
+    )
+
+
+def neighbours(sweep: Sweep, values: Floats, rays: Ints, gates: Ints, half: int) -> Floats:
+    """One row for each listed gate: the other values in its square of 2·half + 1 gates a side."""
+    padded = np.pad(values, ((0, 0), (half, half)), constant_values=np.nan)
+    if sweep.is_full_circle:
+        padded = np.pad(padded, ((half, half), (0, 0)), mode="wrap")
+    else:
+        padded = np.pad(padded, ((half, half), (0, 0)), constant_values=np.nan)
+    side, width = 2 * half + 1, padded.shape[1]
+    offsets = np.delete((np.arange(side)[:, None] * width + np.arange(side)).ravel(), side**2 // 2)
+    return padded.ravel()[(rays * width + gates)[:, None] + offsets]
+
+
+def next_ray(sweep: Sweep, values: Floats, step: int = 1) -> Floats:
+    """The field `step` rays on; NaN past the end of a sector or an RHI."""
+    shifted = np.roll(values, -step, axis=0)
+    if not sweep.is_full_circle:
+        shifted[slice(-step, None) if step > 0 else slice(-step)] = np.nan
+    return shifted
+
+
+def next_gate(values: Floats, step: int = 1) -> Floats:
+    """The field `step` gates further out; NaN past the ends of the ray."""
+    shifted = np.roll(values, -step, axis=1)
+    shifted[:, slice(-step, None) if step > 0 else slice(-step)] = np.nan
+    return shifted
