@@ -1,0 +1,150 @@
+"""Write volumes and polar products as CfRadial 2."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+from numpy.typing import NDArray
+
+from windshear_cli.fields import FIELDS, FLAGS, GateFlag
+from windshear_cli.geometry import LIGHT_SPEED_MS
+from windshear_cli.io.stored import HISTORY_ATTRIBUTE
+from windshear_cli.version import __version__
+from windshear_cli.volume import Sweep, Volume
+
+COMPRESSION_LEVEL = 1  # higher levels take much longer and save only a few per cent
+PACKED_FILL = np.iinfo(np.int16).min
+TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
+
+
+def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> None:
+    """Moments are stored as float32 and products as 16-bit integers, both without loss."""
+    end = datetime.fromtimestamp(max(sweep.time_s.max() for sweep in volume.sweeps), UTC)
+    with netCDF4.Dataset(path.absolute(), "w") as root:
+        root.setncatts(
+            {
+                "Conventions": "Cf/Radial",
+                "version": "2.0",
+                "title": "Simulated Doppler radar volume" if volume.simulated else "Doppler radar volume",
+                "institution": "",
+                "references": "",
+                "source": f"windshear {__version__}",
+                "history": "",
+                "comment": "",
+                "instrument_name": volume.site.name,
+                "platform_is_mobile": "false",
+                "simulated": str(volume.simulated).lower(),
+            }
+            | ({HISTORY_ATTRIBUTE: history} if history else {})
+        )
+        names = [f"sweep_{number}" for number in range(len(volume.sweeps))]
+        root.createDimension("sweep", len(names))
+        _put(root, "volume_number", np.int32(0))
+        _put(root, "platform_type", "fixed")
+        _put(root, "instrument_type", "radar")
+        _put(root, "time_coverage_start", volume.time.strftime(TIME_FORMAT))
+        _put(root, "time_coverage_end", end.strftime(TIME_FORMAT))
+        _put(root, "latitude", volume.site.latitude_deg, units="degrees_north", standard_name="latitude")
+        _put(root, "longitude", volume.site.longitude_deg, units="degrees_east", standard_name="longitude")
+        _put(root, "altitude", volume.site.altitude_m, units="m", standard_name="altitude")
+        _put(root, "sweep_group_name", np.array(names, object), ("sweep",))
+        _put(root, "sweep_fixed_angle", [sweep.fixed_angle_deg for sweep in volume.sweeps], ("sweep",), units="degrees")
+        for number, sweep in enumerate(volume.sweeps):
+            _write_sweep(root.createGroup(names[number]), number, sweep, volume)
+
+
+def _put(group: Any, name: str, value: Any, dimensions: tuple[str, ...] = (), **attributes: Any) -> None:
+    array = np.asarray(value)
+    is_text = array.dtype.kind in "UO"
+    variable = group.createVariable(name, str if is_text else array.dtype, dimensions)
+    variable.setncatts(attributes)
+    variable[0 if is_text and not dimensions else ...] = value
+
+
+def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
+    radar, (rays, gates) = sweep.acquisition, sweep.shape
+    group.createDimension("time", rays)
+    group.createDimension("range", gates)
+    since = f"seconds since {volume.time.strftime(TIME_FORMAT)}"
+    _put(group, "time", sweep.time_s - volume.time.timestamp(), ("time",), units=since, standard_name="time")
+    _put(
+        group,
+        "range",
+        sweep.range_m,
+        ("range",),
+        units="meters",
+        standard_name="projection_range_coordinate",
+        meters_to_center_of_first_gate=sweep.range_m[0],
+        meters_between_gates=sweep.gate_m,
+    )
+    _put(group, "azimuth", sweep.azimuth_deg, ("time",), units="degrees", standard_name="ray_azimuth_angle")
+    _put(group, "elevation", sweep.elevation_deg, ("time",), units="degrees", standard_name="ray_elevation_angle")
+    _put(group, "sweep_number", np.int32(number))
+    _put(group, "sweep_fixed_angle", sweep.fixed_angle_deg, units="degrees")
+    _put(group, "sweep_mode", sweep.mode.value)
+    _put(group, "follow_mode", "none")
+    _put(group, "prt_mode", "dual" if radar.low_prf_hz else "fixed")
+    if sweep.malfunction:
+        group.malfunction = "true"
+    per_ray = {
+        "nyquist_velocity": (radar.nyquist_ms, "m s-1"),
+        "prt": (radar.high_prf_hz and 1 / radar.high_prf_hz, "s"),
+        "prt_ratio": (radar.high_prf_hz and radar.low_prf_hz and radar.low_prf_hz / radar.high_prf_hz, "1"),
+        "pulse_width": (radar.pulse_width_s, "s"),
+        "scan_rate": (radar.scan_rate_deg_s, "degrees s-1"),
+        "n_samples": (radar.pulses, "1"),
+    }
+    for name, (value, units) in per_ray.items():
+        if value:
+            _put(group, name, np.full(rays, value, np.float32), ("time",), units=units)
+    per_sweep = {
+        "frequency": (radar.wavelength_m and LIGHT_SPEED_MS / radar.wavelength_m, "s-1"),
+        "radar_beam_width_h": (radar.beamwidth_h_deg, "degrees"),
+        "radar_beam_width_v": (radar.beamwidth_v_deg, "degrees"),
+    }
+    for name, (value, units) in per_sweep.items():
+        if value:
+            _put(group, name, float(value), units=units)
+    for name in FIELDS:
+        if name in sweep.fields:
+            _write_field(group, name, sweep.fields[name])
+
+
+def _write_field(group: Any, name: str, values: NDArray[Any]) -> None:
+    spec = FIELDS[name]
+    attributes: dict[str, Any] = {
+        "long_name": spec.long_name,
+        "units": spec.units,
+        "coordinates": "elevation azimuth range",
+    }
+    if spec.standard_name:
+        attributes["standard_name"] = spec.standard_name
+    fill: Any = np.float32(np.nan)
+    if name in FLAGS:
+        fill = False
+    elif spec.step:
+        values, fill = packed(values, spec.step), PACKED_FILL
+        attributes |= {"scale_factor": np.float32(spec.step), "add_offset": np.float32(0)}
+    if name == "QC_FLAGS":
+        attributes["flag_masks"] = np.array([flag.value for flag in GateFlag], values.dtype)
+        attributes["flag_meanings"] = " ".join(str(flag.name).lower() for flag in GateFlag)
+    variable = group.createVariable(
+        name,
+        values.dtype,
+        ("time", "range"),
+        compression="zlib",
+        complevel=COMPRESSION_LEVEL,
+        shuffle=values.dtype.kind != "f",  # moments have few distinct values, which shuffling would scatter
+        chunksizes=values.shape,
+        fill_value=fill,
+        chunk_cache=1,  # write through, instead of holding every field until the file closes
+    )
+    variable.setncatts(attributes)
+    variable.set_auto_maskandscale(False)
+    variable[...] = values
+
+
+def packed(values: NDArray[Any], step: float) -> NDArray[np.int16]:
+    return np.where(np.isnan(values), PACKED_FILL, np.rint(values / step)).astype(np.int16)

@@ -1,0 +1,68 @@
+"""Name output files, and write them so that no reader ever sees half of one."""
+
+import os
+import re
+import secrets
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from windshear_cli.errors import OutputError
+from windshear_cli.volume import Volume
+
+MAX_SITE_CHARACTERS = 40
+
+
+def site_label(name: str) -> str:
+    """A site's name as part of a file name: ASCII letters, digits, `.`, `_` and `-`."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9._]+", "-", plain)[:MAX_SITE_CHARACTERS].strip("-._") or "radar"
+
+
+def stem_of(volume: Volume) -> str:
+    """What every product name of this volume begins with."""
+    return f"{site_label(volume.site.name)}_{volume.time:%Y%m%dT%H%M%SZ}"
+
+
+class Staging:
+    """Files under temporary names, to be renamed together."""
+
+    def __init__(self, folder: Path, inputs: Iterable[Path]) -> None:
+        self._folder = folder
+        self._inputs = {path.resolve() for path in inputs}
+        self.pending: dict[Path, Path] = {}
+
+    def path(self, name: str) -> Path:
+        """Where to write the file that is to be called `name`."""
+        final = self._folder / name
+        if final.resolve() in self._inputs:
+            raise OutputError(f"{final}: it is an input, and would be overwritten; choose another output folder")
+        self.pending[final] = self._folder / f".{name}.{secrets.token_hex(4)}.part"
+        return self.pending[final]
+
+
+@contextmanager
+def staged(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Staging]:
+    """Files written in this block get their names only if all of it succeeds, in the order they were asked for.
+
+    The last one vouches for the rest, so an older file of its name is removed before any other is replaced.
+    """
+    staging = Staging(folder, inputs)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield staging
+        for temporary in staging.pending.values():
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+        if len(staging.pending) > 1:
+            next(reversed(staging.pending)).unlink(missing_ok=True)
+        for final, temporary in staging.pending.items():
+            temporary.replace(final)
+    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as RuntimeError
+        cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
+        raise OutputError(f"{next(reversed(staging.pending), folder)}: cannot be written ({cause})") from error
+    finally:
+        for temporary in staging.pending.values():
+            with suppress(OSError):
+                temporary.unlink()
