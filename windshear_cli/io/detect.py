@@ -4,6 +4,7 @@ import bz2
 import gzip
 import importlib
 import lzma
+import re
 import stat
 import tempfile
 from collections.abc import Callable, Iterator
@@ -25,7 +26,14 @@ OTHER_CONTENT = {
     b"PK\x03\x04": "a zip archive; unpack it first",
     b"GRIB": "GRIB model data",
     b"BUFR": "BUFR, which is not supported",
+    b"<product": "a Rainbow product, not a volume",
+    b"\x1f\x9d": "packed with Unix compress; unpack it first",
 }
+IRIS_PRODUCT_IDS = b"\x1b\0", b"\x1a\0"  # of the product header, and of the configuration 12 bytes into it
+IRIS_RAW_TYPE = b"\x0f\0"
+FURUNO_START = re.compile(rb"[\x50-\xff]\0[\x03\x67\x0a]\0")  # a header of 80 bytes or more; format 3, 103 or 10
+UF_MARK_BYTES = (0, 2, 4)  # the Fortran length mark before a record
+UF_SECOND_HEADER_WORDS = range(46, 256)  # where the header after the mandatory one can start
 
 
 class NotRadarError(FormatError):
@@ -107,10 +115,30 @@ def format_of(path: Path) -> str:
 
         with open_dataset(path) as dataset:
             return _netcdf_layout(set(dataset.variables), "NetCDF")
+    if vendor := _vendor_format(head):
+        return vendor
     if head[257:262] == b"ustar":
         raise NotRadarError("not radar data: it is a tar archive; unpack it first")
     content = next((name for mark, name in OTHER_CONTENT.items() if head.startswith(mark)), None)
     raise NotRadarError(f"not radar data: it is {content}" if content else "not radar data in any supported format")
+
+
+def _vendor_format(head: bytes) -> str | None:
+    if head.startswith((b"AR2V", b"ARCHIVE2")):
+        return "nexrad"
+    if re.match(rb"\s*(<\?xml[^>]*>\s*)?<volume\s", head):
+        return "rainbow"
+    if (head[:2], head[12:14]) == IRIS_PRODUCT_IDS:
+        if len(head) >= 26 and head[24:26] != IRIS_RAW_TYPE:
+            raise NotRadarError("it is an IRIS product other than RAW, not polar radar data")
+        return "iris_raw"
+    if FURUNO_START.match(head):
+        return "furuno"
+    for start in UF_MARK_BYTES:
+        place = sorted(head[start + 4 : start + 6])  # in either byte order
+        if head.startswith(b"UF", start) and len(place) == 2 and not place[0] and place[1] in UF_SECOND_HEADER_WORDS:
+            return "uf"
+    return None
 
 
 def _hdf5_format(path: Path) -> str:
@@ -118,6 +146,8 @@ def _hdf5_format(path: Path) -> str:
 
     with h5py.File(path, "r", locking=False) as file:
         names = {name for name in file if isinstance(name, str)}
+    if "scan0" in names:  # it has ODIM's `what` and `where` too
+        return "gamic"
     if any(name.startswith("dataset") for name in names) or {"what", "where"} <= names:
         return "odim"
     return _netcdf_layout(names, "HDF5 or NetCDF-4")
@@ -126,6 +156,10 @@ def _hdf5_format(path: Path) -> str:
 def _netcdf_layout(names: set[str], container: str) -> str:
     if "sweep_start_ray_index" in names or any(name[:6] == "sweep_" and name[6:].isdigit() for name in names):
         return "cfradial"
+    if {"radialAzim", "radialElev"} <= names:
+        return "iris_netcdf"
+    if {"Azimuth", "GateWidth"} <= names:
+        return "edge_netcdf"
     if {"x", "y"} <= names:
         raise NotRadarError("it is a Cartesian grid, not polar radar data")
     raise NotRadarError(f"it is {container}, but not in a supported radar layout")
