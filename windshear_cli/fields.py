@@ -61,15 +61,16 @@ class GateFlag(IntFlag):
     CLUTTER = 4
     SPIKE = 8
     SPECKLE = 16
-    BAD_RAY = 32
+    UNRESOLVED_JUMP = 32
     SWEEP_MALFUNCTION = 64
     DUAL_PRF_REPAIRED = 128
     UNFOLDED = 256
     WIDTH_REJECTED = 512
+    POOR_ECHO = 1024
 
 
-CHANGED = GateFlag.DUAL_PRF_REPAIRED | GateFlag.UNFOLDED
-"""Flags of gates that keep a velocity and a width."""
+KEPT = GateFlag.DUAL_PRF_REPAIRED | GateFlag.UNFOLDED | GateFlag.POOR_ECHO
+"""Flags that leave a gate its velocity and its width."""
 
 
 def at_stored_precision(name: str, values: Floats) -> Floats:

@@ -12,6 +12,7 @@ EFFECTIVE_EARTH_RADIUS_M = 4 / 3 * 6_371_000.0
 LIGHT_SPEED_MS = 299_792_458.0
 DEFAULT_BEAMWIDTH_DEG = 1.0  # that of most weather radars
 BEAM_SPREAD = 1 / (4 * np.sqrt(np.log(2)))  # spread of the two-way Gaussian beam per one-way 3 dB width
+BEAM_REACH = 3.5  # spreads from the axis; the power beyond is negligible
 PULSE_SPREAD = 0.35  # spread of the range weighting per cτ/2, for a matched receiver
 
 
@@ -116,6 +117,18 @@ def beam_depth_m(sweep: Sweep) -> Floats:
     """The spread in height of the resolution volume; broadcasts against a field."""
     spread, elevation = resolution(sweep), np.radians(gate_elevation_deg(sweep))
     return np.hypot(spread.vertical_m * np.cos(elevation), spread.along_m * np.sin(elevation))
+
+
+def beam_samples(sweep: Sweep, nodes: int = 25) -> tuple[Floats, Floats]:
+    """Heights through a conical beam at each range, and the share of the power at each: (gates, nodes) and (nodes,).
+
+    The part below the horizon strikes the ground and sees no wind. A beam aimed lower has its horizon lower too.
+    """
+    spread_deg = np.degrees(resolution(sweep).vertical_m[-1] / sweep.range_m[-1])
+    lowest = max(-BEAM_REACH, min(-sweep.tilt_deg / spread_deg, -1.0 if sweep.tilt_deg < 0 else 0.0))
+    offsets = lowest + (np.arange(nodes) + 0.5) / nodes * (BEAM_REACH - lowest)
+    power = np.exp(-(offsets**2) / 2)
+    return gate_height_m(sweep).T + beam_depth_m(sweep).T * offsets, power / power.sum()
 
 
 def to_lon_lat(site: Site, x_m: Floats, y_m: Floats) -> tuple[Floats, Floats]:

@@ -10,10 +10,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.arrays import Floats, Ints, ratio, zero_filled
+from windshear_cli.arrays import Floats, Ints, Mask, ratio, zero_filled
 from windshear_cli.geometry import ray_spacing_m
 from windshear_cli.volume import Sweep
 
+LONGEST_DIRECT_SUM = 6  # gates each way; beyond this a running sum is quicker
+MIN_COMPANY = 4  # of the nine gates about a gate; a corner has as many
 MAX_HALF_ANGLE_DEG = 15.0  # beyond this the beam direction changes too much for a window to be one place
 
 
@@ -42,6 +44,10 @@ class Window:
 
     def sum_along(self, values: NDArray[Any], power: int = 0) -> NDArray[Any]:
         """Σ kᵖ·value over the gate offsets k."""
+        if power == 0 and self.half_gates > LONGEST_DIRECT_SUM:
+            half = self.half_gates
+            running = np.cumsum(np.pad(values, ((0, 0), (half + 1, half))), axis=1, dtype=float)
+            return (running[:, 2 * half + 1 :] - running[:, : -2 * half - 1]).astype(values.dtype)
         total = values.copy() if power == 0 else np.zeros_like(values)
         for k in range(1, min(self.half_gates, values.shape[1] - 1) + 1):
             weighted = values if k**power == 1 else values * k**power
@@ -71,10 +77,14 @@ class Window:
         """The sum of values that hold no NaN. A mask is counted."""
         return self.sum_across(self.sum_along(values.astype(np.float32) if values.dtype == bool else values))
 
-    def mean(self, values: Floats) -> tuple[Floats, Floats]:
-        """The mean of the valid values, and their number."""
-        count = self.sum(np.isfinite(values))
-        return ratio(self.sum(zero_filled(values)), count), count
+    def mean(self, values: Floats, *more: Floats) -> tuple[Floats, Floats]:
+        """The mean of the valid values of one field, or of several pooled, and their number."""
+        count, total = np.isfinite(values).astype(np.float32), zero_filled(values)
+        for field in more:
+            count += np.isfinite(field)
+            total += zero_filled(field)
+        count = self.sum(count)
+        return ratio(self.sum(total), count), count
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +100,8 @@ class Plane:
     scatter: Floats
     """The rms of the values about the plane, no less than the noise."""
     count: Floats
+    breadth_m: Floats
+    """How far across the beam the gates extend."""
 
 
 def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float) -> Plane:
@@ -121,6 +133,7 @@ def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float) -> Pla
         across_error=np.sqrt(variance * share * xx * inverse) / spacing_m,
         scatter=np.sqrt(variance),
         count=count,
+        breadth_m=np.sqrt(12 * np.maximum(yy, 0) + 1) * spacing_m,
     )
 
 
@@ -134,6 +147,16 @@ def neighbours(sweep: Sweep, values: Floats, rays: Ints, gates: Ints, half: int)
     side, width = 2 * half + 1, padded.shape[1]
     offsets = np.delete((np.arange(side)[:, None] * width + np.arange(side)).ravel(), side**2 // 2)
     return padded.ravel()[(rays * width + gates)[:, None] + offsets]
+
+
+def without_strays(sweep: Sweep, mask: Mask) -> Mask:
+    """The gates of `mask` that have company in it: one that passes a test which all around it fail is luck."""
+    return mask & (Window.of_gates(sweep, 1, 1).sum(mask) >= MIN_COMPANY)
+
+
+def adjacent(sweep: Sweep, values: Floats) -> list[Floats]:
+    """The field one gate in, one gate out, one ray back and one ray on."""
+    return [next_gate(values, -1), next_gate(values, 1), next_ray(sweep, values, -1), next_ray(sweep, values, 1)]
 
 
 def next_ray(sweep: Sweep, values: Floats, step: int = 1) -> Floats:

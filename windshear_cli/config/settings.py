@@ -3,23 +3,12 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from msgspec import Meta, Struct, structs
+from msgspec import Meta, field, structs
 
+from windshear_cli.config.section import Altitude, Decibels, Fraction, Latitude, Longitude, Radius, Section, Speed
 from windshear_cli.fields import MOMENTS
 
 CONFIG_VERSION = 1
-
-Fraction = Annotated[float, Meta(ge=0, le=1)]
-Latitude = Annotated[float, Meta(ge=-90, le=90)]
-Longitude = Annotated[float, Meta(ge=-180, le=180)]
-Altitude = Annotated[float, Meta(ge=-500, le=9000)]
-Speed = Annotated[float, Meta(ge=0, le=200)]
-Decibels = Annotated[float, Meta(ge=-100, le=100)]
-Radius = Annotated[float, Meta(ge=50, le=10_000)]
-
-
-class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """One table of the config file."""
 
 
 class SiteSettings(Section, frozen=True, kw_only=True):
@@ -35,7 +24,7 @@ class SiteSettings(Section, frozen=True, kw_only=True):
     velocity_sign: Literal[1, -1] = 1
     width_scale: Annotated[float, Meta(gt=0, le=1000)] = 1.0
     expected_sweeps: Annotated[int, Meta(ge=1, le=1000)] | None = None
-    field_names: dict[str, str] = {}  # noqa: RUF012 (msgspec copies it)
+    field_names: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in self.field_names.keys() - MOMENTS.keys():
@@ -49,7 +38,7 @@ class MomentSettings(Section, frozen=True, kw_only=True):
     min_coherence: Fraction = 0.3
     min_width_snr_db: Decibels = 10.0
     clutter_speed_ms: Speed = 1.0
-    spike_ms: Annotated[float, Meta(ge=1, le=200)] = 5.0
+    spike_ms: Annotated[float, Meta(ge=1, le=200)] = 3.0
     unfold: bool = True
 
 
@@ -63,7 +52,7 @@ class ShearSettings(Section, frozen=True, kw_only=True):
 class EdrSettings(Section, frozen=True, kw_only=True):
     integral_scale_m: Annotated[float, Meta(ge=50, le=100_000)] = 760.0
     width_radius_m: Radius = 750.0
-    velocity_radius_m: Radius = 1500.0
+    velocity_radius_m: Radius = 1250.0
     use_width: bool = True
 
 

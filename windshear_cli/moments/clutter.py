@@ -1,0 +1,59 @@
+"""Find ground clutter without cutting the zero isodop out of rain.
+
+Clutter stands still, but so does the radial wind along the zero isodop, so a still gate needs a second sign.
+"""
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, Mask, keep, zero_filled
+from windshear_cli.config import MomentSettings
+from windshear_cli.moments.echo import Echo, reflectivity_dbz
+from windshear_cli.volume import Sweep
+from windshear_cli.windows import Window, adjacent
+
+MAX_WIDTH_MS = 2.0  # clutter's own width is under 0.5 m/s; rain mixed with it adds more
+MAX_FILTERED_DB = 20.0  # where the radar's filter took more than this, what it left is mostly residue
+SUSPECT_FILTERED_DB = 6.0  # three quarters of the power was clutter
+SEA_SPEED_MS = 3.0  # waves move, but no faster than this
+INSECT_ZDR_DB = 2.0  # insects, which do drift with the wind, are above this; the sea is below
+HOLE_SPEED_MS = 3.0  # still gates amid air this fast are a hole in the flow
+STANDS_OUT_DB = 3.0  # clutter hides the wind only where it is the stronger echo
+DEAD_STILL_MS, MIN_DEAD_GATES = 0.25, 10  # of the 25 about a gate; air is never so still
+CROWD_SHARE = 0.2  # a still gate with this much clutter around it is clutter too
+CROWD_PASSES = 3
+MAX_HOLE_SHARE = 0.35  # under the half that calm air fills beside a front
+
+
+def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, settings: MomentSettings) -> Mask:
+    """Still gates with a second sign of clutter, those among them, sea clutter, and the residue of a filter."""
+    still = np.abs(velocity) <= settings.clutter_speed_ms
+    signs = echo.is_rough & ~(sweep.values("WRADH") > MAX_WIDTH_MS)
+    signs |= echo.is_decorrelated | (echo.filtered_db >= SUSPECT_FILTERED_DB)
+    signs = (signs | _is_wall(sweep, velocity)) & ~echo.is_notched
+    found = still & (signs | _is_hole(sweep, velocity, still, limit_ms))
+    window = Window.of_gates(sweep, 2, 2)
+    for _ in range(CROWD_PASSES):
+        found |= still & ~echo.is_notched & (window.sum(found) >= CROWD_SHARE * window.size)
+    is_sea = (np.abs(velocity) <= SEA_SPEED_MS) & echo.is_decorrelated & (echo.zdr_db < INSECT_ZDR_DB)
+    is_residue = np.isfinite(echo.filtered_db) & (echo.filtered_db > MAX_FILTERED_DB)
+    return found | (is_sea & ~echo.is_notched) | is_residue
+
+
+def _is_wall(sweep: Sweep, velocity: Floats) -> Mask:
+    """Next to a fast gate, and either the stronger echo or dead still. The calm side of a gust front is neither."""
+    speed, reflectivity = np.abs(velocity), reflectivity_dbz(sweep)
+    is_fast = speed > HOLE_SPEED_MS
+    weakest = np.fmin.reduce(adjacent(sweep, keep(reflectivity, is_fast)))
+    is_dead = Window.of_gates(sweep, 2, 2).sum(speed <= DEAD_STILL_MS) >= MIN_DEAD_GATES
+    return (reflectivity - weakest >= STANDS_OUT_DB) | (is_dead & np.isfinite(weakest))
+
+
+def _is_hole(sweep: Sweep, velocity: Floats, still: Mask, limit_ms: float) -> Mask:
+    """Along an isodop the moving gates on its two sides cancel; around clutter they agree."""
+    window = Window.of_gates(sweep, 3, 3)
+    phase = keep(velocity, ~still) * np.float32(np.pi / limit_ms)
+    moving = window.sum(np.isfinite(phase))
+    sine, cosine = (window.sum(zero_filled(part(phase))) for part in (np.sin, np.cos))
+    agree = np.hypot(sine, cosine) > 0.8 * moving
+    is_fast = np.abs(np.arctan2(sine, cosine)) * limit_ms / np.pi > HOLE_SPEED_MS
+    return agree & is_fast & (window.sum(still) * (1 - MAX_HOLE_SHARE) < MAX_HOLE_SHARE * moving)

@@ -1,0 +1,30 @@
+"""How far a gate's surroundings discredit what is estimated there.
+
+Censoring never finds every bad gate, and those it misses lie among those it finds. An artefact makes a large value
+with a small formal error, so estimators add this share of their value to their error.
+"""
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, ratio
+from windshear_cli.fields import GateFlag
+from windshear_cli.volume import Sweep
+from windshear_cli.windows import Window
+
+RADIUS_M = 750.0
+CENSORED = GateFlag.CLUTTER | GateFlag.INCOHERENT | GateFlag.SPIKE | GateFlag.UNRESOLVED_JUMP
+# The relative error that a window full of such gates would stand for.
+CENSORED_WEIGHT, REPAIRED_WEIGHT, EMPTY_WEIGHT, POOR_ECHO_WEIGHT = 1.5, 0.7, 0.5, 0.15
+
+
+def doubt(sweep: Sweep) -> Floats:
+    """A relative error for each gate of a cleaned sweep: 0 in clean rain, over 0.3 among much clutter or noise."""
+    flags = sweep.fields.get("QC_FLAGS", np.zeros(sweep.shape, np.uint16))
+    scanned = ~sweep.not_scanned
+    is_censored = flags & int(CENSORED) > 0
+    is_empty = scanned & ~is_censored & np.isnan(sweep.values("VRADDH" if sweep.has("VRADDH") else "WRADH"))
+    weight = np.float32(CENSORED_WEIGHT) * is_censored + np.float32(EMPTY_WEIGHT) * is_empty
+    weight += np.float32(POOR_ECHO_WEIGHT) * (flags & int(GateFlag.POOR_ECHO) > 0)
+    weight += np.float32(REPAIRED_WEIGHT) * (flags & int(GateFlag.DUAL_PRF_REPAIRED) > 0)
+    window = Window.of_radius(sweep, RADIUS_M, min_half_rays=2)
+    return ratio(window.sum(weight), window.sum(scanned))

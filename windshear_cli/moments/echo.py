@@ -1,0 +1,90 @@
+"""What kind of echo a gate holds, from reflectivity and the polarimetric moments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, Mask, keep
+from windshear_cli.volume import Sweep
+from windshear_cli.windows import Window, adjacent
+
+ROUGH_DB = 5.0  # rms step in reflectivity between neighbours; rain makes 1 to 3 dB
+MIN_RAIN_RHOHV = 0.85  # a local mean; precipitation is above this, even when melting
+WORST_SENSITIVITY_DBZ = -28.0  # the noise of a poor weather radar, as reflectivity at 1 km
+SMOOTH_DB = 3.5  # the same measure; unfiltered rain is under this
+NOTCH_DB, MIN_NOTCH_RHOHV = 2.0, 0.6
+MAX_RAIN_ZDR_DB = 4.0  # only the big drops of a storm exceed it; insects reach 8 dB
+FAINT_DBZ = 15.0  # insects are seldom stronger
+STORM_DBZ, MIN_STORM_GATES = 30.0, 20  # of the 25 about a gate
+DETECTION_SNR_DB = 2.0  # about where radars start to report echo
+FLOOR_QUANTILE = 0.005
+
+
+def reflectivity_dbz(sweep: Sweep) -> Floats:
+    """The filtered reflectivity, or the total where the sweep has only that."""
+    return sweep.values("DBZH" if "DBZH" in sweep.fields else "TH")
+
+
+def measured_snr_db(sweep: Sweep) -> Floats | None:
+    """The signal-to-noise ratio, unless the file lacks it or scales it from 0 to 1."""
+    return sweep.fields["SNRH"] if sweep.has("SNRH") and np.nanmax(sweep.fields["SNRH"]) > 1.01 else None
+
+
+def roughness_db(sweep: Sweep, reflectivity: Floats) -> Floats:
+    """The rms step between neighbours, over 3 × 3 gates, that is left when the trend of a storm's edge is removed."""
+    inner, outer, back, on = adjacent(sweep, reflectivity)
+    bends = [inner + outer - 2 * reflectivity, back + on - 2 * reflectivity]
+    return np.sqrt(Window.of_gates(sweep, 1, 1).mean(*(bend**2 for bend in bends))[0] / 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Echo:
+    """A test that the sweep lacks the moments for marks no gate."""
+
+    is_rough: Mask
+    is_decorrelated: Mask
+    is_notched: Mask
+    """Rain on the zero isodop, of which the radar's clutter filter took a part. What is left looks like clutter."""
+    is_poor: Mask
+    """Weak echo, birds, insects and clutter residue: they may drift with the wind, but do not trace its eddies."""
+    is_faint: Mask
+    """So faint that it may be insects, with nothing to show that it is not."""
+    filtered_db: Floats
+    """What the radar's filter took from an echo that is not smooth; infinite where it left nothing."""
+    zdr_db: Floats
+
+    @classmethod
+    def of(cls, sweep: Sweep, noise_dbz: float, min_snr_db: float) -> "Echo":
+        window, nowhere = Window.of_gates(sweep, 1, 1), np.zeros(sweep.shape, bool)
+        reflectivity, snr_db = reflectivity_dbz(sweep), measured_snr_db(sweep)
+        is_rough = roughness_db(sweep, reflectivity) > ROUGH_DB if np.isfinite(reflectivity).any() else nowhere
+        rhohv, zdr_db = (
+            window.mean(sweep.fields[name])[0] if sweep.has(name) else sweep.values(name) for name in ("RHOHV", "ZDR")
+        )
+        is_notched, filtered_db = nowhere, np.full(sweep.shape, np.nan, np.float32)
+        if sweep.has("TH") and sweep.has("DBZH"):
+            total = sweep.fields["TH"]
+            is_smooth = roughness_db(sweep, total) <= SMOOTH_DB
+            is_notched = is_smooth & (window.mean(total - reflectivity)[0] >= NOTCH_DB) & ~(rhohv < MIN_NOTCH_RHOHV)
+            filtered_db = keep(total - np.where(np.isnan(reflectivity), -np.inf, reflectivity), ~is_smooth)
+
+        is_decorrelated = rhohv < MIN_RAIN_RHOHV
+        # Hail may be rough, decorrelated or high in ZDR, but it is strong all around.
+        is_storm = Window.of_gates(sweep, 2, 2).sum(reflectivity >= STORM_DBZ) >= MIN_STORM_GATES
+        is_weak = (_at_1km(sweep) - noise_dbz if snr_db is None else snr_db) < min_snr_db
+        is_poor = is_weak | ((is_rough | is_decorrelated | (zdr_db > MAX_RAIN_ZDR_DB)) & ~is_storm)
+        is_faint = (reflectivity < FAINT_DBZ) & np.isnan(rhohv)
+        return cls(is_rough, is_decorrelated, is_notched, is_poor, is_faint, filtered_db, zdr_db)
+
+
+def noise_dbz(sweeps: Sequence[Sweep]) -> float:
+    """The receiver's noise as reflectivity at 1 km, from the weakest echo that the volume reports."""
+    levels = np.concatenate([_at_1km(sweep)[:, ::3].ravel() for sweep in sweeps])
+    levels = levels[np.isfinite(levels)]
+    weakest = float(np.quantile(levels, FLOOR_QUANTILE)) if levels.size else np.inf
+    return min(weakest - DETECTION_SNR_DB, WORST_SENSITIVITY_DBZ)
+
+
+def _at_1km(sweep: Sweep) -> Floats:
+    return reflectivity_dbz(sweep) - (20 * np.log10(np.maximum(sweep.range_m, 1000) / 1000)).astype(np.float32)

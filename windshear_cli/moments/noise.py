@@ -1,0 +1,60 @@
+"""Find gates that hold noise rather than weather."""
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, Mask, wrap
+from windshear_cli.config import MomentSettings
+from windshear_cli.moments.echo import measured_snr_db
+from windshear_cli.volume import Sweep
+from windshear_cli.windows import Window, adjacent, next_gate, next_ray
+
+MIN_WEATHER_RHOHV = 0.7  # below this the echo is not precipitation, so its velocity must be twice as coherent
+MAX_BEND_MS = 5.0  # mean second difference; an EDR of 1 makes about 3 m/s
+BEND_GATE_M = 500.0  # both limits grow for longer gates, as eddies do
+MAX_POOR_BEND_MS = 2.0  # in poor echo, zigzags are birds, traffic and noise
+MIN_NEIGHBOURS = 7  # of the 25 gates about a gate; fewer are birds, aircraft or noise that passed a threshold
+
+
+def weak_signal(sweep: Sweep, settings: MomentSettings) -> Mask:
+    """Where the radar's own quality measures are too low."""
+    weak = sweep.values("SQIH") < settings.min_sqi
+    if (snr := measured_snr_db(sweep)) is not None:
+        # An SNR too low to be coded is left empty, but so is one that a clutter filter removed.
+        no_power = np.isnan(snr) & np.isnan(sweep.values("DBZH")) & np.isnan(sweep.values("TH"))
+        weak |= (snr < settings.min_snr_db) | no_power
+    return weak
+
+
+def coherence(sweep: Sweep, velocity: Floats, limit_ms: float) -> Floats:
+    """The mean cosine of the phase step between neighbours, over 5 × 5 gates: 1 in smooth flow, 0 in noise.
+
+    Phase is π·V/Nyquist, so a fold is no step.
+    """
+    phase = velocity * np.float32(np.pi / limit_ms)
+    along, across = np.cos(next_gate(phase) - phase), np.cos(next_ray(sweep, phase) - phase)
+    steps = [along, next_gate(along, -1), across, next_ray(sweep, across, -1)]
+    return Window.of_gates(sweep, 2, 2).mean(*steps)[0]
+
+
+def incoherent(sweep: Sweep, velocity: Floats, limit_ms: float, settings: MomentSettings) -> Mask:
+    """Noise, and second-trip echo from a transmitter of random phase."""
+    needed = np.where(sweep.values("RHOHV") < MIN_WEATHER_RHOHV, 2, 1) * settings.min_coherence
+    return coherence(sweep, velocity, limit_ms) < needed
+
+
+def jagged(sweep: Sweep, velocity: Floats, limit_ms: float, is_poor_echo: Mask) -> Mask:
+    """Velocities that zigzag both along and across the beam, as a failed multi-PRF estimate does.
+
+    On a wide Nyquist interval they still look coherent. Real flow, even a microburst, is smooth one way at least.
+    """
+    steps = [wrap(beside - velocity, limit_ms) for beside in adjacent(sweep, velocity)]
+    bend = np.fmin(np.abs(steps[0] + steps[1]), np.abs(steps[2] + steps[3]))
+    eddy_growth = max(sweep.gate_m / BEND_GATE_M, 1) ** (1 / 3)
+    return Window.of_gates(sweep, 2, 2).mean(bend)[0] > eddy_growth * np.where(
+        is_poor_echo, MAX_POOR_BEND_MS, MAX_BEND_MS
+    )
+
+
+def speckle(sweep: Sweep, values: Floats) -> Mask:
+    """Gates with too few neighbours to be checked against."""
+    return Window.of_gates(sweep, 2, 2).sum(np.isfinite(values)) < MIN_NEIGHBOURS

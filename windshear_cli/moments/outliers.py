@@ -1,0 +1,98 @@
+"""Repair dual-PRF jumps and find spikes, both against the circular median of the gates around.
+
+A median keeps an edge, so a front or a microburst is left as it is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, Ints, Mask, row_median, wrap, zero_filled
+from windshear_cli.geometry import ray_spacing_m
+from windshear_cli.volume import Sweep
+from windshear_cli.windows import Window, neighbours, next_gate, next_ray
+
+REPAIR_PASSES = 3  # each peels the rim off a patch of jumps
+REPAIR_HALF_WINDOW = 3  # gates; outvotes a streak three rays wide
+REPAIR_TOLERANCE = 0.5  # of the lower PRF's Nyquist velocity; a worse match is no dual-PRF error
+STEEPEST_WIND_PER_S = 0.02  # a gentler step between coarse gates may be a real front
+JUMP_REACH_M = 400.0
+MIN_JUMPS = 2
+SPIKE_HALF_WINDOW = 2
+SPIKE_SCATTERS = 3.5  # a spike also stands this far out of the local scatter, which spares turbulence
+MAD_TO_SIGMA = 1.4826
+BATCH_GATES = 50_000  # bounds the memory of the gathered neighbourhoods
+
+
+@dataclass(frozen=True, eq=False)
+class _Suspects:
+    gates: tuple[Ints, Ints]
+    departure_ms: Floats
+    """From the median of the neighbours."""
+    scatter_ms: Floats
+
+
+def _suspects(sweep: Sweep, velocity: Floats, limit_ms: float, step_ms: float, half: int) -> _Suspects:
+    """Gates with no neighbour along or across the beam, or a step of over `step_ms` to one."""
+    along = np.abs(wrap(next_gate(velocity) - velocity, limit_ms))
+    across = np.abs(wrap(next_ray(sweep, velocity) - velocity, limit_ms))
+    step = np.fmax(np.fmax(along, next_gate(along, -1)), np.fmax(across, next_ray(sweep, across, -1)))
+    rays, gates = np.nonzero(np.isfinite(velocity) & ~(step <= step_ms))
+    departure, scatter = np.empty((2, rays.size), np.float32)
+    for start in range(0, rays.size, BATCH_GATES):
+        part = slice(start, start + BATCH_GATES)
+        around = neighbours(sweep, velocity, rays[part], gates[part], half)
+        phase = around * np.float32(np.pi / limit_ms)
+        mean = np.arctan2(*(zero_filled(f(phase)).sum(axis=1) for f in (np.sin, np.cos))) * np.float32(limit_ms / np.pi)
+        around = wrap(around - mean[:, None], limit_ms)
+        median = row_median(around)
+        departure[part] = wrap(velocity[rays[part], gates[part]] - mean - median, limit_ms)
+        scatter[part] = MAD_TO_SIGMA * row_median(np.abs(around - median[:, None]))
+    return _Suspects((rays, gates), departure, scatter)
+
+
+def repair_dual_prf(sweep: Sweep, velocity: Floats, limit_ms: float) -> Floats:
+    """Take out jumps that are a multiple of twice either PRF's Nyquist velocity. Other sweeps pass unchanged."""
+    singles = _dual_nyquists_ms(sweep, limit_ms)
+    if not singles:
+        return velocity
+    jumps = np.concatenate([2 * single * np.arange(1, limit_ms / single + 0.01) for single in singles])
+    jumps = np.concatenate([jumps, -jumps]).astype(np.float32)
+    jumps = jumps[np.abs(wrap(jumps, limit_ms)) > singles[1]]
+    velocity = velocity.copy()
+    for _ in range(REPAIR_PASSES):
+        found = _suspects(sweep, velocity, limit_ms, singles[1], REPAIR_HALF_WINDOW)
+        misfit = np.abs(wrap(found.departure_ms[:, None] - jumps, limit_ms))
+        is_jump = misfit.min(axis=1) < REPAIR_TOLERANCE * singles[1]
+        if not is_jump.any():
+            break
+        gates = found.gates[0][is_jump], found.gates[1][is_jump]
+        velocity[gates] = wrap(velocity[gates] - jumps[misfit[is_jump].argmin(axis=1)], limit_ms)
+    return velocity
+
+
+def unresolved_jumps(sweep: Sweep, velocity: Floats, limit_ms: float) -> Mask:
+    """The surroundings of dual-PRF jumps that were too widespread to repair. Which side is right cannot be told."""
+    singles = _dual_nyquists_ms(sweep, limit_ms)
+    if not singles:
+        return np.zeros(sweep.shape, bool)
+    is_jump = np.zeros(sweep.shape, bool)
+    for beside, spacing_m in ((next_gate(velocity), sweep.gate_m), (next_ray(sweep, velocity), ray_spacing_m(sweep))):
+        least_ms = np.maximum((2 - REPAIR_TOLERANCE) * singles[1], STEEPEST_WIND_PER_S * spacing_m)
+        is_jump |= np.abs(wrap(beside - velocity, limit_ms)) > least_ms
+    return Window.of_radius(sweep, JUMP_REACH_M, min_half_rays=2).sum(is_jump) >= MIN_JUMPS
+
+
+def _dual_nyquists_ms(sweep: Sweep, limit_ms: float) -> tuple[float, ...]:
+    """Both PRFs' Nyquist velocities, if the velocities do span the extended interval."""
+    singles = sweep.acquisition.prf_nyquists_ms
+    return singles if len(singles) == 2 and limit_ms >= 1.5 * singles[0] else ()
+
+
+def spikes(sweep: Sweep, velocity: Floats, limit_ms: float, spike_ms: float) -> Mask:
+    """Gates that stand out from their neighbours by `spike_ms`, or by half the Nyquist velocity if that is less."""
+    spike_ms = min(spike_ms, limit_ms / 2)
+    found = _suspects(sweep, velocity, limit_ms, 0.8 * spike_ms, SPIKE_HALF_WINDOW)
+    mask = np.zeros(sweep.shape, bool)
+    mask[found.gates] = np.abs(found.departure_ms) > np.maximum(spike_ms, SPIKE_SCATTERS * found.scatter_ms)
+    return mask

@@ -1,0 +1,168 @@
+"""Unfold one sweep up to a constant for each island of echo.
+
+The smoothed field is cut into regions too narrow in velocity to hold a fold. Every pair of gates across a border
+votes on the number of folds between the two regions. Regions then merge along their best-supported borders, all at
+once in each round (Borůvka's spanning tree), and the votes are summed afresh, so that a long smooth border outvotes
+a short noisy one and a front is crossed last.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, Ints, Mask, keep, wrap, zero_filled
+from windshear_cli.volume import Sweep
+from windshear_cli.windows import Window
+
+BANDS = 6  # of velocity across the Nyquist interval; a region lies within one
+VOTE_SPREAD = 0.45  # of the Nyquist velocity: a step this large between gates has lost most of its vote
+MAX_GAP_GATES = 20  # echo further apart than this is another island
+GAP_VOTE = 0.3  # the weight of a vote across a gap, before dividing by its length
+MERGE_SHARE = 0.5  # only the better-supported borders merge in a round
+FIRM_MARGIN = 3.0  # votes; a border with this lead is settled without asking the reference wind
+MIN_MARGIN = 0.05  # votes; a border with less says nothing
+REFERENCE_VOTE = 0.02  # the weight of one gate's agreement with the reference wind
+
+
+@dataclass(frozen=True, eq=False)
+class _Votes:
+    """Region `second` needs `folds` more folds than region `first`."""
+
+    first: Ints
+    second: Ints
+    folds: Ints
+    weight: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Parts of a sweep, each unfolded up to a constant, and the doubtful borders between them."""
+
+    label: Ints
+    """The patch of each gate, from 0; -1 for no data."""
+    velocity_ms: Floats
+    nyquist_ms: float
+    borders: _Votes
+
+    def mean(self, values: Floats) -> Floats:
+        inside = self.label >= 0
+        return np.bincount(self.label[inside], values[inside]) / np.bincount(self.label[inside])
+
+    def shifted(self, folds: Ints) -> Floats:
+        return self.velocity_ms + np.append(2 * self.nyquist_ms * folds, 0).astype(np.float32)[self.label]
+
+    def merged(self, margin: float) -> "Patches":
+        """Join the patches along every border whose lead is at least `margin`."""
+        root, folds, left = _merge(self.borders, int(self.label.max()) + 1, margin)
+        patch = np.unique(root, return_inverse=True)[1]
+        borders = replace(left, first=patch[left.first], second=patch[left.second])
+        return Patches(np.append(patch, -1)[self.label], self.shifted(folds), self.nyquist_ms, borders)
+
+    def settled(self, reference_ms: Floats) -> Floats:
+        """The unfolded velocities. The reference wind takes part as one more patch, which borders on all."""
+        misfit = self.mean(reference_ms - self.velocity_ms) / (2 * self.nyquist_ms)
+        nearest, count = np.rint(misfit).astype(int), misfit.size
+        size = np.bincount(self.label[self.label >= 0])
+        weight = REFERENCE_VOTE * size * (1 - 2 * np.abs(misfit - nearest))
+        to_reference = np.full(count, count), np.arange(count), nearest, weight
+        votes = _Votes(*map(np.append, vars(self.borders).values(), to_reference))
+        root, folds, _ = _merge(votes, count + 1, MIN_MARGIN)
+        # Each group that never met the reference moves as one, to where it fits best.
+        left = np.bincount(root[:-1], size * (misfit - folds[:-1]), count + 1)
+        shift = np.rint(left / np.maximum(np.bincount(root[:-1], size, count + 1), 1)).astype(int)
+        shift[root[-1]] = -folds[-1]
+        return self.shifted(folds[:-1] + shift[root[:-1]])
+
+
+def firm_patches(sweep: Sweep, velocity: Floats, nyquist_ms: float) -> Patches:
+    """Unfold as far as continuity alone leaves no doubt."""
+    valid = np.isfinite(velocity)
+    phase = velocity * np.float32(np.pi / nyquist_ms)
+    window = Window.of_gates(sweep, 1, 1)
+    sine, cosine = (zero_filled(part(phase)) for part in (np.sin, np.cos))
+    sine, cosine = window.sum(sine) + sine, window.sum(cosine) + cosine
+    smooth = keep(np.arctan2(sine, cosine) / np.float32(np.pi), valid)  # in Nyquist velocities
+    trust = np.hypot(sine, cosine) / (window.sum(valid) + 1)
+    region = _regions(smooth, valid)
+    near_smooth = smooth * nyquist_ms + wrap(velocity - smooth * nyquist_ms, nyquist_ms)
+    regions = Patches(region, near_smooth, nyquist_ms, _border_votes(sweep, smooth, trust, region))
+    return regions.merged(FIRM_MARGIN)
+
+
+def _regions(smooth: Floats, valid: Mask) -> Ints:
+    from scipy import ndimage
+
+    band = np.minimum(np.floor((smooth + 1) * (BANDS / 2)), BANDS - 1)
+    region, count = np.full(valid.shape, -1, np.int32), 0
+    for index in range(BANDS):
+        inside = band == index
+        labels, found = ndimage.label(inside)
+        np.add(labels, count - 1, out=region, where=inside)
+        count += found
+    return region
+
+
+def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> _Votes:
+    """From each gate to the next with data, along the ray and around the ring."""
+    rays, gates = sweep.shape
+    pairs = []
+    for lines, length, is_ring in ((region, gates, False), (region.T, rays, True)):
+        line, place = np.nonzero(lines >= 0)
+        following = np.arange(1, line.size + 1)
+        last = np.flatnonzero(np.diff(line, append=-1))
+        following[last] = np.append(0, last[:-1] + 1) if is_ring and sweep.is_full_circle else last
+        flat = place * gates + line if is_ring else line * gates + place
+        own = region.ravel()[flat]
+        border = np.flatnonzero(own != own[following])
+        distance = (place[following[border]] - place[border]) % length
+        border, distance = border[distance <= MAX_GAP_GATES], distance[distance <= MAX_GAP_GATES]
+        pairs.append((flat[border], flat[following[border]], distance))
+    here, there, distance = map(np.concatenate, zip(*pairs, strict=True))
+    step = smooth.ravel()[here] - smooth.ravel()[there]
+    folds = np.rint(step / 2)
+    weight = np.exp(-(((step - 2 * folds) / VOTE_SPREAD) ** 2)) * (trust.ravel()[here] * trust.ravel()[there]) ** 2
+    weight = weight * np.where(distance > 1, GAP_VOTE / distance, 1)
+    return _Votes(region.ravel()[here], region.ravel()[there], folds.astype(int), weight)
+
+
+def _tally(votes: _Votes, count: int) -> tuple[_Votes, Floats]:
+    """Sum like votes. Also gives each one's lead over its rivals on the same border."""
+    swap = votes.first > votes.second
+    low, high = np.minimum(votes.first, votes.second).astype(np.int64), np.maximum(votes.first, votes.second)
+    folds = np.where(swap, -votes.folds, votes.folds)
+    span = 2 * int(np.abs(folds).max()) + 1
+    keys, index = np.unique((low * count + high) * span + folds + span // 2, return_inverse=True)
+    weight = np.bincount(index, votes.weight).astype(float, copy=False)
+    border = keys // span
+    border_index = np.cumsum(np.diff(border, prepend=border[0]) > 0)
+    margin = 2 * weight - np.bincount(border_index, weight)[border_index]
+    return _Votes(border // count, border % count, keys % span - span // 2, weight), margin
+
+
+def _merge(votes: _Votes, count: int, min_margin: float) -> tuple[Ints, Ints, _Votes]:
+    """For each region its root and its folds relative to that root; and the votes left between roots."""
+    everyone = np.arange(count)
+    root, folds = everyone, np.zeros(count, int)
+    while votes.first.size:
+        votes, margin = _tally(votes, count)
+        ranked = np.flatnonzero(margin > min_margin)
+        if not ranked.size:
+            break
+        ranked = ranked[np.argsort(margin[ranked], kind="stable")][int(ranked.size * (1 - MERGE_SHARE)) :]
+        best = np.full(count, -1)
+        for side in (votes.first, votes.second):
+            np.maximum.at(best, side[ranked], np.arange(ranked.size))
+        chosen = ranked[best]
+        is_first = votes.first[chosen] == everyone
+        parent = np.where(is_first, votes.second[chosen], votes.first[chosen])
+        shift = np.where(is_first, -votes.folds[chosen], votes.folds[chosen])
+        stays = (best < 0) | (is_first & (best[parent] == best))  # of two that chose each other, one is the root
+        parent[stays], shift[stays] = everyone[stays], 0
+        while np.any(parent[parent] != parent):
+            shift, parent = shift + shift[parent], parent[parent]
+        folds, root = folds + shift[root], parent[root]
+        first, second = parent[votes.first], parent[votes.second]
+        apart = first != second
+        remaining = votes.folds + shift[votes.first] - shift[votes.second]
+        votes = _Votes(first[apart], second[apart], remaining[apart], votes.weight[apart])
+    return root, folds, votes

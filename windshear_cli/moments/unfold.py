@@ -1,0 +1,126 @@
+"""Unfold a volume: each island of echo on its own, then all islands against one wind profile.
+
+The profile and the islands' fold numbers are fitted together. A full ring fixes its own number, since its mean is
+near zero; an arc takes it from its curvature, and from every other island at the same heights.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, Ints, ratio
+from windshear_cli.geometry import gate_height_m
+from windshear_cli.moments.regions import MIN_MARGIN, firm_patches
+from windshear_cli.volume import Sweep
+
+KNOTS_M = np.concatenate([np.arange(0, 1500, 250), np.arange(1500, 5000, 500), np.arange(5000, 16_001, 1000)])
+SURFACE_WIND_MS = 15.0  # prior spread of the wind at the lowest knot
+WIND_CHANGE_MS = 8.0  # prior spread of its change over 1 km of height
+FALL_SPEED_MS = 3.0  # between snow's and rain's
+DEPARTURE_MS = 3.0  # of the true wind from the profile, in one independent patch
+PATCH_DEG, PATCH_LOG_RANGE = 30.0, 0.5  # the size of such a patch
+FOLD_PRIOR_MS = 30.0  # prior spread of an island's offset from its most common fold
+SAMPLES_PER_SWEEP = 2500
+MAX_FITTED_ISLANDS = 200  # the largest; the rest follow the fitted profile
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    """Gates that stand for a sweep in the fit."""
+
+    island: Ints
+    velocity_ms: Floats
+    weight: Floats
+    design: Floats
+    """Radial velocity per unit of u and of v at each knot."""
+
+
+def unfold(sweeps: Sequence[Sweep], velocities: Sequence[Floats], nyquists_ms: Sequence[float | None]) -> list[Floats]:
+    """The unfolded velocities of each sweep. One whose Nyquist velocity is None serves only as a reference."""
+    patches = [
+        firm_patches(sweep, velocity, nyquist) if nyquist and np.isfinite(velocity).any() else None
+        for sweep, velocity, nyquist in zip(sweeps, velocities, nyquists_ms, strict=True)
+    ]
+    if not any(patches):
+        return list(velocities)
+    samples, intervals_ms = [], list[float]()
+    for sweep, velocity, each in zip(sweeps, velocities, patches, strict=True):
+        label = np.where(np.isfinite(velocity), 0, -1)
+        if each:
+            islands = each.merged(MIN_MARGIN)
+            label = islands.label
+            velocity = islands.shifted(-np.rint(islands.mean(islands.velocity_ms) / (2 * each.nyquist_ms)))
+        samples.append(_sample(sweep, label, velocity, len(intervals_ms)))
+        intervals_ms += [2 * each.nyquist_ms if each else 0.0] * (int(label.max()) + 1)
+    wind = _fit(samples, np.array(intervals_ms))
+    return [
+        each.settled(_radial_wind(sweep, wind)) if each else velocity
+        for sweep, velocity, each in zip(sweeps, velocities, patches, strict=True)
+    ]
+
+
+def _radial_wind(sweep: Sweep, wind: Floats) -> Floats:
+    azimuth, elevation = np.radians(sweep.azimuth_deg)[:, None], np.radians(sweep.elevation_deg)[:, None]
+    u, v = (np.interp(gate_height_m(sweep), KNOTS_M, part) for part in wind.reshape(2, -1))
+    return np.cos(elevation) * (u * np.sin(azimuth) + v * np.cos(azimuth)) - FALL_SPEED_MS * np.sin(elevation)
+
+
+def _sample(sweep: Sweep, label: Ints, velocity_ms: Floats, first_island: int) -> _Samples:
+    valid = np.flatnonzero(label >= 0)
+    stride = valid.size // SAMPLES_PER_SWEEP + 1
+    ray, gate = np.divmod(valid[::stride], sweep.shape[1])
+    azimuth, elevation = np.radians(sweep.azimuth_deg[ray]), np.radians(sweep.elevation_deg[ray])
+    height = np.broadcast_to(gate_height_m(sweep), sweep.shape)[ray, gate]
+    position = np.interp(height, KNOTS_M, np.arange(KNOTS_M.size))
+    share = np.maximum(1 - np.abs(position[:, None] - np.arange(KNOTS_M.size)), 0) * np.cos(elevation)[:, None]
+    log_range = sweep.gate_m / np.maximum(sweep.range_m[gate], 2000)
+    patches = stride * sweep.ray_step_deg / PATCH_DEG * log_range / PATCH_LOG_RANGE
+    return _Samples(
+        island=label[ray, gate] + first_island,
+        velocity_ms=velocity_ms[ray, gate] + FALL_SPEED_MS * np.sin(elevation),
+        weight=patches / DEPARTURE_MS**2,
+        design=np.hstack([share * np.sin(azimuth)[:, None], share * np.cos(azimuth)[:, None]]),
+    )
+
+
+def _fit(samples: Sequence[_Samples], interval_ms: Floats) -> Floats:
+    """The wind at the knots, with each island offset by a multiple of its interval."""
+    island, velocity, weight, design = (
+        np.concatenate([getattr(each, name) for each in samples])
+        for name in ("island", "velocity_ms", "weight", "design")
+    )
+    size = np.bincount(island, weight, interval_ms.size)
+    fitted = np.argsort(-size, kind="stable")[: min(MAX_FITTED_ISLANDS, np.count_nonzero(size))]
+    slot = np.full(interval_ms.size, -1)
+    slot[fitted] = np.arange(fitted.size)
+    used = slot[island] >= 0
+    slot, velocity, weight, design = slot[island[used]], velocity[used], weight[used], design[used]
+
+    # Least squares for velocity + offset = design·wind.
+    weighted = design * weight[:, None]
+    cross = -np.array([np.bincount(slot, column, fitted.size) for column in weighted.T])
+    offset_prior = np.where(interval_ms[fitted] > 0, FOLD_PRIOR_MS**-2, 1e6)
+    normal = np.block([[weighted.T @ design + _wind_prior(), cross], [cross.T, np.diag(size[fitted] + offset_prior)]])
+    covariance = np.linalg.inv(normal)
+    solution = covariance @ np.concatenate([weighted.T @ velocity, -np.bincount(slot, weight * velocity, fitted.size)])
+
+    # Round the surest offset to whole folds, and let the others learn from it.
+    winds = design.shape[1]
+    interval = np.concatenate([np.zeros(winds), interval_ms[fitted]])
+    undecided = interval > 0
+    while undecided.any():
+        surest = int(np.argmin(np.where(undecided, ratio(np.diag(covariance), interval**2), np.inf)))
+        gain = covariance[surest] / covariance[surest, surest]
+        solution += gain * (interval[surest] * np.rint(solution[surest] / interval[surest]) - solution[surest])
+        covariance -= np.outer(gain, covariance[surest])
+        undecided[surest] = False
+    return solution[:winds]
+
+
+def _wind_prior() -> Floats:
+    """The inverse covariance of a wind that wanders with height."""
+    change = np.diff(np.eye(KNOTS_M.size), axis=0) / (WIND_CHANGE_MS * np.sqrt(np.diff(KNOTS_M) / 1000))[:, None]
+    one = change.T @ change
+    one[0, 0] += SURFACE_WIND_MS**-2
+    return np.kron(np.eye(2), one)
