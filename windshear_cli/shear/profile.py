@@ -1,0 +1,231 @@
+"""The wind profile over the radar, from every conical sweep at once.
+
+Each ring gives harmonics of the radial velocity,
+
+    V = sinβ·w + cosβ·(u·sinφ + v·cosφ) + s·cosβ·(d + e₁·sin2φ + e₂·cos2φ),
+
+where s is the ground range and u, v are means over the beam's depth. Solving for u(h) and v(h) under the beam's
+weighting undoes its smoothing as far as the data allow. The divergence and deformation (d, e) and the fall speed w
+are fitted with them, since a sector or a patch of echo cannot tell these from the wind otherwise.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from windshear_cli.arrays import Complexes, Floats, Mask
+from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG, beam_depth_m, beam_samples, ground_range_m
+from windshear_cli.shear.rings import fit_rings, harmonics
+from windshear_cli.volume import Sweep
+
+LEVELS_M = np.concatenate(
+    [np.arange(-2000, -300, 100), np.arange(-300, 1021, 30), np.arange(1100, 3000, 100), np.arange(3000, 12_001, 250)]
+).astype(float)
+SLOW_LEVELS_M = np.array([0.0, 500, 1500, 3000, 6000, 12_000])  # for divergence, deformation and fall speed
+MAX_TILT_DEG = 60.0  # steeper beams see mostly fall speed
+MIN_RING_GATES = 12
+MIN_RANGE_M = 300.0  # nearer gates lie in the antenna's near field, and ring with the transmitted pulse
+VELOCITY_NOISE_MS = 0.3
+RING_ERROR_MS, RING_ERROR_PER_M = 0.1, 2e-5  # a ring's mean wind is not quite the wind over the radar
+GRAZING_ERROR_MS = 2.0  # more for a beam on the horizon, which obstacles lift and clutter slows
+SIDELOBE_ERROR_MS, SIDELOBE_RANGE_M = 3.0, 600.0  # more close in, where sidelobes add clutter at every elevation
+ARC_ERROR_MS, WELL_COVERED_DEG = 1.5, 120.0  # more for a short arc, which may be one bird or one shower
+MISFIT_PASSES, USUAL_MISFIT = 2, 10.0  # a ring with more than this χ² in its five terms is weighted down
+RING_ERROR_SPAN = 0.2  # of the range: rings closer than this share that error
+WIND_PRIOR_MS = 40.0
+SHEAR_PRIOR_PER_S = 0.1  # over 30 m; weak, but it levels the profile off where there are no data
+BEND_PRIOR_PER_S = 0.002  # the usual change of shear over 30 m; the data can argue it up, level by level
+BEND_PASSES = 5
+DOMAIN_CHANGE_MS = 10.0  # prior spread of the wind's horizontal change between the radar and its farthest echo
+SLOW_CORRELATION = 0.8  # between neighbouring slow levels
+FALL_MS, FALL_PRIOR_MS = -3.0, 3.0
+MAX_WIND_ERROR_MS = 2.5  # a level less certain than this is not reported
+
+
+@dataclass(frozen=True, eq=False)
+class BeamWind:
+    """The profile as one sweep's beam sees it at each range, with the wind written ψ = v + i·u."""
+
+    mean: Complexes
+    shear_per_s: Complexes
+    shear_error_per_s: Floats
+    """Infinite where the profile is not known."""
+    variance: Floats
+    """⟨|ψ − ⟨ψ⟩|²⟩"""
+    pseudo_variance: Complexes
+    """⟨(ψ − ⟨ψ⟩)²⟩"""
+
+
+@dataclass(frozen=True, eq=False)
+class WindProfile:
+    """The horizontal wind by height above the antenna. Levels that are not `known` only bridge the gaps."""
+
+    height_m: Floats
+    u_ms: Floats
+    v_ms: Floats
+    wind_error_ms: Floats
+    """The rms length of the error vector; NaN where the level is not known."""
+    shear_error_per_s: Floats
+
+    @property
+    def known(self) -> Mask:
+        return np.isfinite(self.wind_error_ms)
+
+    @property
+    def shear_per_s(self) -> Complexes:
+        """dψ/dh at each level, with ψ = v + i·u."""
+        return np.gradient(self.v_ms + 1j * self.u_ms, self.height_m)
+
+    def in_beam(self, sweep: Sweep) -> BeamWind:
+        """Power-weighted means over the beam of a conical sweep."""
+        heights, power = beam_samples(sweep)
+        centre = heights @ power
+        wind: Any = np.interp(heights, self.height_m, self.v_ms + 1j * self.u_ms)
+        mean = wind @ power
+        departure = wind - mean[:, None]
+        is_known = np.interp(centre, self.height_m, self.known, right=0) > 0.5
+        return BeamWind(
+            mean=mean,
+            shear_per_s=np.interp(heights, self.height_m, self.shear_per_s) @ power,
+            shear_error_per_s=np.where(is_known, np.interp(centre, self.height_m, self.shear_error_per_s), np.inf),
+            variance=np.abs(departure) ** 2 @ power,
+            pseudo_variance=departure**2 @ power,
+        )
+
+
+def along_beam(sweep: Sweep, vector: Complexes, order: int = 1) -> Floats:
+    """Re(vector·e^(−i·order·φ)) on every gate, for a vector at each range: its part along the beam."""
+    basis = harmonics(sweep.azimuth_deg, (order,))[:, 1:].astype(np.float32)
+    return basis @ np.stack([vector.imag, vector.real]).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rings:
+    height_m: Floats
+    depth_m: Floats
+    beam: Floats
+    """The share of the power at each of `LEVELS_M`."""
+    ground_m: Floats
+    tilt: Floats
+    coefficients: Floats
+    information: Floats
+    shared_by: Floats
+    """The factor by which `information` was reduced because neighbouring rings share their errors."""
+
+
+def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
+    """The profile from the `VRADDH` of these sweeps; None if they do not give one."""
+    parts = [
+        _rings(sweep) for sweep in sweeps if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and sweep.has("VRADDH")
+    ]
+    if not sum(part.height_m.size for part in parts):
+        return None
+    rings = _Rings(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    lowest = min(np.searchsorted(LEVELS_M, rings.height_m.min(), side="right") - 1, np.searchsorted(LEVELS_M, 0))
+    highest = max(
+        np.searchsorted(LEVELS_M, (rings.height_m + 2 * rings.depth_m).max()), np.searchsorted(LEVELS_M, 1000)
+    )
+    levels = LEVELS_M[max(lowest, 0) : highest + 1]
+    terms, size = _terms(rings, levels), levels.size
+    observed = rings.coefficients - FALL_MS * np.sin(rings.tilt)[:, None] * np.eye(5)[0]
+    trust = np.ones(len(observed))
+    for _ in range(MISFIT_PASSES):
+        solution, posterior = _solve(terms, observed, rings.information * trust[:, None, None], levels)
+        misfit = observed.copy()
+        for (harmonic, matrix), part in zip(
+            terms, np.split(solution, np.cumsum([m.shape[1] for _, m in terms])), strict=False
+        ):
+            misfit[:, harmonic] -= matrix @ part
+        chi_squared = np.einsum("ri,rij,rj->r", misfit, rings.information, misfit) * rings.shared_by
+        trust = 1 / np.maximum(chi_squared / USUAL_MISFIT, 1)
+
+    u, v = solution[: 2 * size].reshape(2, size)
+    covariance = np.linalg.inv(posterior)
+    covariance = covariance[:size, :size] + covariance[size : 2 * size, size : 2 * size]
+    gradient = np.gradient(np.eye(size), levels, axis=0)
+    wind_error = np.sqrt(np.diag(covariance))
+    reach = np.maximum(np.gradient(levels) / 2, rings.depth_m[:, None])
+    is_seen = (np.abs(rings.height_m[:, None] - levels) <= reach).any(axis=0)
+    is_known = is_seen & (wind_error <= MAX_WIND_ERROR_MS)
+    shear_error = np.sqrt(np.sum(gradient @ covariance * gradient, axis=1))
+    return WindProfile(levels, u, v, np.where(is_known, wind_error, np.nan), shear_error)
+
+
+def _rings(sweep: Sweep) -> _Rings:
+    fits = fit_rings(sweep.fields["VRADDH"], harmonics(sweep.azimuth_deg, (1, 2)), VELOCITY_NOISE_MS)
+    heights, power = beam_samples(sweep)
+    height = heights @ power
+    used = (fits.count >= MIN_RING_GATES) & (sweep.range_m >= max(MIN_RANGE_M, sweep.gate_m)) & (height <= LEVELS_M[-1])
+    range_m = sweep.range_m[used]
+    information = fits.information[used] / fits.rings_per_sample
+    # Add the ring's own error to the covariance, in a form that needs no inverse of a singular information.
+    shared_by = np.maximum(RING_ERROR_SPAN * range_m / sweep.gate_m, 1)
+    beamwidth_deg = sweep.acquisition.beamwidth_v_deg or DEFAULT_BEAMWIDTH_DEG
+    grazing = np.exp(-((max(sweep.tilt_deg, 0) / beamwidth_deg) ** 2))
+    own_error = RING_ERROR_MS + RING_ERROR_PER_M * range_m + GRAZING_ERROR_MS * grazing
+    own_error += SIDELOBE_ERROR_MS * np.exp(-range_m / SIDELOBE_RANGE_M)
+    own_error += ARC_ERROR_MS * np.maximum(1 - fits.count[used] * sweep.ray_step_deg / WELL_COVERED_DEG, 0)
+    own_variance = own_error**2 * shared_by
+    information = np.linalg.solve(np.eye(5) + information * own_variance[:, None, None], information)
+    return _Rings(
+        height_m=height[used],
+        depth_m=beam_depth_m(sweep)[0][used],
+        beam=_interpolation(LEVELS_M, heights[used], power),
+        ground_m=ground_range_m(range_m, sweep.tilt_deg),
+        tilt=np.full(range_m.size, np.radians(sweep.tilt_deg)),
+        coefficients=fits.coefficients[used],
+        information=information,
+        shared_by=np.maximum(shared_by, fits.rings_per_sample),
+    )
+
+
+def _interpolation(levels: Floats, heights: Floats, weights: Floats) -> Floats:
+    """The matrix that takes values at `levels` to the weighted mean over each row of `heights`."""
+    position = np.interp(heights, levels, np.arange(levels.size))
+    below = np.minimum(position.astype(int), levels.size - 2)
+    cell = (np.arange(len(heights))[:, None] * levels.size + below).ravel()
+    upper, size = position - below, len(heights) * levels.size
+    matrix = np.bincount(cell, ((1 - upper) * weights).ravel(), size) + np.bincount(
+        cell + 1, (upper * weights).ravel(), size
+    )
+    return matrix.reshape(-1, levels.size).astype(float, copy=False)
+
+
+def _terms(rings: _Rings, levels: Floats) -> list[tuple[int, Floats]]:
+    """For each block of unknowns, the harmonic that it enters and its matrix.
+
+    The blocks are u and v at `levels`, then d, e₁, e₂ and w − FALL_MS at the slow levels, in units of their priors.
+    """
+    cosine, sine = np.cos(rings.tilt)[:, None], np.sin(rings.tilt)[:, None]
+    beam = cosine * rings.beam @ _interpolation(levels, LEVELS_M[:, None], np.ones(1))
+    slow = _interpolation(SLOW_LEVELS_M, rings.height_m[:, None], np.ones(1))
+    stretch = slow * cosine * rings.ground_m[:, None] * DOMAIN_CHANGE_MS / rings.ground_m.max()
+    return [(1, beam), (2, beam), (0, stretch), (3, stretch), (4, stretch), (0, slow * sine * FALL_PRIOR_MS)]
+
+
+def _solve(
+    terms: list[tuple[int, Floats]], observed: Floats, information: Floats, levels: Floats
+) -> tuple[Floats, Floats]:
+    """The most probable unknowns and their inverse covariance. The profile may bend where the data insist."""
+    size = levels.size
+    pull = np.einsum("rij,rj->ri", information, observed)
+    right = np.concatenate([matrix.T @ pull[:, i] for i, matrix in terms])
+    normal = np.block([[(one * information[:, i, j, None]).T @ other for j, other in terms] for i, one in terms])
+    apart = np.abs(np.subtract.outer(np.arange(SLOW_LEVELS_M.size), np.arange(SLOW_LEVELS_M.size)))
+    normal[2 * size :, 2 * size :] += np.kron(np.eye(4), np.linalg.inv(SLOW_CORRELATION**apart))
+
+    spacing = np.diff(levels)[:, None]
+    slope = np.diff(np.eye(size), axis=0) / spacing
+    steady = np.eye(size) / (size * WIND_PRIOR_MS**2) + slope.T @ (slope * spacing) / (30 * SHEAR_PRIOR_PER_S**2)
+    bend, usual_bend = np.diff(slope, axis=0), BEND_PRIOR_PER_S**2 * (levels[2:] - levels[:-2]) / 60
+    bend_variance = 25 * usual_bend  # start loose, so that a sharp layer can show itself
+    for _ in range(BEND_PASSES):
+        posterior = normal.copy()
+        posterior[: 2 * size, : 2 * size] += np.kron(np.eye(2), steady + bend.T @ (bend / bend_variance[:, None]))
+        solution = np.linalg.solve(posterior, right)
+        bends = ((bend @ solution[: 2 * size].reshape(2, size).T) ** 2).mean(axis=1)
+        bends[0] = 0  # nothing below the lowest level could contradict a kink there
+        bend_variance = usual_bend + bends
+    return solution, posterior
