@@ -1,0 +1,127 @@
+"""Both EDR estimates for a volume, the test of one against the other, and their combination."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, keep
+from windshear_cli.config import EdrSettings
+from windshear_cli.geometry import gate_elevation_deg
+from windshear_cli.moments import usable_width
+from windshear_cli.moments.doubt import doubt
+from windshear_cli.moments.width import DISTRUSTED
+from windshear_cli.shear.departure import departure_ms
+from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
+from windshear_cli.turbulence.broadening import shear_variances
+from windshear_cli.turbulence.estimate import Intensity, combine
+from windshear_cli.turbulence.from_velocity import intensity_from_velocity, sees_inertial_range
+from windshear_cli.turbulence.from_width import intensity_from_width
+from windshear_cli.volume import Note, ScanMode, Sweep, Volume
+from windshear_cli.windows import without_strays
+
+DOUBT_FACTOR = 3.0  # a variance suffers more from a bad gate than a slope does
+MIN_COMPARED_GATES = 500
+GROSS_RATIO = 2.5  # of the two EDRs over a volume: beyond this either way, the width is mis-scaled
+MIN_COMPARED_EDR = 0.15  # in calmer air than this, a ratio says nothing
+
+
+@dataclass(frozen=True)
+class EdrSources:
+    """Which estimates went into `EDR`, and how the two compare where both exist."""
+
+    width_unused: str | None = None
+    """Why width was not used; None if it was."""
+    velocity_unused: str | None = None
+    width_to_velocity_ratio: float | None = None
+    correlation: float | None = None
+    compared_gates: int = 0
+
+
+def add_edr(
+    volume: Volume, profile: WindProfile | None, settings: EdrSettings | None = None
+) -> tuple[Volume, EdrSources]:
+    """Add `EDR`, its error and its two sources to a cleaned volume."""
+    settings = settings or EdrSettings()
+    by_velocity = [_by_velocity(sweep, profile, settings) for sweep in volume.sweeps]
+    has_width = [
+        settings.use_width and sweep.mode is not ScanMode.VERTICAL and np.isfinite(usable_width(sweep)).any()
+        for sweep in volume.sweeps
+    ]
+    by_width: list[Intensity | None] = [None] * len(has_width)
+    if any(has_width):
+        by_width = [
+            intensity_from_width(sweep, shear, settings) if usable else None
+            for sweep, shear, usable in zip(
+                volume.sweeps, shear_variances(volume.sweeps, profile), has_width, strict=True
+            )
+        ]
+    sources, level = _compare([(w, v) for w, v in zip(by_width, by_velocity, strict=True) if w and v])
+    ratio = sources.width_to_velocity_ratio
+    if ratio is not None and level > MIN_COMPARED_EDR and not 1 / GROSS_RATIO < ratio < GROSS_RATIO:
+        volume = volume.with_notes([Note("warning", f"{DISTRUSTED}its EDR is {ratio:.1f} times that from velocity")])
+        by_width = [None] * len(by_width)
+    volume = volume.with_sweeps(map(_with_edr, volume.sweeps, by_width, by_velocity))
+    return volume, replace(
+        sources, width_unused=_why_no_width(volume, settings), velocity_unused=_why_no_velocity(volume, settings)
+    )
+
+
+def _why_no_width(volume: Volume, settings: EdrSettings) -> str | None:
+    if volume.has("EDR_WIDTH"):
+        return None
+    if not settings.use_width:
+        return "edr.use_width is off"
+    if not volume.has("WRADH"):
+        return "the files have no width"
+    distrust = (note.text.removeprefix(DISTRUSTED) for note in volume.notes if note.text.startswith(DISTRUSTED))
+    return next(distrust, "there is too little good echo")
+
+
+def _why_no_velocity(volume: Volume, settings: EdrSettings) -> str | None:
+    if volume.has("EDR_VELOCITY"):
+        return None
+    if not volume.has("VRADH"):
+        return "the files have no velocity"
+    if not any(sees_inertial_range(sweep, settings) for sweep in volume.sweeps if sweep.has("VRADH")):
+        return "the gates are too coarse to see the inertial range"
+    return "there is too little good echo"
+
+
+def _by_velocity(sweep: Sweep, profile: WindProfile | None, settings: EdrSettings) -> Intensity | None:
+    if sweep.mode is ScanMode.VERTICAL or not sweep.has("VRADDH") or not sees_inertial_range(sweep, settings):
+        return None
+    if not sweep.is_conical:
+        return intensity_from_velocity(sweep, sweep.fields["VRADDH"], settings)
+    cosine = np.cos(np.radians(gate_elevation_deg(sweep))).astype(np.float32)
+    return intensity_from_velocity(sweep, departure_ms(sweep, profile) * cosine, settings)
+
+
+def _compare(pairs: Sequence[tuple[Intensity, Intensity]]) -> tuple[EdrSources, float]:
+    """The ratio of the two mean EDRs and their correlation, where both are gradable; and the larger mean."""
+    both = [width.is_gradable & velocity.is_gradable for width, velocity in pairs]
+    count = sum(map(np.count_nonzero, both))
+    if count < MIN_COMPARED_GATES:
+        return EdrSources(), 0.0
+    width, velocity = (
+        np.concatenate([pair[side].edr[mask] for pair, mask in zip(pairs, both, strict=True)]) for side in (0, 1)
+    )
+    means = float(width.mean()), float(velocity.mean())
+    correlation = float(np.corrcoef(width, velocity)[0, 1]) if min(width.std(), velocity.std()) > 0 else None
+    return EdrSources(None, None, means[0] / max(means[1], 1e-3), correlation, int(count)), max(means)
+
+
+def _with_edr(sweep: Sweep, by_width: Intensity | None, by_velocity: Intensity | None) -> Sweep:
+    if by_width or by_velocity:
+        distrust = DOUBT_FACTOR * doubt(sweep)
+        by_width, by_velocity = (each and each.doubted(distrust) for each in (by_width, by_velocity))
+    best = combine(by_width, by_velocity) if by_width and by_velocity else by_width or by_velocity
+    fields: dict[str, Floats] = {}
+    for name, estimate in (("EDR_WIDTH", by_width), ("EDR_VELOCITY", by_velocity), ("EDR", best)):
+        if estimate:
+            edr, error = estimate.edr, estimate.edr_error
+            gradable = without_strays(sweep, estimate.is_gradable) & (sweep.range_m >= MIN_RANGE_M)
+            fields[name] = keep(edr, gradable)
+            if name == "EDR":
+                fields["EDR_ERROR"] = keep(error, gradable)
+    return sweep.with_fields(**fields)

@@ -1,0 +1,79 @@
+"""EDR from the structure function of radial velocity along the ray.
+
+Second differences, V(r − l) − 2V(r) + V(r + l), remove any linear trend exactly. Their mean square is
+ε^(2/3)·(4·D(l) − D(2l)) + 6σ², so the difference between two lags cancels the noise σ².
+"""
+
+import math
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, keep
+from windshear_cli.config import EdrSettings
+from windshear_cli.geometry import pulse_length_m, ray_spacing_m, resolution
+from windshear_cli.turbulence.estimate import Intensity
+from windshear_cli.turbulence.von_karman import structure_function
+from windshear_cli.volume import Sweep
+from windshear_cli.windows import Window, next_gate
+
+MIN_RUN_GATES = 10  # shorter runs of valid gates are ragged echo edges
+SHORT_LAG_M = 150.0  # radars smooth over about this much, whatever pulse they state
+LONG_LAG_M = 400.0  # long enough to rise out of the noise, short enough to stay in the inertial range
+MIN_RADIUS_GATES = 5  # a smaller window holds too few eddies
+MIN_SAMPLES = 15
+MIN_WINDOW_SHARE = 0.25
+NOISE_LEAK = 0.2  # of the noise may fail to cancel, where it is correlated along the ray
+MAX_KURTOSIS = 4.0  # a Gaussian has 3
+MODEL_ERROR = 0.1  # of ε^(2/3): real turbulence is neither isotropic nor of one outer scale
+
+
+def sees_inertial_range(sweep: Sweep, settings: EdrSettings) -> bool:
+    """Whether the gates and the pulse are shorter than the energy-bearing eddies."""
+    return max(sweep.gate_m, pulse_length_m(sweep)) <= settings.integral_scale_m
+
+
+def intensity_from_velocity(sweep: Sweep, velocity: Floats, settings: EdrSettings) -> Intensity:
+    """ε^(2/3) about each gate, from velocities with the mean wind taken out."""
+    short = max(
+        math.ceil(max(pulse_length_m(sweep), SHORT_LAG_M) / sweep.gate_m - 0.25), 1
+    )  # gates within one pulse share their noise
+    long = max(round(LONG_LAG_M / sweep.gate_m), 2 * short)
+    velocity = keep(velocity, _run_lengths(np.isfinite(velocity)) >= MIN_RUN_GATES)
+    at_short, at_long = (
+        (next_gate(velocity, -lag) - 2 * velocity + next_gate(velocity, lag)) ** 2 for lag in (short, long)
+    )
+    window = Window.of_radius(sweep, max(settings.velocity_radius_m, MIN_RADIUS_GATES * sweep.gate_m))
+    excess, count = window.mean(at_long - at_short)
+    floor, _ = window.mean(at_short)
+    # One step or spike can pass for a window full of eddies, but its squares have a heavier tail than theirs.
+    beyond_gaussian = np.maximum(window.mean((at_long - at_short) ** 2)[0] - MAX_KURTOSIS * (excess + floor) ** 2, 0)
+
+    spread = resolution(sweep)
+
+    def response(lag: int) -> Floats:
+        sizes = spread.along_m, spread.across_m, spread.vertical_m, settings.integral_scale_m
+        lag_m = lag * sweep.gate_m
+        return (4 * structure_function(lag_m, *sizes) - structure_function(2 * lag_m, *sizes)).astype(np.float32)
+
+    to_short, to_long = response(short), response(long)
+    gain = to_long - to_short
+    value = excess / gain
+    noise = np.maximum(floor - np.maximum(value, 0) * to_short, 0)
+    # Eddies span several gates and rays, while noise is new in each.
+    eddy_m = np.hypot(long * sweep.gate_m, 2 * spread.across_m)
+    per_eddy = (long * np.maximum(eddy_m / ray_spacing_m(sweep), 1)).astype(np.float32)
+    supported = np.isfinite(velocity) & (count >= np.maximum(MIN_SAMPLES, MIN_WINDOW_SHARE * window.size))
+    count = keep(count, supported & (spread.vertical_m <= settings.integral_scale_m))
+    return Intensity(
+        value=keep(value, np.isfinite(count)),
+        relative_error=np.sqrt(2 * per_eddy / count * (to_long / gain) ** 2 + MODEL_ERROR**2),
+        fixed_error=np.sqrt(noise**2 * (6 * short / count + NOISE_LEAK**2) + beyond_gaussian * per_eddy / count) / gain,
+    )
+
+
+def _run_lengths(valid: np.ndarray) -> np.ndarray:
+    """For each valid gate, the length of the unbroken run along the ray that it belongs to."""
+    gate = np.arange(valid.shape[1], dtype=np.int16)
+    gap_before = np.maximum.accumulate(np.where(valid, np.int16(-1), gate), axis=1)
+    gap_after = np.minimum.accumulate(np.where(valid, np.int16(gate.size), gate)[:, ::-1], axis=1)[:, ::-1]
+    return gap_after - gap_before - 1
