@@ -33,7 +33,7 @@ def only_sweep(*paths):
 
 
 def volumes(*paths):
-    return group_volumes(survey(path, Settings().site) for path in paths)
+    return group_volumes(survey(path, Settings()) for path in paths)
 
 
 def parameters(sweep):

@@ -41,21 +41,21 @@ def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> No
         )
         names = [f"sweep_{number}" for number in range(len(volume.sweeps))]
         root.createDimension("sweep", len(names))
-        _put(root, "volume_number", np.int32(0))
-        _put(root, "platform_type", "fixed")
-        _put(root, "instrument_type", "radar")
-        _put(root, "time_coverage_start", volume.time.strftime(TIME_FORMAT))
-        _put(root, "time_coverage_end", end.strftime(TIME_FORMAT))
-        _put(root, "latitude", volume.site.latitude_deg, units="degrees_north", standard_name="latitude")
-        _put(root, "longitude", volume.site.longitude_deg, units="degrees_east", standard_name="longitude")
-        _put(root, "altitude", volume.site.altitude_m, units="m", standard_name="altitude")
-        _put(root, "sweep_group_name", np.array(names, object), ("sweep",))
-        _put(root, "sweep_fixed_angle", [sweep.fixed_angle_deg for sweep in volume.sweeps], ("sweep",), units="degrees")
+        put(root, "volume_number", np.int32(0))
+        put(root, "platform_type", "fixed")
+        put(root, "instrument_type", "radar")
+        put(root, "time_coverage_start", volume.time.strftime(TIME_FORMAT))
+        put(root, "time_coverage_end", end.strftime(TIME_FORMAT))
+        put(root, "latitude", volume.site.latitude_deg, units="degrees_north", standard_name="latitude")
+        put(root, "longitude", volume.site.longitude_deg, units="degrees_east", standard_name="longitude")
+        put(root, "altitude", volume.site.altitude_m, units="m", standard_name="altitude")
+        put(root, "sweep_group_name", np.array(names, object), ("sweep",))
+        put(root, "sweep_fixed_angle", [sweep.fixed_angle_deg for sweep in volume.sweeps], ("sweep",), units="degrees")
         for number, sweep in enumerate(volume.sweeps):
             _write_sweep(root.createGroup(names[number]), number, sweep, volume)
 
 
-def _put(group: Any, name: str, value: Any, dimensions: tuple[str, ...] = (), **attributes: Any) -> None:
+def put(group: Any, name: str, value: Any, dimensions: tuple[str, ...] = (), **attributes: Any) -> None:
     array = np.asarray(value)
     is_text = array.dtype.kind in "UO"
     variable = group.createVariable(name, str if is_text else array.dtype, dimensions)
@@ -68,8 +68,8 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
     group.createDimension("time", rays)
     group.createDimension("range", gates)
     since = f"seconds since {volume.time.strftime(TIME_FORMAT)}"
-    _put(group, "time", sweep.time_s - volume.time.timestamp(), ("time",), units=since, standard_name="time")
-    _put(
+    put(group, "time", sweep.time_s - volume.time.timestamp(), ("time",), units=since, standard_name="time")
+    put(
         group,
         "range",
         sweep.range_m,
@@ -79,13 +79,13 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
         meters_to_center_of_first_gate=sweep.range_m[0],
         meters_between_gates=sweep.gate_m,
     )
-    _put(group, "azimuth", sweep.azimuth_deg, ("time",), units="degrees", standard_name="ray_azimuth_angle")
-    _put(group, "elevation", sweep.elevation_deg, ("time",), units="degrees", standard_name="ray_elevation_angle")
-    _put(group, "sweep_number", np.int32(number))
-    _put(group, "sweep_fixed_angle", sweep.fixed_angle_deg, units="degrees")
-    _put(group, "sweep_mode", sweep.mode.value)
-    _put(group, "follow_mode", "none")
-    _put(group, "prt_mode", "dual" if radar.low_prf_hz else "fixed")
+    put(group, "azimuth", sweep.azimuth_deg, ("time",), units="degrees", standard_name="ray_azimuth_angle")
+    put(group, "elevation", sweep.elevation_deg, ("time",), units="degrees", standard_name="ray_elevation_angle")
+    put(group, "sweep_number", np.int32(number))
+    put(group, "sweep_fixed_angle", sweep.fixed_angle_deg, units="degrees")
+    put(group, "sweep_mode", sweep.mode.value)
+    put(group, "follow_mode", "none")
+    put(group, "prt_mode", "dual" if radar.low_prf_hz else "fixed")
     if sweep.malfunction:
         group.malfunction = "true"
     per_ray = {
@@ -98,7 +98,7 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
     }
     for name, (value, units) in per_ray.items():
         if value:
-            _put(group, name, np.full(rays, value, np.float32), ("time",), units=units)
+            put(group, name, np.full(rays, value, np.float32), ("time",), units=units)
     per_sweep = {
         "frequency": (radar.wavelength_m and LIGHT_SPEED_MS / radar.wavelength_m, "s-1"),
         "radar_beam_width_h": (radar.beamwidth_h_deg, "degrees"),
@@ -106,7 +106,7 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
     }
     for name, (value, units) in per_sweep.items():
         if value:
-            _put(group, name, float(value), units=units)
+            put(group, name, float(value), units=units)
     for name in FIELDS:
         if name in sweep.fields:
             _write_field(group, name, sweep.fields[name])

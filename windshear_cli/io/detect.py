@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from windshear_cli.config import Settings
 from windshear_cli.errors import FormatError, InputError, WindshearError
 from windshear_cli.io import limits
 from windshear_cli.io.stored import StoredFile
@@ -70,7 +71,7 @@ def describe(error: Exception) -> str:
 
 
 @contextmanager
-def open_stored(path: Path) -> Iterator[StoredFile]:
+def open_stored(path: Path, settings: Settings | None = None) -> Iterator[StoredFile]:
     """Open any supported file. Whatever goes wrong while it is open becomes an `InputError`."""
     with blamed_on(path), ExitStack() as stack:
         plain = stack.enter_context(_decompressed(path))

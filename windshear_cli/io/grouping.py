@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from windshear_cli.config import SiteSettings
+from windshear_cli.config import Settings
 from windshear_cli.errors import FormatError
 from windshear_cli.io.assemble import geometry_of, site_of
 from windshear_cli.io.detect import open_stored
@@ -42,9 +42,9 @@ class FileHeader:
     """The last step done, in a file that this package wrote."""
 
 
-def survey(path: Path, settings: SiteSettings) -> FileHeader:
+def survey(path: Path, settings: Settings) -> FileHeader:
     """What a file holds, from its metadata alone. Raises `InputError`."""
-    with open_stored(path) as stored:
+    with open_stored(path, settings) as stored:
         sweeps, fault = [], FormatError("it holds no sweeps")
         for one in stored.sweeps:
             try:
@@ -52,7 +52,7 @@ def survey(path: Path, settings: SiteSettings) -> FileHeader:
             except FormatError as error:
                 fault = error
                 continue
-            is_doppler = not {"VRADH", "WRADH"}.isdisjoint(choose_names(one.moments, settings.field_names))
+            is_doppler = not {"VRADH", "WRADH"}.isdisjoint(choose_names(one.moments, settings.site.field_names))
             start, end = float(sweep.time_s.min()), float(sweep.time_s.max())
             is_rhi = sweep.mode is ScanMode.RHI
             sweeps.append(SweepHeader(start, end, is_rhi, sweep.fixed_angle_deg, is_doppler, one.scan_index))
@@ -64,7 +64,7 @@ def survey(path: Path, settings: SiteSettings) -> FileHeader:
 
             own_step = History.from_json(stored.history).step
         nominal_s = stored.nominal_time.timestamp() if stored.nominal_time else None
-        return FileHeader(path, site_of(stored, settings)[0], nominal_s, tuple(sweeps), own_step)
+        return FileHeader(path, site_of(stored, settings.site)[0], nominal_s, tuple(sweeps), own_step)
 
 
 @dataclass
@@ -105,9 +105,9 @@ class _Bundle:
 
     def repeats(self, earlier: "_Bundle") -> bool:
         """Whether the scan strategy has begun again. The two passes of a split cut are no repeat."""
-        if self.first.scan_index is not None and earlier.first.scan_index is not None:
-            if self.first.scan_index != earlier.first.scan_index:
-                return self.first.scan_index < earlier.first.scan_index
+        index, earlier_index = self.first.scan_index, earlier.first.scan_index
+        if index is not None and earlier_index is not None and index != earlier_index:
+            return index < earlier_index
         is_doppler = [any(sweep.is_doppler for sweep in bundle.sweeps) for bundle in (self, earlier)]
         return self.first.has_angle_of(earlier.first) and is_doppler[0] == is_doppler[1]
 

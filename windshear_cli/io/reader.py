@@ -75,7 +75,7 @@ def _values(volume: Volume) -> int:
 
 
 def _read_file(path: Path, settings: Settings, values_so_far: int) -> Reading:
-    with open_stored(path) as stored:
+    with open_stored(path, settings) as stored:
         limits.check_volume([(sweep.azimuth_deg.size, sweep.range_m.size) for sweep in stored.sweeps])
         limits.check_values(
             values_so_far

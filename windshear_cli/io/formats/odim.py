@@ -109,7 +109,7 @@ def _time(attrs: Attributes, date_name: str, time_name: str) -> datetime | None:
 
 
 def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note]) -> StoredSweep:
-    moments, shapes, own_levels = {}, [], []
+    moments, shapes, own_levels = {}, [], list[dict[str, Any]]()
     for group in _numbered(dataset, "data"):
         array, level = _child(group, "data", h5py.Dataset), _level(group)
         own = Attributes(level, *attrs.levels)

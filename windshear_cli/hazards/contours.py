@@ -1,0 +1,77 @@
+"""Outlines of the graded areas, as RFC 7946 GeoJSON features."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, wrap
+from windshear_cli.geometry import to_lon_lat
+from windshear_cli.hazards.grades import HAZARDS
+from windshear_cli.hazards.grid import Grid
+from windshear_cli.volume import Site
+
+COORDINATE_DECIMALS = 5  # about a metre
+
+
+def contour_features(grid: Grid, site: Site, from_grade: int) -> list[dict[str, Any]]:
+    """One multipolygon for each hazard, layer and grade, around the cells at that grade or worse."""
+    features = []
+    for hazard in HAZARDS:
+        for layer, grades in enumerate(grid.grades[hazard.key]):
+            worst = grades.max()
+            for grade in (grade for grade in hazard.scale if from_grade <= grade <= worst):
+                inside = grades >= grade
+                properties = {
+                    "kind": "graded_area",
+                    "hazard": hazard.key,
+                    "grade": grade.label,
+                    "grade_code": int(grade),
+                    "layer_bottom_m": float(grid.layer_edges_m[layer]),
+                    "layer_top_m": float(grid.layer_edges_m[layer + 1]),
+                    "peak": round(float(grid.peaks[hazard.key][layer][inside].max()), 3),
+                    "unit": hazard.unit,
+                    "area_km2": round(int(inside.sum()) * grid.cell_m**2 / 1e6, 3),
+                }
+                features.append(feature("MultiPolygon", _polygons(inside, grid, site), properties))
+    return features
+
+
+def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}}
+
+
+def lon_lat_points(site: Site, x_m: Floats, y_m: Floats) -> Floats:
+    """Rows of longitude and latitude, with longitudes running on past ±180° from the radar's side."""
+    lon, lat = to_lon_lat(site, x_m, y_m)
+    lon = site.longitude_deg + wrap(lon - site.longitude_deg, 180)
+    return np.round(np.column_stack([lon, lat]), COORDINATE_DECIMALS)
+
+
+def _polygons(inside: np.ndarray, grid: Grid, site: Site) -> list[Any]:
+    """Outer rings run anticlockwise and holes clockwise, as contourpy makes them and the RFC asks."""
+    from contourpy import contour_generator
+
+    rows, columns = (np.flatnonzero(inside.any(axis=axis))[[0, -1]] for axis in (1, 0))
+    box = np.pad(inside[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1], 1).astype(float)
+    # Just under a half, so that cells which meet at a corner join up rather than touch.
+    filled: Any = contour_generator(z=box, fill_type="ChunkCombinedOffsetOffset").filled(0.49, 2)
+    (points,), (ring_starts,), (polygon_starts,) = filled
+    x_m, y_m = (grid.axis_m[0] + grid.cell_m * (points + np.array([columns[0], rows[0]]) - 1)).T
+    lon_lat = lon_lat_points(site, x_m, y_m)
+    listed = lon_lat.tolist()
+    rings = [listed[start:end] for start, end in pairwise(ring_starts)]
+    polygons = [rings[start:end] for start, end in pairwise(polygon_starts)]
+    return _cut_at_antimeridian(polygons) if np.abs(lon_lat[:, 0]).max() > 180 else polygons
+
+
+def _cut_at_antimeridian(polygons: list[Any]) -> list[Any]:
+    import shapely
+    from shapely.affinity import translate
+    from shapely.geometry import mapping
+    from shapely.geometry.polygon import orient
+
+    whole = shapely.MultiPolygon([(rings[0], rings[1:]) for rings in polygons])
+    sides = [translate(whole, shift).intersection(shapely.box(-180, -90, 180, 90)) for shift in (-360, 0, 360)]
+    parts = [part for part in shapely.get_parts(sides) if part.area > 0]
+    return [mapping(orient(part))["coordinates"] for part in parts]

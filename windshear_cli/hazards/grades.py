@@ -1,0 +1,69 @@
+"""The hazards and their grades. Negative codes say why there is no grade; none of them means "no hazard"."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windshear_cli.arrays import Floats
+from windshear_cli.config import GradeSettings
+
+
+class Grade(IntEnum):
+    NOT_SCANNED = -3
+    NO_ECHO = -2
+    NO_ESTIMATE = -1
+    """There is echo, but it was censored or gives too large an error."""
+    NIL = 0
+    LIGHT = 1
+    MODERATE = 2
+    STRONG = 3
+    SEVERE = 4
+
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+def grade_shear(shear_ms: Floats, limits: GradeSettings | None = None) -> NDArray[np.int8]:
+    """Grades of shear per 30 m or per 600 m. Each limit belongs to the grade below it; the scale has no nil."""
+    limits = limits or GradeSettings()
+    steps = np.array([limits.shear_light_ms, limits.shear_moderate_ms, limits.shear_strong_ms], shear_ms.dtype)
+    grades = Grade.LIGHT + np.searchsorted(steps, shear_ms, side="left")
+    return np.where(np.isnan(shear_ms), Grade.NO_ESTIMATE, grades).astype(np.int8)
+
+
+def grade_edr(edr: Floats, limits: GradeSettings | None = None) -> NDArray[np.int8]:
+    """Grades of EDR. The scale has no "strong"."""
+    limits = limits or GradeSettings()
+    tests = [edr >= limits.edr_severe, edr >= limits.edr_moderate, edr > limits.edr_nil, np.isfinite(edr)]
+    grades = [Grade.SEVERE, Grade.MODERATE, Grade.LIGHT, Grade.NIL]
+    return np.select(tests, grades, Grade.NO_ESTIMATE).astype(np.int8)
+
+
+@dataclass(frozen=True)
+class Hazard:
+    key: str
+    """Its name in the grid, the contours and the report."""
+    field: str
+    title: str
+    unit: str
+    grade: Callable[[Floats, GradeSettings], NDArray[np.int8]]
+    scale: tuple[Grade, ...]
+
+
+_SHEAR_SCALE = (Grade.LIGHT, Grade.MODERATE, Grade.STRONG, Grade.SEVERE)
+HAZARDS = (
+    Hazard("horizontal_shear", "HSHEAR", "Horizontal shear", "m/s per 600 m", grade_shear, _SHEAR_SCALE),
+    Hazard("vertical_shear", "VSHEAR", "Vertical shear", "m/s per 30 m", grade_shear, _SHEAR_SCALE),
+    Hazard(
+        "turbulence",
+        "EDR",
+        "Turbulence",
+        "EDR m^(2/3)/s",
+        grade_edr,
+        (Grade.NIL, Grade.LIGHT, Grade.MODERATE, Grade.SEVERE),
+    ),
+)

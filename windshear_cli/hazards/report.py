@@ -1,0 +1,152 @@
+"""The JSON report, as plain data. docs/products.md describes every key."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from windshear_cli.analysis import Analysis
+from windshear_cli.fields import GateFlag
+from windshear_cli.hazards.assessment import Assessment
+from windshear_cli.hazards.grades import HAZARDS, Grade, Hazard
+from windshear_cli.hazards.grid import Grid
+from windshear_cli.shear.gradients import VERTICAL_SPAN_M
+from windshear_cli.version import __version__
+from windshear_cli.volume import Sweep
+
+SCHEMA_VERSION = 1
+NOT_OBSERVED = "not_observed"
+DECIMALS = 4
+
+
+def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, Any]:
+    """`files` names the other products, relative to the report."""
+    analysis, grid = assessment.analysis, assessment.grid
+    volume = analysis.volume
+    hazards = {hazard.key: _hazard(grid, hazard) for hazard in HAZARDS}
+    worst = max(int(grades.max()) for grades in grid.grades.values())
+
+    def notes(kind: str) -> list[str]:
+        return [note.text for note in volume.notes if note.kind == kind]
+
+    results = {
+        "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
+        "simulated": volume.simulated,
+        "worst_grade": _label(worst),
+        "complete": not notes("incomplete"),
+        "missing": notes("incomplete"),
+        "warnings": notes("warning"),
+        "assumptions": notes("assumption"),
+        "files": dict(files),
+        "grid": {
+            "cell_m": grid.cell_m,
+            "heights_above": grid.reference,
+            "reference_altitude_m": grid.reference_altitude_m,
+        },
+        "hazards": hazards,
+        "microbursts": [],
+        "runways": [],
+        "profile": _profile(analysis),
+        "edr_sources": analysis.findings.edr_sources and asdict(analysis.findings.edr_sources),
+        "sweeps": [_sweep(sweep) for sweep in volume.sweeps],
+        "inputs": list(volume.inputs),
+    }
+    heading = {"schema_version": SCHEMA_VERSION, "software_version": __version__, "site": asdict(volume.site)}
+    return heading | _strict(results) | {"settings": msgspec.to_builtins(analysis.settings)}
+
+
+def _strict(value: Any) -> Any:
+    """Plain JSON types, rounded, with null for NaN."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return round(value, DECIMALS) if math.isfinite(value) else None
+    return value
+
+
+def _label(worst: int) -> str:
+    return Grade(worst).label if worst >= 0 else NOT_OBSERVED
+
+
+def _hazard(grid: Grid, hazard: Hazard) -> dict[str, Any]:
+    grades, peaks = grid.grades[hazard.key], grid.peaks[hazard.key]
+    edges = grid.layer_edges_m
+    layers = [
+        {"bottom_m": edges[index], "top_m": edges[index + 1]} | _extent(grid, grades[index], peaks[index])
+        for index in range(len(grades))
+    ]
+    return {"unit": hazard.unit} | _extent(grid, grades.max(axis=0), np.fmax.reduce(peaks)) | {"layers": layers}
+
+
+def _extent(grid: Grid, grades: np.ndarray, peaks: np.ndarray) -> dict[str, Any]:
+    """The worst of one map, and how its area divides."""
+    cells = {grade: np.count_nonzero(grades == grade.value) for grade in Grade}
+    graded = sum(count for grade, count in cells.items() if grade >= Grade.NIL)
+    scanned = grades.size - cells[Grade.NOT_SCANNED]
+    peak = None
+    if graded:
+        row, column = np.unravel_index(np.nanargmax(peaks), peaks.shape)
+        peak = {"value": peaks[row, column], "x_m": grid.axis_m[column], "y_m": grid.axis_m[row]}
+    return {
+        "worst_grade": _label(int(grades.max())),
+        "peak": peak,
+        "observed_share": graded / scanned if scanned else 0.0,
+        "area_km2": {grade.label: count * grid.cell_m**2 / 1e6 for grade, count in cells.items()},
+    }
+
+
+def heights(analysis: Analysis, name: str, height_m: float | None) -> dict[str, float | None]:
+    """A height above the antenna and, where an aerodrome is configured, above that too."""
+    aerodrome = analysis.settings.aerodrome
+    if aerodrome is None:
+        return {f"{name}_m": height_m}
+    above = None if height_m is None else height_m + analysis.volume.site.altitude_m - aerodrome.elevation_m
+    return {f"{name}_m": height_m, f"{name}_above_aerodrome_m": above}
+
+
+def _profile(analysis: Analysis) -> list[dict[str, Any]]:
+    profile = analysis.findings.profile
+    if profile is None:
+        return []
+    rows, shear = [], np.abs(profile.shear_per_s)
+    for level in np.flatnonzero(profile.known):
+        u, v = profile.u_ms[level], profile.v_ms[level]
+        row = heights(analysis, "height", profile.height_m[level]) | {
+            "u_ms": u,
+            "v_ms": v,
+            "speed_ms": np.hypot(u, v),
+            "direction_deg": np.degrees(np.arctan2(-u, -v)) % 360,
+            "wind_error_ms": profile.wind_error_ms[level],
+            "shear_ms_per_30m": VERTICAL_SPAN_M * shear[level],
+            "shear_error_ms_per_30m": VERTICAL_SPAN_M * profile.shear_error_per_s[level],
+        }
+        if analysis.settings.shear.report_per_100m:
+            ends = profile.height_m[level] + np.array([-50, 50])
+            row["shear_ms_per_100m"] = abs(
+                np.diff(np.interp(ends, profile.height_m, profile.v_ms + 1j * profile.u_ms))[0]
+            )
+        rows.append(row)
+    return rows
+
+
+def _sweep(sweep: Sweep) -> dict[str, Any]:
+    flags = sweep.fields["QC_FLAGS"]
+    flags = flags[flags > 0]
+    errors = {hazard.key: sweep.values(f"{hazard.field}_ERROR") for hazard in HAZARDS}
+    errors = {key: values[np.isfinite(values)] for key, values in errors.items()}
+    return {
+        "mode": sweep.mode.name.lower(),
+        "fixed_angle_deg": sweep.fixed_angle_deg,
+        "nyquist_ms": sweep.acquisition.nyquist_ms,
+        "nyquist_source": sweep.acquisition.nyquist_source,
+        "velocity_gates": np.isfinite(sweep.values("VRADDH")).sum(),
+        "flagged_gates": {str(flag.name).lower(): np.count_nonzero(flags & flag.value) for flag in GateFlag},
+        "mean_error": {key: values.mean() if values.size else None for key, values in errors.items()},
+    }

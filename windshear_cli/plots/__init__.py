@@ -1,0 +1,1 @@
+"""Pictures. They are drawn without pyplot, so no screen and no global state is involved."""

@@ -1,0 +1,173 @@
+"""Plan views: a field on a sweep, or the grades of a layer. Axes are in km from the radar."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+from matplotlib.patches import Circle, Patch
+from matplotlib.ticker import MaxNLocator
+
+from windshear_cli.arrays import Floats
+from windshear_cli.config import GradeSettings
+from windshear_cli.geometry import EFFECTIVE_EARTH_RADIUS_M, gate_height_m, nearest_gate, nearest_ray, slant_range_m
+from windshear_cli.hazards.grades import Grade, Hazard
+from windshear_cli.hazards.grid import Grid
+from windshear_cli.plots.style import GRADE_COLOURS, GRADE_HATCHES, HATCH_COLOUR, INK, grade_image
+from windshear_cli.volume import Sweep
+
+PIXELS = 560  # a side of one resampled panel
+
+
+@dataclass(frozen=True)
+class View:
+    """A square of the map."""
+
+    half_m: float
+    x_m: float = 0.0
+    y_m: float = 0.0
+
+    @property
+    def extent_km(self) -> tuple[float, float, float, float]:
+        x, y, half = self.x_m / 1000, self.y_m / 1000, self.half_m / 1000
+        return x - half, x + half, y - half, y + half
+
+
+@dataclass(frozen=True)
+class Scale:
+    colours: str
+    low: float
+    high: float
+    label: str
+
+    @property
+    def colormap(self) -> Colormap:
+        import cmweather  # noqa: F401 (registers the radar colour maps)
+
+        return colormaps[self.colours]
+
+
+def field_scale(name: str, values: Floats) -> Scale:
+    if name in ("DBZH", "TH"):
+        return Scale("ChaseSpectral", -10, 65, "dBZ")
+    finite = np.abs(values[np.isfinite(values)])
+    limit = 5 * np.ceil(max(float(np.quantile(finite, 0.999)) if finite.size else 0, 10) / 5)
+    return Scale("RdBu_r", -limit, limit, "m/s (red: away)")
+
+
+def draw_sweep(axes: Axes, sweep: Sweep, values: Floats, scale: Scale, view: View) -> Any:
+    """A conical sweep from above, or an RHI from the side. Empty gates are grey, and darker if not scanned."""
+    across = (np.arange(PIXELS) + 0.5) / PIXELS
+    if sweep.is_conical:
+        extent = view.extent_km
+    else:
+        reach_km = min(sweep.range_m[-1], 2 * view.half_m) / 1000
+        top_km = np.clip(gate_height_m(sweep)[:, sweep.range_m <= 1000 * reach_km].max(initial=0) / 1000, 1, 12)
+        extent = (-reach_km if sweep.elevation_deg.max() > 90 else 0, reach_km, 0, top_km)
+    x, y = (1000 * (extent[i] + across * (extent[i + 1] - extent[i])) for i in (0, 2))
+    x, y = x[None, :], y[:, None]
+    if sweep.is_conical:
+        angle, range_m = np.arctan2(x, y), slant_range_m(np.hypot(x, y), sweep.tilt_deg)
+    else:
+        y = y - x**2 / (2 * EFFECTIVE_EARTH_RADIUS_M)
+        angle, range_m = np.arctan2(y, x), np.hypot(x, y)
+    ray, gate = nearest_ray(sweep, np.degrees(angle)), nearest_gate(sweep, range_m)
+    unscanned = (ray < 0) | (gate < 0) | sweep.not_scanned[ray, gate]
+    shown = np.where(unscanned, np.nan, values[ray, gate])
+    image = scale.colormap(np.nan_to_num((shown - scale.low) / (scale.high - scale.low)), bytes=True)[..., :3]
+    empty = np.isnan(shown)
+    image[empty] = grade_image(np.where(unscanned[empty], Grade.NOT_SCANNED, Grade.NO_ECHO))
+    axes.imshow(
+        image, extent=extent, origin="lower", interpolation="nearest", aspect="equal" if sweep.is_conical else "auto"
+    )
+    if sweep.is_conical:
+        frame(axes, view)
+    else:
+        axes.tick_params(labelsize=8)
+        axes.set_xlabel("km along the ground; height in km", fontsize=8, labelpad=1)
+
+
+def draw_scale(axes: Axes, scale: Scale) -> None:
+    """A colour bar under a panel."""
+    bar = axes.inset_axes((0.0, -0.125, 1.0, 0.03))
+    bar.imshow(np.linspace(0, 1, 256)[None], cmap=scale.colormap, extent=(scale.low, scale.high, 0, 1), aspect="auto")
+    bar.set_yticks([])
+    bar.tick_params(labelsize=8, pad=1)
+
+
+def draw_grades(axes: Axes, grid: Grid, grades: np.ndarray, view: View) -> None:
+    """Cells at their grade. When several share a pixel, the worst shows."""
+    left, right, bottom, top = view.extent_km
+    axis_km, cell_km = grid.axis_m / 1000, grid.cell_m / 1000
+    columns = np.flatnonzero((axis_km > left - cell_km) & (axis_km < right + cell_km))
+    rows = np.flatnonzero((axis_km > bottom - cell_km) & (axis_km < top + cell_km))
+    axes.set_facecolor(GRADE_COLOURS[Grade.NOT_SCANNED])
+    if min(rows.size, columns.size) > 1:
+        grades, x, y = grades[np.ix_(rows, columns)], axis_km[columns], axis_km[rows]
+        pixels = min(axes.bbox.width, axes.bbox.height)
+        block = int(np.ceil(2 * view.half_m / grid.cell_m / pixels))
+        for axis in (0, 1):
+            grades = np.maximum.reduceat(grades, np.arange(0, grades.shape[axis], block), axis)
+        zoom = max(round(pixels * block * grid.cell_m / (2 * view.half_m)), 1)
+        fine = np.repeat(np.repeat(grades, zoom, axis=0), zoom, axis=1)
+        image = grade_image(fine)
+        is_stripe = np.subtract.outer(*map(np.arange, fine.shape)) % 5 == 0
+        image[(fine == Grade.NO_ESTIMATE) & is_stripe] = list(bytes.fromhex(HATCH_COLOUR[1:]))
+        x0, y0 = x[0] - cell_km / 2, y[0] - cell_km / 2
+        extent = (x0, x0 + grades.shape[1] * block * cell_km, y0, y0 + grades.shape[0] * block * cell_km)
+        axes.imshow(image, extent=extent, origin="lower", interpolation="nearest")
+        if grades.max() >= Grade.MODERATE and min(grades.shape) > 1:
+            outlined = (grades >= Grade.MODERATE).astype(float)
+            axes.contour(outlined, [0.5], extent=extent, origin="lower", colors=INK, linewidths=0.3)
+    frame(axes, view)
+
+
+def frame(axes: Axes, view: View) -> None:
+    """Limits, range rings and the radar."""
+    left, right, bottom, top = view.extent_km
+    step = np.diff(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, view.half_m / 1000))[0]
+    for radius in np.arange(step, np.hypot(max(-left, right), max(-bottom, top)), step):
+        axes.add_artist(Circle((0, 0), float(radius), fill=False, color=INK, linewidth=0.4, alpha=0.45))
+    axes.plot(0, 0, "+", color=INK, markersize=7)
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    axes.tick_params(labelsize=8)
+
+
+def grade_legend(axes: Axes, hazard: Hazard, limits: GradeSettings) -> None:
+    if hazard.field == "EDR":
+        bounds = [
+            f"≤{limits.edr_nil:g}",
+            f"<{limits.edr_moderate:g}",
+            f"<{limits.edr_severe:g}",
+            f"≥{limits.edr_severe:g}",
+        ]
+    else:
+        steps = limits.shear_light_ms, limits.shear_moderate_ms, limits.shear_strong_ms
+        bounds = [*(f"≤{step:g}" for step in steps), f">{steps[-1]:g}"]
+    handles = [swatch(grade, f"{grade.label} {bound}") for grade, bound in zip(hazard.scale, bounds, strict=True)]
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.055),
+        ncols=4,
+        fontsize=8.5,
+        frameon=False,
+        columnspacing=0.8,
+        handlelength=1.3,
+        handletextpad=0.4,
+    )
+
+
+def swatch(grade: Grade, label: str) -> Patch:
+    return Patch(facecolor=GRADE_COLOURS[grade], edgecolor=HATCH_COLOUR, hatch=GRADE_HATCHES.get(grade), label=label)
+
+
+def unobserved_swatches() -> list[Patch]:
+    return [
+        swatch(Grade.NOT_SCANNED, "not scanned"),
+        swatch(Grade.NO_ECHO, "no echo"),
+        swatch(Grade.NO_ESTIMATE, "echo, but no estimate"),
+    ]
