@@ -1,0 +1,3 @@
+from windshear_cli.cli import main
+
+main(prog_name="windshear")

@@ -1,0 +1,38 @@
+"""The `windshear` command. Modules here import the science only when a command runs, so that help is instant."""
+
+import os
+
+import click
+
+from windshear_cli.cli import classify, info, run, simulate, steps
+from windshear_cli.version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="windshear")
+def main() -> None:
+    """Graded wind-shear and turbulence products from Doppler weather-radar volumes.
+
+    Start with `windshear run VOLUME -o out`.
+
+    \b
+    Exit status:
+      0  done
+      1  some input failed; the rest are done
+      2  wrong usage or config
+    """
+    # The matrices here are small: more threads only slow start-up, and fight over cores with other jobs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+for command in (
+    run.run,
+    info.info,
+    steps.ingest,
+    steps.moments,
+    steps.shear,
+    steps.edr,
+    classify.classify,
+    simulate.simulate,
+):
+    main.add_command(command)

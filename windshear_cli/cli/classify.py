@@ -1,0 +1,22 @@
+"""`windshear classify`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from windshear_cli.cli import options
+from windshear_cli.cli.console import for_each_volume
+
+
+@click.command(epilog="\b\nExample:\n  windshear edr sample_data -o work | windshear classify - -o out")
+@options.processing
+@options.odim
+def classify(inputs: Sequence[str], output: Path, config: Path | None, verbose: int, odim: bool) -> None:
+    """Grade the hazards: grid, contours and report.
+
+    INPUTS are files, folders, or - for paths on standard input. Prints the path of each volume's report.
+    """
+    from windshear_cli.cli.jobs import ProductJob
+
+    for_each_volume(ProductJob(output, False, odim), inputs, config, verbose, output)

@@ -1,0 +1,53 @@
+"""`windshear simulate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from windshear_cli.cli import options
+from windshear_cli.cli.console import emit, errors_as_exits
+
+SCENE_NAMES = ("steady", "low-level-jet")
+
+
+@click.group()
+def simulate() -> None:
+    """Make data with known truth."""
+
+
+@simulate.command(epilog="\b\nExample:\n  windshear simulate volume --scene low-level-jet --seed 7 -o sim")
+@options.output
+@click.option("--scene", type=click.Choice(SCENE_NAMES), default="low-level-jet", show_default=True)
+@options.seed
+@click.option("--format", "file_format", type=click.Choice(["odim", "cfradial"]), default="odim", show_default=True)
+@click.option("--elevations", "elevations_deg", type=options.Numbers(-2, 90), help="Degrees, such as 0.5,1.5,3.")
+@click.option("--sector", "sector_deg", type=options.Numbers(0, 360, count=2), help="Two bearings, clockwise.")
+@click.option("--rhi", "rhi_azimuth_deg", type=options.Number(0, 360), help="Scan an RHI at this bearing instead.")
+@click.option("--max-range", "max_range_m", type=options.Number(3000, 300_000), help="Metres.")
+@click.option("--gate", "gate_m", type=options.Number(25, 1000), help="Metres.")
+@click.option("--beamwidth", "beamwidth_deg", type=options.Number(0.3, 4), help="Degrees.")
+@click.option("--nyquist", "nyquist_ms", type=options.Number(3, 100), help="m/s; the extended one for dual PRF.")
+@click.option("--dual-prf/--single-prf", default=None, help="PRFs in the ratio 4:3, with jumps.")
+def volume(output: Path, scene: str, seed: int, file_format: str, **radar_options: Any) -> None:
+    """Scan a known wind, with noise, clutter and folding.
+
+    Each scene brings a radar that suits it; the options change that. Prints the volume's path, and writes the
+    truth beside it as JSON.
+    """
+    from dataclasses import replace
+
+    import numpy as np
+
+    from windshear_cli.io.simulated import write_simulated
+    from windshear_cli.simulate.catalogue import SCENES
+    from windshear_cli.simulate.radar import observe
+
+    rng = np.random.default_rng(seed)
+    air, radar = SCENES[scene](rng)
+    radar = replace(radar, **{name: value for name, value in radar_options.items() if value is not None})
+    truth = {"scene": scene, "seed": seed, **air.truth}
+    with errors_as_exits():
+        emit(
+            write_simulated(output, f"simulated_{scene}_{seed}", observe(air, radar, rng), truth, file_format == "odim")
+        )

@@ -1,0 +1,1 @@
+"""Forward models: radar data from known winds. They share no estimator with the products that they test."""

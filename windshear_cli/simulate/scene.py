@@ -1,0 +1,47 @@
+"""The air that a simulated radar looks at."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from windshear_cli.arrays import Floats
+from windshear_cli.simulate.winds import Vector, Wind
+
+Reflectivity = Callable[[Floats, Floats, Floats], Floats]
+NO_ECHO_DBZ = -40.0
+
+
+@dataclass(frozen=True)
+class Scene:
+    winds: tuple[Wind, ...]
+    """They add up."""
+    reflectivity_dbz: Reflectivity
+    truth: Mapping[str, Any] = field(default_factory=dict)
+
+    def wind(self, x: Floats, y: Floats, h: Floats) -> Vector:
+        u, v, w = (sum(parts) for parts in zip(*(wind(x, y, h) for wind in self.winds), strict=True))
+        return u, v, w
+
+
+class Rain:
+    """Rain that varies smoothly over some kilometres, with dry gaps over about `gap_share` of the area."""
+
+    WAVES = 12
+
+    def __init__(
+        self, rng: np.random.Generator, mean_dbz: float = 28.0, gap_share: float = 0.0, size_m: float = 12_000.0
+    ):
+        from statistics import NormalDist
+
+        self._mean_dbz = mean_dbz
+        self._edge = NormalDist().inv_cdf(gap_share) if gap_share else -np.inf
+        self._waves = [
+            (*rng.normal(0, 2 * np.pi / size_m / 1.5, 2).tolist(), rng.uniform(0, 2 * np.pi)) for _ in range(self.WAVES)
+        ]
+
+    def __call__(self, x: Floats, y: Floats, h: Floats) -> Floats:
+        pattern: Any = sum(np.cos(kx * x + ky * y + phase) for kx, ky, phase in self._waves) * (2 / self.WAVES) ** 0.5
+        dryness = np.clip((self._edge - pattern) * 5, 0, 1)
+        return (self._mean_dbz + 3 * pattern) * (1 - dryness) + NO_ECHO_DBZ * dryness
