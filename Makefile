@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint sample-data bench clean
+
+demo: $(VENV)/.runs
+	@report=$$($(BIN)/windshear run sample_data -c configs/demo.toml -o out) && \
+		echo "Report:  $$report" && echo "Picture: $${report%.report.json}.png"
+
+test: $(VENV)/.develops
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.develops
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+sample-data: $(VENV)/.runs
+	rm -f sample_data/simulated_*
+	$(BIN)/windshear simulate volume --scene low-level-jet --seed 1 -o sample_data
+
+clean:
+	rm -rf $(VENV) out dist
+
+$(VENV)/.runs: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.develops: $(VENV)/.runs
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[test,lint]"
+	touch $@
