@@ -8,7 +8,11 @@ import click
 from windshear_cli.cli import options
 from windshear_cli.cli.console import emit, errors_as_exits
 
-SCENE_NAMES = ("steady", "low-level-jet")
+SCENE_NAMES = (
+    *("steady", "low-level-jet", "sector-linear"),
+    *("layer-none", "layer-jump", "layer-speed-shear", "layer-turning", "layer-shear-and-turning"),
+    *("microburst", "microburst-lopsided", "microburst-weak-echo", "gust-front"),
+)
 
 
 @click.group()

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from msgspec import Meta, field, structs
 
+from windshear_cli.config.iq import IqSettings
 from windshear_cli.config.section import Altitude, Decibels, Fraction, Latitude, Longitude, Radius, Section, Speed
 from windshear_cli.fields import MOMENTS
 
@@ -106,6 +107,7 @@ class Aerodrome(Section, frozen=True, kw_only=True):
 class Settings(Section, frozen=True, kw_only=True):
     config_version: Literal[1] = 1
     site: SiteSettings = SiteSettings()
+    iq: IqSettings = IqSettings()
     moments: MomentSettings = MomentSettings()
     shear: ShearSettings = ShearSettings()
     edr: EdrSettings = EdrSettings()

@@ -1,16 +1,31 @@
 """The named scenes of `simulate volume`. Each draws its winds from a generator, and suggests a radar for them."""
 
+import math
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 
 import numpy as np
 
 from windshear_cli.simulate.radar import Radar
-from windshear_cli.simulate.scene import Rain, Scene
-from windshear_cli.simulate.winds import Ambient, Jet
+from windshear_cli.simulate.scene import Layered, Rain, Scene, WithCore
+from windshear_cli.simulate.winds import Ambient, GustFront, Jet, Layer, Linear, Microburst
 
 Draw = Callable[[np.random.Generator], tuple[Scene, Radar]]
 DEEP_VOLUME = Radar(elevations_deg=(0.5, 1.2, 2.0, 3.0, 4.5, 7.0, 10.0, 15.0))
+S_BAND = Radar(max_range_m=50_000.0, gate_m=250.0, wavelength_m=0.107, nyquist_ms=48.0)
+LOW_SWEEP = replace(S_BAND, elevations_deg=(1.5,), beam_points=96)
+RASTER = Radar(
+    elevations_deg=tuple(range(1, 15)),
+    sector_deg=(325.0, 35.0),
+    max_range_m=7100.0,
+    gate_m=101.25,
+    beamwidth_deg=1.7,
+    wavelength_m=0.032,
+    nyquist_ms=40.0,
+    scan_rate_deg_s=6.0,
+)
+LAYER_MODELS = ("none", "jump", "speed_shear", "turning", "shear_and_turning")
 
 
 def _ambient(rng: np.random.Generator, slowest_ms: float, fastest_ms: float) -> Ambient:
@@ -30,4 +45,69 @@ def low_level_jet(rng: np.random.Generator) -> tuple[Scene, Radar]:
     return Scene((wind, jet), Rain(rng, gap_share=0.1), {"ambient": asdict(wind), "jet": asdict(jet)}), DEEP_VOLUME
 
 
-SCENES: dict[str, Draw] = {"steady": steady, "low-level-jet": low_level_jet}
+def layer(model: str, rng: np.random.Generator) -> tuple[Scene, Radar]:
+    """One of the width map's models, seen by a single low S-band sweep."""
+    towards = rng.uniform(0, 360)
+    wind = Layer(
+        speed_ms=rng.uniform(6, 12),
+        towards_deg=towards,
+        base_m=rng.uniform(200, 450),
+        jump_ms=rng.uniform(5, 12) * (model == "jump"),
+        jump_towards_deg=(towards + rng.uniform(-120, 120)) % 360,
+        speed_shear_ms_per_30m=rng.uniform(0.35, 0.7) * ("shear" in model),
+        turning_deg_per_100m=rng.uniform(5, 9) * float(rng.choice([-1, 1])) * ("turning" in model),
+    )
+    echo = Layered(Rain(rng, 32, gap_share=0.1), wind.base_m, rng.uniform(-3, 3))
+    return Scene((wind,), echo, {"model": model, "layer": asdict(wind)}), LOW_SWEEP
+
+
+def sector_linear(rng: np.random.Generator) -> tuple[Scene, Radar]:
+    """A linear wind in a raster through north, as an X-band aerodrome radar scans it."""
+    horizontal, vertical = (
+        size * part / np.linalg.norm(part)
+        for size, part in zip((4 / 600, 0.7 / 30), rng.normal(size=(2, 3)), strict=True)
+    )
+    (xx, zz, xz), (yy, xy, yz) = horizontal.tolist(), (vertical * [0.2, 1, 1]).tolist()
+    wind = Linear(0.0, rng.uniform(-8, 8), rng.uniform(-8, 8), xx, yy, zz, xy, yz, xz)
+    truth = {"hshear_ms_per_600m": 600 * math.hypot(xx, zz, xz), "vshear_ms_per_30m": 30 * math.hypot(yy, xy, yz)}
+    return Scene((wind,), Rain(rng, 30), truth | {"linear": asdict(wind)}), RASTER
+
+
+def microburst(rng: np.random.Generator, lopsidedness: float = 0.0, is_dry: bool = False) -> tuple[Scene, Radar]:
+    """A microburst 4 km east of the radar, on the approach to runway 27 of configs/demo.toml."""
+    burst = Microburst(
+        x_m=4000 + rng.uniform(-200, 200),
+        y_m=-600 + rng.uniform(-100, 100),
+        radius_m=rng.uniform(900, 1200),
+        outflow_ms=rng.uniform(22, 30),
+        lopsidedness=lopsidedness,
+        strong_side_deg=rng.uniform(0, 360),
+    )
+    wind = _ambient(rng, 3, 7)
+    truth = {"ambient": asdict(wind), "microburst": asdict(burst)}
+    return Scene((wind, burst), microburst_echo(burst, is_dry, rng), truth), Radar()
+
+
+def microburst_echo(burst: Microburst, is_dry: bool, rng: np.random.Generator) -> WithCore:
+    """A wet one is a heavy shower in rain; a dry one is virga in faint clear-air echo."""
+    background = Rain(rng, -5) if is_dry else Rain(rng, 24, gap_share=0.1)
+    return WithCore(background, burst.x_m, burst.y_m, 1.8 * burst.radius_m, 12 if is_dry else 45)
+
+
+def gust_front(rng: np.random.Generator) -> tuple[Scene, Radar]:
+    """A gust front from the west, lying across the approach to runway 27 of configs/demo.toml."""
+    front = GustFront(rng.uniform(3000, 5000), -600.0, rng.uniform(70, 110), rng.uniform(11, 16))
+    wind = _ambient(rng, 2, 5)
+    return Scene((wind, front), Rain(rng, 24), {"ambient": asdict(wind), "gust_front": asdict(front)}), Radar()
+
+
+SCENES: dict[str, Draw] = {
+    "steady": steady,
+    "low-level-jet": low_level_jet,
+    **{f"layer-{model.replace('_', '-')}": partial(layer, model) for model in LAYER_MODELS},
+    "sector-linear": sector_linear,
+    "microburst": microburst,
+    "microburst-lopsided": partial(microburst, lopsidedness=0.5),
+    "microburst-weak-echo": partial(microburst, is_dry=True),
+    "gust-front": gust_front,
+}

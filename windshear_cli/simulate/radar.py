@@ -11,11 +11,11 @@ import numpy as np
 from windshear_cli.arrays import Floats, Mask, keep, wrap
 from windshear_cli.geometry import BEAM_SPREAD, LIGHT_SPEED_MS, PULSE_SPREAD, beam_height_m, ground_range_m
 from windshear_cli.simulate.scene import Scene
+from windshear_cli.simulate.winds import ANTENNA_HEIGHT_M
 from windshear_cli.volume import Acquisition, ScanMode, Site, Sweep, Volume
 
 SITE = Site("simulated", 47.0, 11.0, 110.0)
 START = datetime(2026, 1, 1, 12, tzinfo=UTC)
-ANTENNA_HEIGHT_M = 10.0  # above flat ground, which hides the part of the beam below it
 CLUTTER_RANGE_M, CLUTTER_TILT_DEG = 15_000.0, 1.3
 
 

@@ -45,3 +45,31 @@ class Rain:
         pattern: Any = sum(np.cos(kx * x + ky * y + phase) for kx, ky, phase in self._waves) * (2 / self.WAVES) ** 0.5
         dryness = np.clip((self._edge - pattern) * 5, 0, 1)
         return (self._mean_dbz + 3 * pattern) * (1 - dryness) + NO_ECHO_DBZ * dryness
+
+
+@dataclass(frozen=True)
+class Layered:
+    """Echo that is stronger or weaker above a height."""
+
+    below: Reflectivity
+    base_m: float
+    contrast_db: float
+
+    def __call__(self, x: Floats, y: Floats, h: Floats) -> Floats:
+        return self.below(x, y, h) + np.float32(self.contrast_db) * (h > self.base_m)
+
+
+@dataclass(frozen=True)
+class WithCore:
+    """A round shaft of stronger echo in a background."""
+
+    background: Reflectivity
+    x_m: float
+    y_m: float
+    radius_m: float
+    core_dbz: float
+
+    def __call__(self, x: Floats, y: Floats, h: Floats) -> Floats:
+        around = self.background(x, y, h)
+        inside = np.exp(-(np.minimum(((x - self.x_m) ** 2 + (y - self.y_m) ** 2) / self.radius_m**2, 9) ** 2))
+        return around + np.maximum(self.core_dbz - around, 0) * inside
