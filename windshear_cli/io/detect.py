@@ -75,8 +75,10 @@ def open_stored(path: Path, settings: Settings | None = None) -> Iterator[Stored
     """Open any supported file. Whatever goes wrong while it is open becomes an `InputError`."""
     with blamed_on(path), ExitStack() as stack:
         plain = stack.enter_context(_decompressed(path))
-        module = importlib.import_module(f"windshear_cli.io.formats.{format_of(plain)}")
-        yield stack.enter_context(module.open_file(plain))
+        name = format_of(plain)
+        module = importlib.import_module(f"windshear_cli.io.formats.{name}")
+        # Other formats hold their moments; those of I/Q samples depend on the settings.
+        yield stack.enter_context(module.open_file(plain, settings) if name == "iq" else module.open_file(plain))
 
 
 def _head(path: Path) -> bytes:
@@ -85,7 +87,6 @@ def _head(path: Path) -> bytes:
         raise FormatError("not a regular file")
     if not status.st_size:
         raise FormatError("the file is empty")
-    limits.check_bytes(status.st_size)
     with path.open("rb") as file:
         return file.read(HEAD_BYTES)
 
@@ -97,6 +98,7 @@ def _decompressed(path: Path) -> Iterator[Path]:
     if opener is None:
         yield path
         return
+    limits.check_bytes(path.stat().st_size)
     with tempfile.TemporaryDirectory(prefix="windshear-") as folder:
         plain = Path(folder) / "volume"
         with opener(path) as source, plain.open("wb") as target:
@@ -107,8 +109,17 @@ def _decompressed(path: Path) -> Iterator[Path]:
 
 
 def format_of(path: Path) -> str:
-    """The name of the module in `formats` that reads this uncompressed file."""
-    head = _head(path)
+    """The name of the module in `formats` that reads this uncompressed file. Checks that format's size limit."""
+    head, size = _head(path), path.stat().st_size
+    name = None
+    try:
+        name = _format(path, head)
+    finally:  # a huge file that is not I/Q is refused for its size, whatever else is wrong with it
+        (limits.check_iq_bytes if name == "iq" else limits.check_bytes)(size)
+    return name
+
+
+def _format(path: Path, head: bytes) -> str:
     if any(head.startswith(HDF5_SIGNATURE, offset) for offset in (0, 512, 1024, 2048)):
         return _hdf5_format(path)
     if head.startswith(b"CDF"):
@@ -155,6 +166,8 @@ def _hdf5_format(path: Path) -> str:
 
 
 def _netcdf_layout(names: set[str], container: str) -> str:
+    if not names.isdisjoint({"IHc", "QHc", "IVc", "QVc"}):
+        return "iq"
     if "sweep_start_ray_index" in names or any(name[:6] == "sweep_" and name[6:].isdigit() for name in names):
         return "cfradial"
     if {"radialAzim", "radialElev"} <= names:

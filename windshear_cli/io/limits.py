@@ -12,6 +12,9 @@ MAX_GATES_PER_RAY = 20_000  # 15 m gates to 100 km make 6700
 MAX_SWEEP_GATES = 20_000_000  # a NEXRAD super-resolution sweep has 1.3 million
 MAX_VOLUME_GATES = 100_000_000  # a NEXRAD volume has about 12 million
 MAX_VOLUME_VALUES = 400_000_000  # gates times moments, over all files of a volume: 1.6 GB once decoded
+# I/Q samples are streamed, so only what is kept for each pulse limits them.
+MAX_IQ_FILE_BYTES = 1 << 37  # 128 GiB, uncompressed; five minutes of two channels and 2000 gates make 10 GB
+MAX_IQ_PULSES = 5_000_000  # over 15 minutes at 5 kHz
 
 
 class LimitError(FormatError):
@@ -21,6 +24,15 @@ class LimitError(FormatError):
 def check_bytes(size: int, what: str = "its size") -> None:
     if size > MAX_FILE_BYTES:
         raise LimitError(f"{what} is over the limit of {MAX_FILE_BYTES >> 20} MiB")
+
+
+def check_iq_bytes(size: int) -> None:
+    if size > MAX_IQ_FILE_BYTES:
+        raise LimitError(f"its size is over the limit of {MAX_IQ_FILE_BYTES >> 30} GiB for I/Q samples")
+
+
+def check_pulses(count: int) -> None:
+    _check(count, MAX_IQ_PULSES, "pulses")
 
 
 def check_sweep_count(count: int) -> None:
