@@ -1,0 +1,138 @@
+"""`windshear vector`."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from windshear_cli.cli import options
+from windshear_cli.cli.console import EXIT_FAILED, emit, input_paths, say
+from windshear_cli.errors import FormatError, InputError, WindshearError
+
+if TYPE_CHECKING:
+    from windshear_cli.vector import VectorProduct, VectorSettings
+
+__all__ = ["vector"]
+
+METHOD_NAMES = ("combined", "covariance", "slope", "servo", "regression")
+
+
+@click.command(epilog="\b\nExample:\n  windshear simulate monopulse --wind 3,12,9 -o sim | windshear vector - -o out")
+@options.inputs
+@options.output
+@click.option(
+    "--method",
+    type=click.Choice(METHOD_NAMES),
+    default="combined",
+    show_default=True,
+    help="servo and regression are the published ones.",
+)
+@click.option("--dwell", "dwell_s", type=options.Number(0.01, 10), help="Seconds.  [default: the file's, or 1]")
+@click.option("--dwells", type=click.IntRange(1, 100), default=5, show_default=True, help="Pooled into one vector.")
+@click.option(
+    "--max-error",
+    "max_error_ms",
+    type=options.Number(0, 100),
+    help="m/s. An error above this and --max-error-share is flagged.  [default: 2]",
+)
+@click.option("--max-error-share", type=options.Number(0, 10), help="Of the cross-beam speed.  [default: 0.3]")
+@click.option(
+    "--trust",
+    "trust_db",
+    type=options.Number(0, 60),
+    help="dB between the difference channels that servo and regression need.  [default: 10]",
+)
+def vector(inputs: Sequence[str], output: Path, dwell_s: float | None, dwells: int, **choices: Any) -> None:
+    """The full wind vector from monopulse samples.
+
+    INPUTS are NetCDF I/Q files with difference channels, folders, or - for paths on standard input. Prints the path
+    of each product. Tried on simulated samples only.
+    """
+    from windshear_cli.io.output import site_label, staged
+    from windshear_cli.io.vector_file import VECTOR_ENDING, write_vectors
+    from windshear_cli.vector import VectorSettings
+
+    settings = VectorSettings(**{name: value for name, value in choices.items() if value is not None})
+    files = _files(input_paths(inputs))
+    stems: Counter[str] = Counter()
+    failed = False
+    for path in files:
+        try:
+            product = _product(path, dwell_s, dwells, settings)
+            stem = site_label(path.stem)
+            stems[stem] += 1
+            name = stem + (f"+{stems[stem]}" if stems[stem] > 1 else "") + VECTOR_ENDING  # no label has a plus
+            with staged(output, files) as staging:
+                write_vectors(staging.path(name), product, path.name)
+        except WindshearError as error:
+            say("error", str(error))
+            failed = True
+            continue
+        if not product.vectors.valid.any():
+            say("warning", f"{path}: no cell has a valid vector; the product's flags say why")
+        emit(output / name)
+    if failed:
+        sys.exit(EXIT_FAILED)
+
+
+def _files(paths: Sequence[Path]) -> list[Path]:
+    """Each file once, with folders searched to any depth. A folder with no candidate stays, to be reported."""
+    import os
+
+    from windshear_cli.io.discover import COMPANION_ENDINGS
+    from windshear_cli.io.vector_file import VECTOR_ENDING
+
+    files: dict[str, Path] = {}
+    for path in paths:
+        members = [
+            Path(parent, name)
+            for parent, _, names in os.walk(path)
+            for name in names
+            if not name.lower().endswith((*COMPANION_ENDINGS, VECTOR_ENDING))
+            and not any(part.startswith(".") for part in Path(parent, name).relative_to(path).parts)
+        ]
+        for member in sorted(members) or [path]:
+            files.setdefault(os.path.realpath(member), member)
+    return list(files.values())
+
+
+def _product(path: Path, dwell_s: float | None, dwells: int, settings: VectorSettings) -> VectorProduct:
+    import os
+
+    import numpy as np
+
+    from windshear_cli.io.monopulse import open_recording
+    from windshear_cli.vector import VectorProduct, Vectors, estimate_vectors
+
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where permission is denied)
+        raise InputError(path, "the folder holds no sample files")
+    with open_recording(path) as recording:
+        dwell_s, antenna = dwell_s or recording.dwell_s, recording.antenna
+        stares = list(recording.stares(dwell_s, dwells))
+        if not stares:
+            raise FormatError(f"the antenna never holds still at one PRT for a dwell of {dwell_s:g} s")
+        parts = [
+            estimate_vectors(block, stare.prf_hz, antenna, settings)
+            for stare in stares
+            for block in recording.blocks(stare)
+        ]
+    if recording.skipped_pulses:
+        say("warning", f"{path}: {recording.skipped_pulses:,} pulses left out, where pointing or timing changes")
+    return VectorProduct(
+        vectors=Vectors.joined(parts, (len(stares), len(recording.range_m))),
+        time_s=np.array([stare.time_s for stare in stares]),
+        azimuth_deg=np.array([stare.azimuth_deg for stare in stares]),
+        elevation_deg=np.array([stare.elevation_deg for stare in stares]),
+        dwells=np.array([stare.dwells for stare in stares]),
+        nyquist_ms=np.array([stare.prf_hz for stare in stares]) * antenna.wavelength_m / 4,
+        range_m=recording.range_m,
+        dwell_s=dwell_s,
+        settings=settings,
+        site_name=recording.site_name,
+        simulated=recording.simulated,
+    )
