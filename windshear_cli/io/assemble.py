@@ -20,7 +20,7 @@ from windshear_cli.volume import Acquisition, Note, ScanMode, Site, Sweep
 
 SECTOR_GAP_DEG = 10.0  # a circle with a larger gap than this is a sector
 VERTICAL_DEG = 85.0
-MAX_SPEED_MS = 400.0  # beyond any wind or Nyquist velocity: such a value is an undeclared empty-gate code
+MAX_VALUE = 800.0  # beyond any moment in its own unit: such a value is an undeclared empty-gate code, like −999
 MAX_RANGE_M = 2e6
 MIN_GATE_M = 1.0
 ELEVATION_MISMATCH_DEG = 0.25  # a quarter of a beam: enough to move heights noticeably
@@ -105,10 +105,12 @@ def load_sweep(stored: StoredSweep, settings: SiteSettings, notes: list[Note], f
             if decoded.values.shape[0] != stored.azimuth_deg.size:
                 raise FormatError("its number of rays is not the sweep's")
             values = padded(decoded.values[rays], sweep.shape[1], np.nan)
+            values[np.abs(values) > MAX_VALUE] = np.nan
             if moment in ("VRADH", "WRADH"):
                 factor, how = speed_factor(stored.moments[name], acquisition.nyquist_ms)
                 values *= factor if moment == "VRADH" else abs(factor)
-                values[(np.abs(values) > MAX_SPEED_MS) if moment == "VRADH" else (values < 0)] = np.nan
+                if moment == "WRADH":
+                    values[values < 0] = np.nan
                 notes += [Note("assumption", f"{name} is stored as {how}, and was converted")] if how else []
         except (LimitError, MemoryError):
             raise

@@ -17,8 +17,9 @@ SUSPECT_FILTERED_DB = 6.0  # three quarters of the power was clutter
 SEA_SPEED_MS = 3.0  # waves move, but no faster than this
 INSECT_ZDR_DB = 2.0  # insects, which do drift with the wind, are above this; the sea is below
 HOLE_SPEED_MS = 3.0  # still gates amid air this fast are a hole in the flow
-STANDS_OUT_DB = 3.0  # clutter hides the wind only where it is the stronger echo
-DEAD_STILL_MS, MIN_DEAD_GATES = 0.25, 10  # of the 25 about a gate; air is never so still
+STANDS_OUT_DB = 3.0  # twice the power
+DEAD_STILL_MS = 0.25  # under the noise of any weather echo
+MIN_DEAD_GATES, MIN_DEAD_SHARE = 8, 0.8  # of the slow gates among the 25 about a gate
 CROWD_SHARE = 0.2  # a still gate with this much clutter around it is clutter too
 CROWD_PASSES = 3
 MAX_HOLE_SHARE = 0.35  # under the half that calm air fills beside a front
@@ -27,11 +28,13 @@ MAX_HOLE_SHARE = 0.35  # under the half that calm air fills beside a front
 def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, settings: MomentSettings) -> Mask:
     """Still gates with a second sign of clutter, those among them, sea clutter, and the residue of a filter."""
     still = np.abs(velocity) <= settings.clutter_speed_ms
-    signs = echo.is_rough & ~(sweep.values("WRADH") > MAX_WIDTH_MS)
+    # Clutter hides the wind only where it is the stronger echo. The calm side of a gust front is the weaker.
+    window, reflectivity = Window.of_gates(sweep, 2, 2), reflectivity_dbz(sweep)
+    is_weaker = reflectivity < window.mean(keep(reflectivity, np.abs(velocity) > HOLE_SPEED_MS))[0] - STANDS_OUT_DB
+    signs = echo.is_rough & ~is_weaker & ~(sweep.values("WRADH") > MAX_WIDTH_MS)
     signs |= echo.is_decorrelated | (echo.filtered_db >= SUSPECT_FILTERED_DB)
     signs = (signs | _is_wall(sweep, velocity)) & ~echo.is_notched
     found = still & (signs | _is_hole(sweep, velocity, still, limit_ms))
-    window = Window.of_gates(sweep, 2, 2)
     for _ in range(CROWD_PASSES):
         found |= still & ~echo.is_notched & (window.sum(found) >= CROWD_SHARE * window.size)
     is_sea = (np.abs(velocity) <= SEA_SPEED_MS) & echo.is_decorrelated & (echo.zdr_db < INSECT_ZDR_DB)
@@ -44,7 +47,8 @@ def _is_wall(sweep: Sweep, velocity: Floats) -> Mask:
     speed, reflectivity = np.abs(velocity), reflectivity_dbz(sweep)
     is_fast = speed > HOLE_SPEED_MS
     weakest = np.fmin.reduce(adjacent(sweep, keep(reflectivity, is_fast)))
-    is_dead = Window.of_gates(sweep, 2, 2).sum(speed <= DEAD_STILL_MS) >= MIN_DEAD_GATES
+    dead, slow = (Window.of_gates(sweep, 2, 2).sum(speed <= limit) for limit in (DEAD_STILL_MS, HOLE_SPEED_MS))
+    is_dead = dead >= np.maximum(MIN_DEAD_GATES, MIN_DEAD_SHARE * slow)
     return (reflectivity - weakest >= STANDS_OUT_DB) | (is_dead & np.isfinite(weakest))
 
 

@@ -31,6 +31,7 @@ AMBIENT_ERROR_MS = 0.6  # of the wind taken out; across the beam it reads as a s
 SHADOW_HALF_LENGTH_M = 7500.0
 SHADOW_STEP_DB = 1.5  # across two rays, as a mean over that length
 SHADOW_STEADINESS = 0.7  # the mean step over the mean size of the steps
+SHADOW_SPREAD = 3.0  # the step in velocity may be this many times its mean along the ray
 RHI_DEPTH_M = 60.0  # half the window's depth in an RHI
 
 
@@ -132,14 +133,14 @@ def _horizontal(sweep: Sweep, plane: Plane, local: Estimate, radius_m: float) ->
     tilt = np.radians(sweep.tilt_deg)
     along = (plane.along - float(np.sin(tilt)) * zero_filled(local.value)) / float(np.cos(tilt))
     across_error = np.hypot(plane.across_error, AMBIENT_ERROR_MS / np.maximum(sweep.range_m, 1).astype(np.float32))
-    across = np.minimum(np.abs(plane.across), np.abs(plane.across - _shadow_edge(sweep, plane.across)))
+    across = plane.across * ~_is_shadow_edge(sweep, plane.across, radius_m)
     # Close to the radar a window is narrow, and the change across it must not be stretched to 600 m.
     seen = np.minimum(plane.breadth_m / radius_m, 1) ** 2
     return _size(along, plane.along_error, seen * across, seen * across_error)
 
 
-def _shadow_edge(sweep: Sweep, across: Floats) -> Floats:
-    """The part of the cross-beam gradient that comes from the edge of a partly blocked sector.
+def _is_shadow_edge(sweep: Sweep, across: Floats, radius_m: float) -> Mask:
+    """Where the cross-beam gradient comes from the edge of a partly blocked sector.
 
     A blocked beam sees higher air than its neighbour. That makes a step in velocity, with one in reflectivity, which
     runs exactly along the ray for much further than weather does.
@@ -150,10 +151,10 @@ def _shadow_edge(sweep: Sweep, across: Floats) -> Floats:
     (mean_db, count), (size_db, _) = ray.mean(step_db), ray.mean(np.abs(step_db))
     is_edge = (np.abs(mean_db) > np.maximum(SHADOW_STEP_DB, SHADOW_STEADINESS * size_db)) & (count > ray.size / 2)
     if not is_edge.any():
-        return np.zeros_like(across)
-    range_m = np.maximum(sweep.range_m, MIN_RANGE_M).astype(np.float32)
-    is_near_edge = Window.of_gates(sweep, 1, 0).sum(is_edge) > 0
-    return zero_filled(keep(ray.mean(across * range_m)[0] / range_m, is_near_edge))
+        return is_edge
+    per_radian = across * sweep.range_m.astype(np.float32)
+    is_usual = per_radian * ray.mean(per_radian)[0] * SHADOW_SPREAD >= per_radian**2  # else weather lies on top
+    return is_usual & (replace(Window.of_radius(sweep, radius_m), half_gates=0).sum(is_edge) > 0)
 
 
 def _vertical(sweep: Sweep, profile: WindProfile | None, local: Estimate) -> Estimate:
