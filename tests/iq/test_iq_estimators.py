@@ -106,6 +106,13 @@ def test_rain_on_the_zero_isodop_is_left_alone(rng, width_ms):
     assert 10 * np.log10(found.power.mean()) == pytest.approx(40, abs=0.2)
 
 
+def test_a_setting_spares_weather_as_narrow_as_snow(rng):
+    echo = rain(rng, 2000, 0, 0.27, 40)
+    assert estimate(echo, rng, narrowest_weather_ms=0.25).is_filtered.mean() < 0.01
+    with pytest.raises(ValueError, match="must be above"):
+        IqSettings(narrowest_weather_ms=0.1)
+
+
 def test_a_still_layer_under_a_moving_one_is_not_clutter(rng):
     assert estimate(rain(rng, 3000, 0, 0.6, 40) + rain(rng, 3000, 8, 0.6, 30), rng).is_filtered.mean() < 0.02
 

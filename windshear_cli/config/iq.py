@@ -16,5 +16,10 @@ class IqSettings(Section, frozen=True, kw_only=True):
     estimator: Literal["auto", "pulse_pair", "spectral"] = "auto"
     clutter_filter: Literal["auto", "always", "off"] = "auto"
     clutter_width_ms: Annotated[float, Meta(ge=0, le=2)] = 0.1
+    narrowest_weather_ms: Annotated[float, Meta(gt=0, le=5)] = 0.5
     noise_dbm: Annotated[float, Meta(ge=-200, le=200)] | None = None
     noise_dbz_at_1km: Decibels | None = None
+
+    def __post_init__(self) -> None:
+        if self.narrowest_weather_ms <= self.clutter_width_ms:
+            raise ValueError("narrowest_weather_ms must be above clutter_width_ms")

@@ -21,7 +21,6 @@ CORE_ORDERS, SHOULDER_ORDERS = 2, 4  # the polynomials at the notch's centre, an
 FLANK = slice(3, 5)  # the polynomials in which clutter has fallen by about 25 dB
 MIN_PEAK = 10.0  # core over shoulder; a flatter spectrum is weather or noise
 MIN_STILL_SHARE = 0.05  # of a gate's power; less moves the velocity by under 5%
-NARROWEST_WEATHER_MS = 0.5  # before the antenna's motion widens it
 SHARPNESS_MARGIN = 100.0  # 20 dB: by chance, weather's peak is seldom this much sharper than its mean
 AROUND_GATES = 9  # along the ray; a median over these ignores clutter four gates long
 STANDS_OUT = 10.0  # over that median; the deepest fading of rain does so in about 1% of gates
@@ -113,8 +112,8 @@ class Notch:
 
 
 @lru_cache(maxsize=8)
-def notch_for(train: Train, clutter_width_ms: float) -> Notch:
-    """The narrowest notch that suppresses clutter of this width."""
+def notch_for(train: Train, clutter_width_ms: float, weather_width_ms: float) -> Notch:
+    """The narrowest notch that suppresses clutter of this width, and its tests against the narrowest weather."""
     times_s = np.array(train.times_s)
     most = max(int(MAX_NOTCH_SHARE * times_s.size), CORE_ORDERS)
     polynomials = np.polynomial.legendre.legvander(2 * times_s / times_s[-1] - 1, most + SHOULDER_ORDERS - 1)
@@ -126,7 +125,7 @@ def notch_for(train: Train, clutter_width_ms: float) -> Notch:
     ground = shares(clutter_width_ms)
     too_few = int(np.count_nonzero(1 - np.cumsum(ground) > 1 / SUPPRESSION))
     orders = min(max(too_few + 1, CORE_ORDERS), most)
-    weather = shares(np.hypot(clutter_width_ms, NARROWEST_WEATHER_MS))[: orders + SHOULDER_ORDERS]
+    weather = shares(weather_width_ms)[: orders + SHOULDER_ORDERS]
     peak = weather[:CORE_ORDERS].mean() / max(weather[orders:].mean(), SUPPRESSION**-2)
     flanks = [max(one[FLANK].mean() / one[:CORE_ORDERS].mean(), 1 / SUPPRESSION) for one in (ground, weather)]
     steep = float(np.sqrt(np.prod(flanks)))

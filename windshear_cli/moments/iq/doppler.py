@@ -33,7 +33,8 @@ def doppler_moments(
 ) -> Doppler:
     """`samples` are (..., gates, pulses). `antenna_width_ms` is the broadening by the antenna's motion."""
     settings = settings or IqSettings()
-    notch = notch_for(train, float(np.hypot(settings.clutter_width_ms, antenna_width_ms)))
+    widths_ms = np.hypot([settings.clutter_width_ms, settings.narrowest_weather_ms], antenna_width_ms)
+    notch = notch_for(train, *widths_ms.tolist())
     is_filtered = np.full(samples.shape[:-1], settings.clutter_filter == "always")
     if settings.clutter_filter == "auto":
         is_filtered = notch.find(samples, noise)
