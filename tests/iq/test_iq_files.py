@@ -138,6 +138,11 @@ def test_sweeps_are_told_apart_by_their_angles_alone(path, rng):
     ]
 
 
+def test_a_sector_scanned_twice_is_two_sweeps(path, rng):
+    azimuth = 350 + np.tile(np.arange(64 * 20) / 64, 2)
+    assert scanned(path, rng, azimuth, np.ones(azimuth.size)) == [(ScanMode.SECTOR, 1.0, 20)] * 2
+
+
 def test_fixed_angles_and_transition_flags_are_followed(path, rng):
     azimuth = np.arange(64 * 30) / 64
     fixed = np.where(azimuth < 10, 1.0, 1.1)

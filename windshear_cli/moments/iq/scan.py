@@ -96,7 +96,9 @@ def _continues(sweep: Sequence[Ray], ray: Ray) -> bool:
     if len(ray.periods_s) != len(last.periods_s) or (is_new_prf and not is_second_prf):
         return False
     are_moving = min(abs(ray.travel_deg), abs(middle.travel_deg)) > STILL_DEG
-    if are_moving and (ray.is_rhi != middle.is_rhi or ray.travel_deg * middle.travel_deg < 0):
+    step_deg = ray.elevation_deg - last.elevation_deg if ray.is_rhi else wrap(ray.azimuth_deg - last.azimuth_deg, 180)
+    goes_back = min(ray.travel_deg * middle.travel_deg, step_deg * middle.travel_deg) < 0  # reversed, or flew back
+    if are_moving and (ray.is_rhi != middle.is_rhi or goes_back):
         return False
     if ray.is_rhi or middle.is_rhi:
         return bool(abs(wrap(ray.azimuth_deg - middle.azimuth_deg, 180)) <= MAX_DRIFT_DEG)
