@@ -1,0 +1,114 @@
+"""The moments of the rain on one sweep, corrected for attenuation and averaged, ready for the retrieval."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, Mask, keep, ratio
+from windshear_cli.config import EdrSettings
+from windshear_cli.config.rain import RainSettings
+from windshear_cli.geometry import gate_elevation_deg, resolution
+from windshear_cli.rain import phase, tables
+from windshear_cli.rain.retrieval import MIDDLE_ELEVATIONS_DEG
+from windshear_cli.rain.screen import Screened, level_window
+from windshear_cli.turbulence import variance_in_volume
+from windshear_cli.turbulence.broadening import antenna_variance
+from windshear_cli.volume import Sweep
+
+MIN_PHASE_RHOHV = 0.9  # below this the phase is too noisy, or is not that of propagation
+MIN_ZDR_RHOHV, HEAVY_DBZ = 0.95, 40.0  # only in heavy rain is a lower RHOHV the drops' own, and not clutter's
+GATE_ZDR_ERROR_DB = 0.4  # of one gate, from a few dozen pulses
+CORRECTION_ERROR = 0.4  # of the attenuation of Zdr, which varies with drop size and temperature
+MIN_WIDTH_GATES = 20  # one gate's W² is good to 30%, and μ needs about 7%
+MAX_REMOVED_SHARE = 0.5  # of the variance left to fall speeds; what is removed is itself known to about 30%
+LIGHT_RAIN_DBZ = (15.0, 25.0)  # the drops are nearly round, so Zdr is known beforehand
+LIGHT_RAIN_MAX_PIA_DB, LIGHT_RAIN_MAX_DEG, LIGHT_RAIN_MIN_GATES = 1.0, 20.0, 500
+
+__all__ = ["Averages", "apparent_zdr_offset_db", "average", "fall_width_ms", "has_middle_elevations"]
+
+
+@dataclass(frozen=True, eq=False)
+class Averages:
+    """NaN outside rain, and where the sweep lacks the moment."""
+
+    sweep: Sweep
+    zh_dbz: Floats
+    zdr_db: Floats
+    zdr_error_db: Floats
+    """From noise and from the attenuation correction, but not from calibration."""
+    ldr_db: Floats
+    """Of the drops alone; NaN unless that exceeds what the radar adds."""
+    kdp_deg_km: Floats
+    pia_db: Floats
+
+
+def average(gates: Screened, is_rain: Mask, settings: RainSettings) -> Averages:
+    """Powers are averaged, not decibels, so the result is what one larger gate would have measured."""
+    sweep, window = gates.sweep, level_window(gates.sweep, settings.window_radius_m)
+    kdp = pia_db = np.full(sweep.shape, np.nan, np.float32)
+    zh_dbz, lost_zdr_db = keep(gates.zh_dbz, is_rain), np.zeros(sweep.shape, np.float32)
+    if sweep.has("PHIDP") and is_rain.any():
+        usable = is_rain & (gates.snr_db >= settings.min_snr_db) & ~(gates.rhohv < MIN_PHASE_RHOHV)
+        bridged, measured = phase.specific_phase(sweep, usable)
+        kdp = keep(bridged, measured)
+        if settings.correct_attenuation and (band := phase.band_of(sweep.acquisition.wavelength_m)):
+            pia_db = keep(phase.path_attenuation_db(sweep, bridged, band.zh_db_per_deg), is_rain)
+            zh_dbz, lost_zdr_db = zh_dbz + pia_db, pia_db * (band.zdr_db_per_deg / band.zh_db_per_deg)
+    power = 10 ** (zh_dbz / 10)
+
+    def weighted(linear: Floats) -> tuple[Floats, Floats]:
+        total, count = window.mean(power * linear)
+        return keep(ratio(total, window.mean(keep(power, np.isfinite(linear)))[0]), is_rain), count
+
+    is_mixed = (gates.rhohv < MIN_ZDR_RHOHV) & (zh_dbz < HEAVY_DBZ)
+    inverse_zdr, count = weighted(10 ** (-keep(gates.zdr_db + lost_zdr_db, ~is_mixed) / 10))
+    ldr = 10 ** (gates.ldr_db / 10)
+    if np.isfinite(ldr).any():
+        # The cross-polar echo returns by the vertical path, and so is attenuated less.
+        floor = weighted(keep(gates.ldr_floor, np.isfinite(ldr)))[0]
+        ldr = weighted(ldr)[0] - floor
+        ldr = keep(ldr, ldr > floor) * 10 ** (-lost_zdr_db / 20)
+    return Averages(
+        sweep=sweep,
+        zh_dbz=10 * np.log10(keep(window.mean(power)[0], is_rain)),
+        zdr_db=-10 * np.log10(inverse_zdr),
+        zdr_error_db=np.sqrt(ratio(GATE_ZDR_ERROR_DB**2, count) + (CORRECTION_ERROR * lost_zdr_db) ** 2),
+        ldr_db=10 * np.log10(ldr),
+        kdp_deg_km=kdp,
+        pia_db=pia_db,
+    )
+
+
+def has_middle_elevations(sweep: Sweep) -> bool:
+    """Whether the sweep could give all three terms."""
+    steep_deg = 90 - np.abs(90 - gate_elevation_deg(sweep))
+    is_middle = (steep_deg >= MIDDLE_ELEVATIONS_DEG[0]) & (steep_deg <= MIDDLE_ELEVATIONS_DEG[1])
+    return bool(is_middle.any()) and all(map(sweep.has, ("ZDR", "WRADH", "EDR_VELOCITY")))
+
+
+def fall_width_ms(gates: Screened, is_rain: Mask, shear_variance: Floats, radius_m: float, edr: EdrSettings) -> Floats:
+    """The width that is left for fall speeds, where they make most of it.
+
+    Turbulence is taken from `EDR_VELOCITY`, since the estimate from width has assumed the fall speeds already.
+    """
+    sweep, window = gates.sweep, level_window(gates.sweep, radius_m)
+    spread = resolution(sweep)
+    gain = variance_in_volume(spread.along_m, spread.across_m, spread.vertical_m, edr.integral_scale_m)
+    others = shear_variance + antenna_variance(sweep) + gain * sweep.values("EDR_VELOCITY") ** 2
+    measured, count = window.mean(keep(gates.width_ms**2, is_rain))
+    removed = window.mean(keep(others, is_rain))[0]
+    left = measured - removed
+    return np.sqrt(keep(left, is_rain & (count >= MIN_WIDTH_GATES) & (removed <= MAX_REMOVED_SHARE * left)))
+
+
+def apparent_zdr_offset_db(averages: Sequence[Averages]) -> float | None:
+    """The median excess of Zdr in light rain over that of usual drops; None if there is too little such rain."""
+    low, high = LIGHT_RAIN_DBZ
+    excess = []
+    for each in averages:
+        is_light = (each.zh_dbz >= low) & (each.zh_dbz <= high) & np.isfinite(each.zdr_db)
+        is_light &= ~(each.pia_db > LIGHT_RAIN_MAX_PIA_DB) & (gate_elevation_deg(each.sweep) <= LIGHT_RAIN_MAX_DEG)
+        excess.append(each.zdr_db[is_light] - tables.usual_zdr_db(each.zh_dbz[is_light]))
+    pooled = np.concatenate(excess)
+    return round(float(np.median(pooled)), 2) if pooled.size >= LIGHT_RAIN_MIN_GATES else None
