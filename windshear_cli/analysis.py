@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from windshear_cli.config import Settings
-from windshear_cli.shear.profile import WindProfile
+from windshear_cli.shear import WidthMap, WindProfile
 from windshear_cli.turbulence.edr import EdrSources
 from windshear_cli.volume import Volume
 
@@ -15,6 +15,7 @@ class Findings:
     """Results that are not fields on gates. None until their step has run."""
 
     profile: WindProfile | None = None
+    width_map: WidthMap | None = None
     edr_sources: EdrSources | None = None
 
 
@@ -26,3 +27,9 @@ class Analysis:
     step: str = "ingest"
     """The last step done."""
     findings: Findings = Findings()
+
+    @property
+    def antenna_height_m(self) -> float:
+        """Above the aerodrome; 0 if none is configured."""
+        aerodrome = self.settings.aerodrome
+        return self.volume.site.altitude_m - aerodrome.elevation_m if aerodrome else 0.0

@@ -17,7 +17,7 @@ from windshear_cli.io.history import History
 from windshear_cli.io.output import staged
 from windshear_cli.io.reader import Reading
 from windshear_cli.moments import clean_volume
-from windshear_cli.shear import add_shear, fit_profile
+from windshear_cli.shear import add_shear, fit_profile, fit_width_map
 from windshear_cli.turbulence import add_edr
 from windshear_cli.volume import Note, Volume
 
@@ -48,8 +48,9 @@ def _assumptions(volume: Volume) -> Iterable[Note]:
 
 def _shear(analysis: Analysis) -> Analysis:
     profile = fit_profile(analysis.volume.sweeps)
-    volume = add_shear(analysis.volume, profile, analysis.settings.shear)
-    return replace(analysis, volume=volume, findings=Findings(profile=profile))
+    width_map = fit_width_map(analysis.volume.sweeps, profile, analysis.settings.shear)
+    volume = add_shear(analysis.volume, profile, analysis.settings.shear, width_map)
+    return replace(analysis, volume=volume, findings=Findings(profile, width_map))
 
 
 def _edr(analysis: Analysis) -> Analysis:

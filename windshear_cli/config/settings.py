@@ -47,6 +47,11 @@ class ShearSettings(Section, frozen=True, kw_only=True):
     window_radius_m: Radius = 400.0
     max_elevation_deg: Annotated[float, Meta(ge=0, le=60)] = 30.0
     max_error_ms: Annotated[float, Meta(gt=0, le=100)] = 1.0
+    use_vvp: bool = True
+    vvp_length_m: Annotated[float, Meta(ge=300, le=20_000)] = 1500.0
+    vvp_width_deg: Annotated[float, Meta(ge=3, le=90)] = 15.0
+    vvp_depth_deg: Annotated[float, Meta(ge=2, le=60)] = 14.0
+    width_map_top_m: Annotated[float, Meta(ge=200, le=6000)] = 1500.0
     report_per_100m: bool = False
 
 

@@ -27,6 +27,11 @@ class Grade(IntEnum):
         return self.name.lower()
 
 
+def label_of(code: int) -> str:
+    """A grade's name, or `not_observed` for every reason that there is none."""
+    return Grade(code).label if code >= 0 else "not_observed"
+
+
 def grade_shear(shear_ms: Floats, limits: GradeSettings | None = None) -> NDArray[np.int8]:
     """Grades of shear per 30 m or per 600 m. Each limit belongs to the grade below it; the scale has no nil."""
     limits = limits or GradeSettings()

@@ -8,17 +8,15 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from windshear_cli.analysis import Analysis
 from windshear_cli.fields import GateFlag
 from windshear_cli.hazards.assessment import Assessment
-from windshear_cli.hazards.grades import HAZARDS, Grade, Hazard
+from windshear_cli.hazards.grades import HAZARDS, Grade, Hazard, label_of
 from windshear_cli.hazards.grid import Grid
-from windshear_cli.shear.gradients import VERTICAL_SPAN_M
+from windshear_cli.hazards.shear_report import low_level_section, profile_rows, width_map_section
 from windshear_cli.version import __version__
 from windshear_cli.volume import Sweep
 
 SCHEMA_VERSION = 1
-NOT_OBSERVED = "not_observed"
 DECIMALS = 4
 
 
@@ -35,7 +33,7 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
     results = {
         "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
         "simulated": volume.simulated,
-        "worst_grade": _label(worst),
+        "worst_grade": label_of(worst),
         "complete": not notes("incomplete"),
         "missing": notes("incomplete"),
         "warnings": notes("warning"),
@@ -49,7 +47,9 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
         "hazards": hazards,
         "microbursts": [],
         "runways": [],
-        "profile": _profile(analysis),
+        "profile": profile_rows(analysis),
+        "width_map": width_map_section(analysis),
+        "low_level_shear": low_level_section(analysis),
         "edr_sources": analysis.findings.edr_sources and asdict(analysis.findings.edr_sources),
         "sweeps": [_sweep(sweep) for sweep in volume.sweeps],
         "inputs": list(volume.inputs),
@@ -69,10 +69,6 @@ def _strict(value: Any) -> Any:
     if isinstance(value, float):
         return round(value, DECIMALS) if math.isfinite(value) else None
     return value
-
-
-def _label(worst: int) -> str:
-    return Grade(worst).label if worst >= 0 else NOT_OBSERVED
 
 
 def _hazard(grid: Grid, hazard: Hazard) -> dict[str, Any]:
@@ -95,45 +91,11 @@ def _extent(grid: Grid, grades: np.ndarray, peaks: np.ndarray) -> dict[str, Any]
         row, column = np.unravel_index(np.nanargmax(peaks), peaks.shape)
         peak = {"value": peaks[row, column], "x_m": grid.axis_m[column], "y_m": grid.axis_m[row]}
     return {
-        "worst_grade": _label(int(grades.max())),
+        "worst_grade": label_of(int(grades.max())),
         "peak": peak,
         "observed_share": graded / scanned if scanned else 0.0,
         "area_km2": {grade.label: count * grid.cell_m**2 / 1e6 for grade, count in cells.items()},
     }
-
-
-def heights(analysis: Analysis, name: str, height_m: float | None) -> dict[str, float | None]:
-    """A height above the antenna and, where an aerodrome is configured, above that too."""
-    aerodrome = analysis.settings.aerodrome
-    if aerodrome is None:
-        return {f"{name}_m": height_m}
-    above = None if height_m is None else height_m + analysis.volume.site.altitude_m - aerodrome.elevation_m
-    return {f"{name}_m": height_m, f"{name}_above_aerodrome_m": above}
-
-
-def _profile(analysis: Analysis) -> list[dict[str, Any]]:
-    profile = analysis.findings.profile
-    if profile is None:
-        return []
-    rows, shear = [], np.abs(profile.shear_per_s)
-    for level in np.flatnonzero(profile.known):
-        u, v = profile.u_ms[level], profile.v_ms[level]
-        row = heights(analysis, "height", profile.height_m[level]) | {
-            "u_ms": u,
-            "v_ms": v,
-            "speed_ms": np.hypot(u, v),
-            "direction_deg": np.degrees(np.arctan2(-u, -v)) % 360,
-            "wind_error_ms": profile.wind_error_ms[level],
-            "shear_ms_per_30m": VERTICAL_SPAN_M * shear[level],
-            "shear_error_ms_per_30m": VERTICAL_SPAN_M * profile.shear_error_per_s[level],
-        }
-        if analysis.settings.shear.report_per_100m:
-            ends = profile.height_m[level] + np.array([-50, 50])
-            row["shear_ms_per_100m"] = abs(
-                np.diff(np.interp(ends, profile.height_m, profile.v_ms + 1j * profile.u_ms))[0]
-            )
-        rows.append(row)
-    return rows
 
 
 def _sweep(sweep: Sweep) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from windshear_cli.arrays import Floats, Mask, keep, zero_filled
 from windshear_cli.config import MomentSettings
+from windshear_cli.geometry import gate_height_m
 from windshear_cli.moments.echo import Echo, reflectivity_dbz
 from windshear_cli.volume import Sweep
 from windshear_cli.windows import Window, adjacent
@@ -15,6 +16,7 @@ MAX_WIDTH_MS = 2.0  # clutter's own width is under 0.5 m/s; rain mixed with it a
 MAX_FILTERED_DB = 20.0  # where the radar's filter took more than this, what it left is mostly residue
 SUSPECT_FILTERED_DB = 6.0  # three quarters of the power was clutter
 SEA_SPEED_MS = 3.0  # waves move, but no faster than this
+SEA_HEIGHT_M = 600.0  # a higher beam has left the sea behind, sidelobes and all
 INSECT_ZDR_DB = 2.0  # insects, which do drift with the wind, are above this; the sea is below
 HOLE_SPEED_MS = 3.0  # still gates amid air this fast are a hole in the flow
 STANDS_OUT_DB = 3.0  # twice the power
@@ -38,6 +40,7 @@ def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, setting
     for _ in range(CROWD_PASSES):
         found |= still & ~echo.is_notched & (window.sum(found) >= CROWD_SHARE * window.size)
     is_sea = (np.abs(velocity) <= SEA_SPEED_MS) & echo.is_decorrelated & (echo.zdr_db < INSECT_ZDR_DB)
+    is_sea &= gate_height_m(sweep) <= SEA_HEIGHT_M
     is_residue = np.isfinite(echo.filtered_db) & (echo.filtered_db > MAX_FILTERED_DB)
     return found | (is_sea & ~echo.is_notched) | is_residue
 

@@ -10,7 +10,7 @@ from windshear_cli.volume import Sweep
 from windshear_cli.windows import Window
 
 DISTRUSTED = "spectrum width is not used: "
-MAX_SHARE_AT_NOISE = 0.1  # of coherent gates; a signal wide as noise would have no coherent velocity
+MAX_SHARE_AT_NOISE = 0.05  # of coherent gates; a signal wide as noise would have no coherent velocity
 MAX_MEDIAN_MS = 6.5  # over a whole volume; even squall lines stay under about 6 m/s
 MIN_GATES = 50  # fewer say nothing about the scale
 MIN_GOOD_SHARE = 0.5  # of the gates around; a good gate among poor ones is luck

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from windshear_cli.analysis import Analysis
 from windshear_cli.hazards.grades import Grade
 from windshear_cli.plots.style import GRADE_COLOURS, INK
-from windshear_cli.shear.gradients import VERTICAL_SPAN_M
+from windshear_cli.shear.estimate import VERTICAL_SPAN_M
 
 TOP_M = 1500.0  # approach and climb-out lie below this
 VELOCITY_COLOUR, WIDTH_COLOUR = "#0072b2", "#d55e00"

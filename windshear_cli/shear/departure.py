@@ -31,7 +31,7 @@ def departure_ms(sweep: Sweep, profile: WindProfile | None) -> Floats:
     """The horizontal wind along the beam, less the profile's. An RHI keeps all of it, having no turn to remove."""
     cosine: Floats = np.cos(np.radians(gate_elevation_deg(sweep)))
     cosine = np.copysign(np.maximum(np.abs(cosine), MIN_COSINE), cosine)
-    horizontal: Floats = sweep.values("VRADDH") / cosine.astype(np.float32)
+    horizontal = (sweep.values("VRADDH") / cosine.astype(np.float32)).astype(np.float32, copy=False)
     if profile and sweep.is_conical:
         horizontal -= along_beam(sweep, profile.in_beam(sweep).mean)
     return horizontal

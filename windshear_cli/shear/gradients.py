@@ -4,6 +4,7 @@ The profile is taken out first: otherwise a uniform wind would read as shear acr
 would turn vertical shear into horizontal. The profile's own shear is then put back into the vertical one.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,80 +13,60 @@ from windshear_cli.arrays import Floats, Mask, keep, zero_filled
 from windshear_cli.config import ShearSettings
 from windshear_cli.fields import GateFlag
 from windshear_cli.geometry import gate_elevation_deg
-from windshear_cli.moments.doubt import doubt
 from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradient
+from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M, Estimate
 from windshear_cli.shear.profile import MIN_RANGE_M, VELOCITY_NOISE_MS, WindProfile, along_beam
 from windshear_cli.shear.rings import fit_rings, harmonics
-from windshear_cli.volume import Note, ScanMode, Sweep, Volume
-from windshear_cli.windows import Plane, Window, fit_plane, next_ray, without_strays
+from windshear_cli.volume import ScanMode, Sweep
+from windshear_cli.windows import Plane, Window, fit_plane, next_ray
 
-HORIZONTAL_SPAN_M, VERTICAL_SPAN_M = 600.0, 30.0  # ICAO's reporting distances
 MIN_WINDOW_SHARE, MIN_WIDE_WINDOW_SHARE = 0.5, 0.25  # of a window's gates must hold a velocity
 MAX_WIDE_SCATTER_MS = 1.5  # a wide window spans gaps, which may hide a fold, so only smooth flow is trusted
 NEAR_RANGE_M = 4000.0
 MISSED_WIND_MS, GRADIENT_PRIOR_PER_S = 2.0, 0.01  # priors that part the two where a ring is only an arc
 MIN_BROKEN_SHARE = 0.05  # of the echo; less is not worth a second fit
-MAX_RELATIVE_ERROR = 0.3  # noise alone makes a value this far above its error in 0.4% of gates
 AMBIENT_ERROR_MS = 0.6  # of the wind taken out; across the beam it reads as a shear of this over the range
 SHADOW_HALF_LENGTH_M = 7500.0
 SHADOW_STEP_DB = 1.5  # across two rays, as a mean over that length
 SHADOW_STEADINESS = 0.7  # the mean step over the mean size of the steps
 SHADOW_SPREAD = 3.0  # the step in velocity may be this many times its mean along the ray
+CROSS_ERRORS = 2.0
 RHI_DEPTH_M = 60.0  # half the window's depth in an RHI
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    """A shear in s⁻¹ and its standard error."""
-
-    value: Floats
-    error: Floats
-
-    def per(self, span_m: float, relative_error: Floats) -> "Estimate":
-        """The change of wind over `span_m`, with a further error."""
-        return Estimate(span_m * self.value, span_m * np.sqrt(self.error**2 + (relative_error * self.value) ** 2))
+class CompactShear:
+    horizontal: Estimate
+    vertical: Estimate
 
 
-def add_shear(volume: Volume, profile: WindProfile | None, settings: ShearSettings | None = None) -> Volume:
-    """Add `HSHEAR`, `VSHEAR` and their errors to every sweep that has `VRADDH` at a usable elevation."""
-    settings = settings or ShearSettings()
-    cones = {
+def compact_shear(
+    sweeps: Sequence[Sweep], profile: WindProfile | None, settings: ShearSettings
+) -> dict[int, CompactShear]:
+    """By index, for each sweep that has `VRADDH` at a usable elevation."""
+    planes = {
         index: _cone_plane(sweep, profile, settings.window_radius_m)
-        for index, sweep in enumerate(volume.sweeps)
+        for index, sweep in enumerate(sweeps)
         if sweep.is_conical and sweep.tilt_deg <= settings.max_elevation_deg and sweep.has("VRADDH")
     }
     smoothed = {
-        index: Smoothed(volume.sweeps[index], plane.value, plane.scatter / np.sqrt(np.maximum(plane.count, 1)))
-        for index, plane in cones.items()
+        index: Smoothed(sweeps[index], plane.value, plane.scatter / np.sqrt(np.maximum(plane.count, 1)))
+        for index, plane in planes.items()
     }
-    sweeps = []
-    for index, sweep in enumerate(volume.sweeps):
-        if index in cones:
-            local = Estimate(*vertical_gradient(smoothed[index], list(smoothed.values())))
-            plane = cones.pop(index)
-            horizontal, vertical = (
-                _horizontal(sweep, plane, local, settings.window_radius_m),
-                _vertical(sweep, profile, local),
-            )
+    found = {}
+    for index, sweep in enumerate(sweeps):
+        if plane := planes.pop(index, None):
+            local, local_error = vertical_gradient(smoothed[index], list(smoothed.values()))
+            vertical = _vertical(sweep, profile, local, local_error)
             vertical = replace(vertical, error=keep(vertical.error, np.isfinite(plane.value)))
+            found[index] = CompactShear(_horizontal(sweep, plane, local, settings.window_radius_m), vertical)
         elif sweep.mode is ScanMode.RHI and sweep.has("VRADDH"):
-            horizontal, vertical = _in_rhi(sweep, settings)
-        else:
-            sweeps.append(sweep)
-            continue
-        distrust = doubt(sweep)
-        fields = _reported(sweep, "HSHEAR", horizontal.per(HORIZONTAL_SPAN_M, distrust), settings)
-        fields |= _reported(sweep, "VSHEAR", vertical.per(VERTICAL_SPAN_M, distrust), settings)
-        sweeps.append(sweep.with_fields(**fields))
-    coarsest_m = max((sweep.gate_m for sweep in sweeps if sweep.has("HSHEAR")), default=0)
-    coarse = Note(
-        "assumption", f"gates of up to {coarsest_m:.0f} m smooth the horizontal shear, and may hide a microburst"
-    )
-    return volume.with_sweeps(sweeps).with_notes([coarse] if coarsest_m > HORIZONTAL_SPAN_M else [])
+            found[index] = _in_rhi(sweep, settings)
+    return found
 
 
-def has_wind_or_hole(sweep: Sweep) -> Mask:
+def _has_wind_or_hole(sweep: Sweep) -> Mask:
     """Gates with a velocity, and those where clutter or a spike hid one: the window around them may still see."""
     hidden = sweep.fields.get("QC_FLAGS", np.uint16(0)) & int(GateFlag.CLUTTER | GateFlag.SPIKE)
     return np.isfinite(sweep.fields["VRADDH"]) | (hidden > 0)
@@ -95,7 +76,7 @@ def _cone_plane(sweep: Sweep, profile: WindProfile | None, radius_m: float) -> P
     """Where much of the sweep is too broken for the window, one twice as wide takes over."""
     departure, window = departure_ms(sweep, profile), Window.of_radius(sweep, radius_m)
     plane = _plane(sweep, departure, window, MIN_WINDOW_SHARE)
-    wanted = has_wind_or_hole(sweep)
+    wanted = _has_wind_or_hole(sweep)
     missing = wanted & np.isnan(plane.along)
     if missing.sum() > MIN_BROKEN_SHARE * wanted.sum():
         wide = _plane(sweep, departure, Window.of_radius(sweep, 2 * radius_m, min_half_rays=2), MIN_WIDE_WINDOW_SHARE)
@@ -124,19 +105,19 @@ def _remove_ring_wind(sweep: Sweep, departure: Floats, across: Floats) -> None:
 def _plane(sweep: Sweep, departure: Floats, window: Window, min_share: float) -> Plane:
     """The plane about each gate that has enough velocities around it."""
     plane = fit_plane(sweep, departure, window, VELOCITY_NOISE_MS)
-    supported = has_wind_or_hole(sweep) & (plane.count >= min_share * window.size)
+    supported = _has_wind_or_hole(sweep) & (plane.count >= min_share * window.size)
     return replace(plane, value=keep(plane.value, supported), along=keep(plane.along, supported))
 
 
-def _horizontal(sweep: Sweep, plane: Plane, local: Estimate, radius_m: float) -> Estimate:
+def _horizontal(sweep: Sweep, plane: Plane, local: Floats, radius_m: float) -> Estimate:
     """Along the beam the slope holds some vertical shear too; it is taken out where the next sweeps show it."""
     tilt = np.radians(sweep.tilt_deg)
-    along = (plane.along - float(np.sin(tilt)) * zero_filled(local.value)) / float(np.cos(tilt))
+    along = (plane.along - float(np.sin(tilt)) * zero_filled(local)) / float(np.cos(tilt))
     across_error = np.hypot(plane.across_error, AMBIENT_ERROR_MS / np.maximum(sweep.range_m, 1).astype(np.float32))
     across = plane.across * ~_is_shadow_edge(sweep, plane.across, radius_m)
     # Close to the radar a window is narrow, and the change across it must not be stretched to 600 m.
     seen = np.minimum(plane.breadth_m / radius_m, 1) ** 2
-    return _size(along, plane.along_error, seen * across, seen * across_error)
+    return _size(HORIZONTAL_SPAN_M, along, plane.along_error, seen * across, seen * across_error)
 
 
 def _is_shadow_edge(sweep: Sweep, across: Floats, radius_m: float) -> Mask:
@@ -157,19 +138,22 @@ def _is_shadow_edge(sweep: Sweep, across: Floats, radius_m: float) -> Mask:
     return is_usual & (replace(Window.of_radius(sweep, radius_m), half_gates=0).sum(is_edge) > 0)
 
 
-def _vertical(sweep: Sweep, profile: WindProfile | None, local: Estimate) -> Estimate:
+def _vertical(sweep: Sweep, profile: WindProfile | None, local: Floats, local_error: Floats) -> Estimate:
     """The profile's shear vector, with the local departure added along the beam."""
     if profile is None:
-        return Estimate(np.abs(local.value), local.error)
+        return Estimate(VERTICAL_SPAN_M * np.abs(local), VERTICAL_SPAN_M * local_error)
     beam = profile.in_beam(sweep)
     is_known = np.isfinite(beam.shear_error_per_s)
     profile_error = np.where(is_known, beam.shear_error_per_s / np.sqrt(2), np.nan).astype(np.float32)
-    along = along_beam(sweep, beam.shear_per_s) + zero_filled(local.value)
-    along_error = np.where(np.isnan(local.value), profile_error, local.error)
-    return _size(along, along_error, along_beam(sweep, -1j * beam.shear_per_s * is_known), zero_filled(profile_error))
+    along = along_beam(sweep, beam.shear_per_s) + zero_filled(local)
+    along_error = np.where(np.isnan(local), profile_error, local_error)
+    # A sector hardly sees the shear across its beams, so that part counts only as far as it clears its error.
+    across = along_beam(sweep, -1j * beam.shear_per_s * is_known)
+    across = np.sqrt(np.maximum(across**2 - (CROSS_ERRORS * zero_filled(profile_error)) ** 2, 0))
+    return _size(VERTICAL_SPAN_M, along, along_error, across, zero_filled(profile_error))
 
 
-def _in_rhi(sweep: Sweep, settings: ShearSettings) -> tuple[Estimate, Estimate]:
+def _in_rhi(sweep: Sweep, settings: ShearSettings) -> CompactShear:
     """Both gradients of the one wind component that lies in the plane of the scan."""
     wide, shallow = (Window.of_radius(sweep, radius) for radius in (settings.window_radius_m, RHI_DEPTH_M))
     plane = _plane(sweep, departure_ms(sweep, None), replace(wide, half_rays=shallow.half_rays), MIN_WINDOW_SHARE)
@@ -177,22 +161,13 @@ def _in_rhi(sweep: Sweep, settings: ShearSettings) -> tuple[Estimate, Estimate]:
     is_low = np.abs(np.sin(elevation)) <= np.sin(np.radians(settings.max_elevation_deg))
     sine, cosine = keep(np.sin(elevation), is_low), keep(np.cos(elevation), is_low)
 
-    def component(of_along: Floats, of_across: Floats) -> Estimate:
+    def component(span_m: float, of_along: Floats, of_across: Floats) -> Estimate:
         error = np.hypot(of_along * plane.along_error, of_across * plane.across_error)
-        return Estimate(np.abs(of_along * plane.along + of_across * plane.across), error)
+        return Estimate(span_m * np.abs(of_along * plane.along + of_across * plane.across), span_m * error)
 
-    return component(cosine, -sine), component(sine, cosine)
+    return CompactShear(component(HORIZONTAL_SPAN_M, cosine, -sine), component(VERTICAL_SPAN_M, sine, cosine))
 
 
-def _size(first: Floats, first_error: Floats, second: Floats, second_error: Floats) -> Estimate:
+def _size(span_m: float, first: Floats, first_error: Floats, second: Floats, second_error: Floats) -> Estimate:
     """The length of a vector. Its error is the larger component's, since noise in either can lengthen it."""
-    return Estimate(np.sqrt(first**2 + second**2), np.maximum(first_error, second_error))
-
-
-def _reported(sweep: Sweep, name: str, estimate: Estimate, settings: ShearSettings) -> dict[str, Floats]:
-    """The field and its error field, where the shear is either surely small or well clear of its error."""
-    value, error = estimate.value, estimate.error
-    is_small = (error <= settings.max_error_ms) & (value <= 2 * settings.max_error_ms)
-    gradable = is_small | without_strays(sweep, is_small | (error <= MAX_RELATIVE_ERROR * value))
-    gradable &= sweep.range_m >= MIN_RANGE_M
-    return {name: keep(value, gradable), f"{name}_ERROR": keep(error, gradable)}
+    return Estimate(span_m * np.sqrt(first**2 + second**2), span_m * np.maximum(first_error, second_error))

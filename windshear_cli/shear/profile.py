@@ -131,8 +131,11 @@ def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     terms, size = _terms(rings, levels), levels.size
     observed = rings.coefficients - FALL_MS * np.sin(rings.tilt)[:, None] * np.eye(5)[0]
     trust = np.ones(len(observed))
+    slow_variance = np.ones(4)
     for _ in range(MISFIT_PASSES):
-        solution, posterior = _solve(terms, observed, rings.information * trust[:, None, None], levels)
+        solution, posterior = _solve(terms, observed, rings.information * trust[:, None, None], levels, slow_variance)
+        # Gradients that came out beyond their prior were held back by it.
+        slow_variance[:3] = max(4 * (solution[2 * size :].reshape(4, -1)[:3, :2] ** 2).mean(), 1)
         misfit = observed.copy()
         for (harmonic, matrix), part in zip(
             terms, np.split(solution, np.cumsum([m.shape[1] for _, m in terms])), strict=False
@@ -206,7 +209,7 @@ def _terms(rings: _Rings, levels: Floats) -> list[tuple[int, Floats]]:
 
 
 def _solve(
-    terms: list[tuple[int, Floats]], observed: Floats, information: Floats, levels: Floats
+    terms: list[tuple[int, Floats]], observed: Floats, information: Floats, levels: Floats, slow_variance: Floats
 ) -> tuple[Floats, Floats]:
     """The most probable unknowns and their inverse covariance. The profile may bend where the data insist."""
     size = levels.size
@@ -214,7 +217,7 @@ def _solve(
     right = np.concatenate([matrix.T @ pull[:, i] for i, matrix in terms])
     normal = np.block([[(one * information[:, i, j, None]).T @ other for j, other in terms] for i, one in terms])
     apart = np.abs(np.subtract.outer(np.arange(SLOW_LEVELS_M.size), np.arange(SLOW_LEVELS_M.size)))
-    normal[2 * size :, 2 * size :] += np.kron(np.eye(4), np.linalg.inv(SLOW_CORRELATION**apart))
+    normal[2 * size :, 2 * size :] += np.kron(np.diag(1 / slow_variance), np.linalg.inv(SLOW_CORRELATION**apart))
 
     spacing = np.diff(levels)[:, None]
     slope = np.diff(np.eye(size), axis=0) / spacing

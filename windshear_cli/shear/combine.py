@@ -1,0 +1,78 @@
+"""The shear fields of a volume: compact gradients, sharpened by the nine-term fit and the width map where they can."""
+
+import numpy as np
+
+from windshear_cli.arrays import Floats, keep
+from windshear_cli.config import ShearSettings
+from windshear_cli.geometry import beam_depth_m, gate_height_m
+from windshear_cli.moments import usable_width
+from windshear_cli.moments.doubt import doubt
+from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, Estimate
+from windshear_cli.shear.gradients import compact_shear
+from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
+from windshear_cli.shear.vvp import fit_vvp, raster_of
+from windshear_cli.shear.width_map import WidthMap
+from windshear_cli.volume import Note, Sweep, Volume
+from windshear_cli.windows import without_strays
+
+LOCAL_EXCESS_ERRORS = 3.0  # a compact gradient this far above the fit is a feature that the fit smeared
+MAX_STRETCHING_PER_S = 0.03  # ∂w/∂h; more is a bend in the wind profile that the fit mistook for it
+
+
+def add_shear(
+    volume: Volume,
+    profile: WindProfile | None,
+    settings: ShearSettings | None = None,
+    width_map: WidthMap | None = None,
+) -> Volume:
+    """Add `HSHEAR`, `VSHEAR` and their errors to a cleaned volume, and the `_VVP` fields to a raster."""
+    settings = settings or ShearSettings()
+    compact = compact_shear(volume.sweeps, profile, settings)
+    raster = raster_of({index: volume.sweeps[index] for index in compact}, settings)
+    fits = dict(zip(raster, fit_vvp([volume.sweeps[index] for index in raster], settings), strict=True))
+
+    sweeps = []
+    for index, sweep in enumerate(volume.sweeps):
+        best: dict[str, Estimate] = {}
+        fields: dict[str, Floats] = {}
+        if local := compact.pop(index, None):
+            distrust = doubt(sweep)
+            best = {"HSHEAR": local.horizontal.doubted(distrust), "VSHEAR": local.vertical.doubted(distrust)}
+        if fit := fits.get(index):
+            is_physical = np.abs(fit.stretching_per_s) <= MAX_STRETCHING_PER_S
+            for name, fitted in (("HSHEAR", fit.horizontal), ("VSHEAR", fit.vertical)):
+                fields |= _reported(sweep, f"{name}_VVP", fitted, settings)
+                own = best[name]
+                is_better = (fitted.error < own.error) & (own.value < fitted.value + LOCAL_EXCESS_ERRORS * own.error)
+                best[name] = fitted.where(is_better & is_physical, own)
+        if width_map and sweep.is_conical and sweep.tilt_deg <= settings.max_elevation_deg and "WRADH" in sweep.fields:
+            best["VSHEAR"] = _with_width(sweep, width_map, best.get("VSHEAR"))
+        for name, estimate in best.items():
+            fields |= _reported(sweep, name, estimate, settings)
+        sweeps.append(sweep.with_fields(**fields))
+
+    coarsest_m = max((sweep.gate_m for sweep in sweeps if sweep.has("HSHEAR")), default=0)
+    coarse = Note(
+        "assumption", f"gates of up to {coarsest_m:.0f} m smooth the horizontal shear, and may hide a microburst"
+    )
+    return volume.with_sweeps(sweeps).with_notes([coarse] if coarsest_m > HORIZONTAL_SPAN_M else [])
+
+
+def _with_width(sweep: Sweep, width_map: WidthMap, from_velocity: Estimate | None) -> Estimate:
+    """A jump counts in full wherever the beam crosses it. The width profile stands in for a missing velocity."""
+    height, has_width = gate_height_m(sweep), np.isfinite(usable_width(sweep))
+    best = from_velocity or Estimate(*(keep(part, has_width) for part in width_map.profile.at(height)))
+    if jump := width_map.layer.sharp_jump:
+        crosses = np.abs(height - jump.height_m) <= np.maximum(beam_depth_m(sweep), jump.thickness_m / 2)
+        sharp = Estimate(np.full(1, jump.shear_ms_per_30m, np.float32), np.full(1, jump.error_ms_per_30m, np.float32))
+        best = sharp.where(crosses & has_width & ~(best.value > sharp.value), best)
+    return best
+
+
+def _reported(sweep: Sweep, name: str, estimate: Estimate, settings: ShearSettings) -> dict[str, Floats]:
+    """The field and its error field, empty where the error allows no grade."""
+    gradable = estimate.is_small(settings.max_error_ms) | without_strays(
+        sweep, estimate.is_gradable(settings.max_error_ms)
+    )
+    gradable &= sweep.range_m >= MIN_RANGE_M
+    return {name: keep(estimate.value, gradable), f"{name}_ERROR": keep(estimate.error, gradable)}

@@ -1,0 +1,131 @@
+"""Fit each layer model to the bands, and choose between them by evidence."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from windshear_cli.arrays import Floats
+from windshear_cli.shear.width_map.bands import Bands
+from windshear_cli.shear.width_map.features import read_features
+from windshear_cli.shear.width_map.models import MODELS, Term, beam_moments
+
+# For each term: the spread of its prior about zero, and a step that is small beside its usual error.
+PRIORS = np.array([30.0, 30.0, 1000.0, 3.0, 20.0, 20.0, 100.0, 3.0, 20.0])
+STEPS = np.array([0.02, 0.02, 1.0, 0.02, 0.02, 0.02, 1.0, 0.002, 0.02])
+START_BASES = 7
+START_THICKNESS_M = 40.0
+START_SPEED_MS = 10.0  # without velocities
+REFINED_STARTS = 2  # the jump model has false minima
+MAX_EVALUATIONS = 25
+MIN_BANDS_PER_SAMPLE = 2.0  # neighbouring bands share most of their beam
+TERM_PENALTY = 2.0  # times that of the Bayesian information criterion: errors here are not quite Gaussian
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFit:
+    model: str
+    terms: Floats
+    covariance: Floats
+    chi_squared: float
+
+
+def choose_model(bands: Bands) -> tuple[ModelFit, dict[str, float], float]:
+    """The best fit; each model's information criterion above the best's; and the reduced χ² that errors allow for."""
+    misfit = _Misfit(bands)
+    bases = np.quantile(bands.height_m, np.linspace(0, 0.8, START_BASES))
+    starts = [_starts(bands, float(base)) for base in bases]
+    fits = [_fit(model, np.concatenate([each[model] for each in starts]), misfit) for model in MODELS]
+    # No model fits real air within its noise, and the shortfall must not pass for evidence.
+    reduced = max(min(fit.chi_squared for fit in fits) / misfit.samples, 1.0)
+    penalty = TERM_PENALTY * np.log(max(misfit.samples, 8))
+    criteria = np.array([fit.chi_squared / reduced + penalty * len(MODELS[fit.model]) for fit in fits])
+    best = fits[int(criteria.argmin())]
+    evidence = {fit.model: float(excess) for fit, excess in zip(fits, criteria - criteria.min(), strict=True)}
+    return ModelFit(best.model, best.terms, best.covariance * reduced, best.chi_squared), evidence, reduced
+
+
+class _Misfit:
+    """Residuals in units of their errors, for many parameter vectors at once."""
+
+    def __init__(self, bands: Bands) -> None:
+        self._bands, self._has_wind = bands, np.isfinite(bands.wind)
+        per_sample = np.maximum(bands.per_sample, MIN_BANDS_PER_SAMPLE)
+        self._error = np.append(bands.c2_error, bands.wind_error[self._has_wind])
+        per_sample = np.append(per_sample, per_sample[self._has_wind])
+        self._error *= np.sqrt(per_sample)
+        self.samples = float(2 * np.sum(1 / per_sample))
+
+    def __call__(self, terms: Floats) -> Floats:
+        bands = self._bands
+        beam = beam_moments(terms, bands.node_height_m, bands.node_power)
+        # The wind across the beam varies over its breadth, which adds a little to the harmonic.
+        c2 = (beam.pseudo_variance - (beam.mean * bands.breadth_rad) ** 2) / 2
+        residual = np.hstack([c2 - bands.c2, (beam.mean - bands.wind)[:, self._has_wind]]) / self._error
+        return np.hstack([residual.real, residual.imag, terms / PRIORS])
+
+
+def _starts(bands: Bands, base_m: float) -> dict[str, Floats]:
+    """Parameter vectors to try for a layer at this base, from the closed forms and their mirror images."""
+    found = read_features(bands, base_m)
+    if np.isfinite(bands.wind).any():
+        winds = bands.wind[[np.where(np.isfinite(bands.wind), bands.height_m, np.inf).argmin()]]
+    else:
+        winds = START_SPEED_MS * np.exp(1j * np.radians(np.arange(0, 180, 22.5)))
+    shear, turning = found.speed_shear_ms_per_30m or 0.3, found.turning_deg_per_100m or 0.0
+    if_all_turning = np.degrees(100 * shear / 30 / max(abs(winds[0]), 1))
+    peak = np.abs(bands.height_m - (found.peak_height_m or base_m)).argmin()
+    jump = (found.jump_ms or 1.0) * np.exp(0.5j * np.angle(bands.c2[peak]))
+
+    def vectors(base: float, **options: list[float] | list[complex]) -> Floats:
+        rows = []
+        for wind, *values in itertools.product(winds, *options.values()):
+            row = np.zeros(len(Term))
+            row[[Term.V_MS, Term.U_MS, Term.BASE_M]] = wind.real, wind.imag, base
+            for name, value in zip(options, values, strict=True):
+                if name == "JUMP":
+                    row[Term.JUMP_V_MS : Term.SHEAR_MS_PER_30M] = value.real, value.imag, START_THICKNESS_M
+                else:
+                    row[Term[name]] = value
+            rows.append(row)
+        return np.array(rows)
+
+    turnings = [turning, if_all_turning, -if_all_turning]
+    return {
+        "none": vectors(0),
+        "jump": np.vstack(
+            [vectors(base - START_THICKNESS_M / 2, JUMP=[jump, -jump]) for base in (base_m, bands.height_m[peak])]
+        ),
+        "speed_shear": vectors(base_m, SHEAR_MS_PER_30M=[shear, -shear]),
+        "turning": vectors(base_m, TURNING_DEG_PER_100M=turnings),
+        "shear_and_turning": vectors(
+            base_m, SHEAR_MS_PER_30M=[0.6 * shear, -0.6 * shear], TURNING_DEG_PER_100M=[0.7 * each for each in turnings]
+        ),
+    }
+
+
+def _fit(model: str, starts: Floats, misfit: _Misfit) -> ModelFit:
+    from scipy.optimize import least_squares
+
+    free = list(MODELS[model])
+    place = np.eye(len(Term))[free] * STEPS  # the solver works in units of the steps
+
+    def jacobian(point: Floats) -> Floats:
+        residuals = misfit((point + np.vstack([np.zeros(len(free)), np.eye(len(free))])) @ place)
+        return (residuals[1:] - residuals[0]).T
+
+    starts = np.unique(starts, axis=0)
+    ranked = starts[np.argsort((misfit(starts) ** 2).sum(axis=1))[:REFINED_STARTS]]
+    solutions = [
+        least_squares(
+            lambda point: misfit(point[None] @ place)[0],
+            start[free] / STEPS[free],
+            jacobian,
+            method="lm",
+            ftol=1e-4,
+            max_nfev=MAX_EVALUATIONS,
+        )
+        for start in ranked
+    ]
+    best = min(solutions, key=lambda solution: solution.cost)
+    return ModelFit(model, best.x @ place, place.T @ np.linalg.inv(best.jac.T @ best.jac) @ place, 2 * float(best.cost))
