@@ -57,8 +57,8 @@ class ShearSettings(Section, frozen=True, kw_only=True):
 
 class EdrSettings(Section, frozen=True, kw_only=True):
     integral_scale_m: Annotated[float, Meta(ge=50, le=100_000)] = 760.0
-    width_radius_m: Radius = 750.0
-    velocity_radius_m: Radius = 1250.0
+    radius_m: Radius = 1250.0
+    patch_radius_m: Radius = 600.0
     use_width: bool = True
 
 

@@ -5,12 +5,12 @@ Clutter stands still, but so does the radial wind along the zero isodop, so a st
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, zero_filled
+from windshear_cli.arrays import Floats, Mask, keep, ratio, zero_filled
 from windshear_cli.config import MomentSettings
 from windshear_cli.geometry import gate_height_m
 from windshear_cli.moments.echo import Echo, reflectivity_dbz
 from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window, adjacent
+from windshear_cli.windows import Window
 
 MAX_WIDTH_MS = 2.0  # clutter's own width is under 0.5 m/s; rain mixed with it adds more
 MAX_FILTERED_DB = 20.0  # where the radar's filter took more than this, what it left is mostly residue
@@ -19,7 +19,8 @@ SEA_SPEED_MS = 3.0  # waves move, but no faster than this
 SEA_HEIGHT_M = 600.0  # a higher beam has left the sea behind, sidelobes and all
 INSECT_ZDR_DB = 2.0  # insects, which do drift with the wind, are above this; the sea is below
 HOLE_SPEED_MS = 3.0  # still gates amid air this fast are a hole in the flow
-STANDS_OUT_DB = 3.0  # twice the power
+HOLE_SCATTERS = 3.0  # and so far out of its scatter that no eddy made them
+STANDS_OUT_DB = 4.0  # well above the noise of reflectivity
 DEAD_STILL_MS = 0.25  # under the noise of any weather echo
 MIN_DEAD_GATES, MIN_DEAD_SHARE = 8, 0.8  # of the slow gates among the 25 about a gate
 CROWD_SHARE = 0.2  # a still gate with this much clutter around it is clutter too
@@ -32,11 +33,15 @@ def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, setting
     still = np.abs(velocity) <= settings.clutter_speed_ms
     # Clutter hides the wind only where it is the stronger echo. The calm side of a gust front is the weaker.
     window, reflectivity = Window.of_gates(sweep, 2, 2), reflectivity_dbz(sweep)
-    is_weaker = reflectivity < window.mean(keep(reflectivity, np.abs(velocity) > HOLE_SPEED_MS))[0] - STANDS_OUT_DB
-    signs = echo.is_rough & ~is_weaker & ~(sweep.values("WRADH") > MAX_WIDTH_MS)
+    is_fast = np.abs(velocity) > HOLE_SPEED_MS
+    excess_db = reflectivity - window.mean(keep(reflectivity, is_fast))[0]
+    is_narrow = ~(sweep.values("WRADH") > MAX_WIDTH_MS)
+    is_wall = (Window.of_gates(sweep, 1, 1).sum(is_fast) > 0) & (
+        (excess_db >= STANDS_OUT_DB) | _is_dead(sweep, velocity)
+    )
+    signs = is_wall | (echo.is_rough & is_narrow & ~(excess_db < -STANDS_OUT_DB))
     signs |= echo.is_decorrelated | (echo.filtered_db >= SUSPECT_FILTERED_DB)
-    signs = (signs | _is_wall(sweep, velocity)) & ~echo.is_notched
-    found = still & (signs | _is_hole(sweep, velocity, still, limit_ms))
+    found = still & ((signs & ~echo.is_notched) | (is_narrow & _is_hole(sweep, velocity, still, limit_ms)))
     for _ in range(CROWD_PASSES):
         found |= still & ~echo.is_notched & (window.sum(found) >= CROWD_SHARE * window.size)
     is_sea = (np.abs(velocity) <= SEA_SPEED_MS) & echo.is_decorrelated & (echo.zdr_db < INSECT_ZDR_DB)
@@ -45,14 +50,12 @@ def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, setting
     return found | (is_sea & ~echo.is_notched) | is_residue
 
 
-def _is_wall(sweep: Sweep, velocity: Floats) -> Mask:
-    """Next to a fast gate, and either the stronger echo or dead still. The calm side of a gust front is neither."""
-    speed, reflectivity = np.abs(velocity), reflectivity_dbz(sweep)
-    is_fast = speed > HOLE_SPEED_MS
-    weakest = np.fmin.reduce(adjacent(sweep, keep(reflectivity, is_fast)))
-    dead, slow = (Window.of_gates(sweep, 2, 2).sum(speed <= limit) for limit in (DEAD_STILL_MS, HOLE_SPEED_MS))
-    is_dead = dead >= np.maximum(MIN_DEAD_GATES, MIN_DEAD_SHARE * slow)
-    return (reflectivity - weakest >= STANDS_OUT_DB) | (is_dead & np.isfinite(weakest))
+def _is_dead(sweep: Sweep, velocity: Floats) -> Mask:
+    """Stiller than any air, which has noise."""
+    dead, slow = (
+        Window.of_gates(sweep, 2, 2).sum(np.abs(velocity) <= limit) for limit in (DEAD_STILL_MS, HOLE_SPEED_MS)
+    )
+    return dead >= np.maximum(MIN_DEAD_GATES, MIN_DEAD_SHARE * slow)
 
 
 def _is_hole(sweep: Sweep, velocity: Floats, still: Mask, limit_ms: float) -> Mask:
@@ -61,6 +64,6 @@ def _is_hole(sweep: Sweep, velocity: Floats, still: Mask, limit_ms: float) -> Ma
     phase = keep(velocity, ~still) * np.float32(np.pi / limit_ms)
     moving = window.sum(np.isfinite(phase))
     sine, cosine = (window.sum(zero_filled(part(phase))) for part in (np.sin, np.cos))
-    agree = np.hypot(sine, cosine) > 0.8 * moving
-    is_fast = np.abs(np.arctan2(sine, cosine)) * limit_ms / np.pi > HOLE_SPEED_MS
-    return agree & is_fast & (window.sum(still) * (1 - MAX_HOLE_SHARE) < MAX_HOLE_SHARE * moving)
+    scatter = np.sqrt(-2 * np.log(np.clip(ratio(np.hypot(sine, cosine), moving), 1e-3, 1)))
+    is_fast = np.abs(np.arctan2(sine, cosine)) > np.maximum(HOLE_SPEED_MS * np.pi / limit_ms, HOLE_SCATTERS * scatter)
+    return is_fast & (window.sum(still) * (1 - MAX_HOLE_SHARE) < MAX_HOLE_SHARE * moving)

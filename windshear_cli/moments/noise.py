@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, wrap
+from windshear_cli.arrays import Floats, Mask, keep, wrap
 from windshear_cli.config import MomentSettings
 from windshear_cli.moments.echo import measured_snr_db
+from windshear_cli.moments.width import white_noise_width_ms
 from windshear_cli.volume import Sweep
 from windshear_cli.windows import Window, adjacent, next_gate, next_ray
 
 MIN_WEATHER_RHOHV = 0.7  # below this the echo is not precipitation, so its velocity must be twice as coherent
 MAX_BEND_MS = 5.0  # mean second difference; an EDR of 1 makes about 3 m/s
+BEND_PER_WIDTH, BELIEVED_WIDTH = 1.3, 0.7  # the second is a share of the width of white noise
 BEND_GATE_M = 500.0  # both limits grow for longer gates, as eddies do
 MAX_POOR_BEND_MS = 2.0  # in poor echo, zigzags are birds, traffic and noise
 MIN_NEIGHBOURS = 7  # of the 25 gates about a gate; fewer are birds, aircraft or noise that passed a threshold
@@ -49,10 +51,14 @@ def jagged(sweep: Sweep, velocity: Floats, limit_ms: float, is_poor_echo: Mask) 
     """
     steps = [wrap(beside - velocity, limit_ms) for beside in adjacent(sweep, velocity)]
     bend = np.fmin(np.abs(steps[0] + steps[1]), np.abs(steps[2] + steps[3]))
+    window, width = Window.of_gates(sweep, 2, 2), sweep.values("WRADH")
+    limit = np.where(is_poor_echo, np.float32(MAX_POOR_BEND_MS), np.float32(MAX_BEND_MS))
+    if sweep.has("WRADH"):  # eddies that zigzag so much also widen the spectrum, yet leave it narrower than noise
+        believed = keep(width, ~is_poor_echo & (width < BELIEVED_WIDTH * white_noise_width_ms(sweep)))
+        mean_width, count = window.mean(believed)
+        limit = np.fmax(limit, keep(BEND_PER_WIDTH * mean_width, count > 0.7 * window.size))
     eddy_growth = max(sweep.gate_m / BEND_GATE_M, 1) ** (1 / 3)
-    return Window.of_gates(sweep, 2, 2).mean(bend)[0] > eddy_growth * np.where(
-        is_poor_echo, MAX_POOR_BEND_MS, MAX_BEND_MS
-    )
+    return window.mean(bend)[0] > eddy_growth * limit
 
 
 def speckle(sweep: Sweep, values: Floats) -> Mask:

@@ -12,6 +12,7 @@ from windshear_cli.windows import Window
 DISTRUSTED = "spectrum width is not used: "
 MAX_SHARE_AT_NOISE = 0.05  # of coherent gates; a signal wide as noise would have no coherent velocity
 MAX_MEDIAN_MS = 6.5  # over a whole volume; even squall lines stay under about 6 m/s
+MAX_CHECKING_GATE_M = 300.0  # with finer gates, EDR from velocity is the better judge of a high median
 MIN_GATES = 50  # fewer say nothing about the scale
 MIN_GOOD_SHARE = 0.5  # of the gates around; a good gate among poor ones is luck
 SPIKE_RATIO, SPIKE_MS = 2.0, 1.0  # a width this far above the mean around it is a bird or an aircraft
@@ -42,7 +43,8 @@ def implausible_scale(sweeps: Sequence[Sweep], good: Sequence[Mask]) -> str | No
     )
     if share > MAX_SHARE_AT_NOISE:
         return f"{share:.0%} of widths in good echo exceed that of white noise"
-    if (median := np.median(everywhere)) > MAX_MEDIAN_MS:
+    is_checkable = any(sweep.has("VRADH") and sweep.gate_m <= MAX_CHECKING_GATE_M for sweep in sweeps)
+    if not is_checkable and (median := np.median(everywhere)) > MAX_MEDIAN_MS:
         return f"the median width in good echo is {median:.1f} m/s"
     if np.ptp(everywhere) == 0:
         return "every width has the same value"

@@ -20,7 +20,7 @@ from windshear_cli.turbulence.from_width import intensity_from_width
 from windshear_cli.volume import Note, ScanMode, Sweep, Volume
 from windshear_cli.windows import without_strays
 
-DOUBT_FACTOR = 3.0  # a variance suffers more from a bad gate than a slope does
+DOUBT_FACTOR = 2.5  # a variance suffers more from a bad gate than a slope does
 MIN_COMPARED_GATES = 500
 GROSS_RATIO = 2.5  # of the two EDRs over a volume: beyond this either way, the width is mis-scaled
 MIN_COMPARED_EDR = 0.15  # in calmer air than this, a ratio says nothing

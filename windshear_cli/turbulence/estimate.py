@@ -7,7 +7,7 @@ import numpy as np
 from windshear_cli.arrays import Floats, Mask
 
 MAX_FIXED_ERROR = 0.02  # m^(4/3)/s²: half the level where moderate begins
-MIN_SIGNIFICANCE = 2.5
+MIN_SIGNIFICANCE = 3.0
 MAX_RELATIVE_ERROR = 0.8  # 40% in EDR
 
 

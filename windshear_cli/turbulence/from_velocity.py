@@ -5,6 +5,7 @@ Second differences, V(r − l) − 2V(r) + V(r + l), remove any linear trend exa
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ MIN_RUN_GATES = 10  # shorter runs of valid gates are ragged echo edges
 SHORT_LAG_M = 150.0  # radars smooth over about this much, whatever pulse they state
 LONG_LAG_M = 400.0  # long enough to rise out of the noise, short enough to stay in the inertial range
 MIN_RADIUS_GATES = 5  # a smaller window holds too few eddies
+FAR_DEPTH_M = 270.0  # the spread of a 1° beam at 50 km
 MIN_SAMPLES = 15
 MIN_WINDOW_SHARE = 0.25
 NOISE_LEAK = 0.2  # of the noise may fail to cancel, where it is correlated along the ray
@@ -33,16 +35,33 @@ def sees_inertial_range(sweep: Sweep, settings: EdrSettings) -> bool:
 
 
 def intensity_from_velocity(sweep: Sweep, velocity: Floats, settings: EdrSettings) -> Intensity:
-    """ε^(2/3) about each gate, from velocities with the mean wind taken out."""
+    """ε^(2/3) about each gate, from velocities with the mean wind taken out.
+
+    Far out, the beam smooths the short lags away, so there the long lag and the window are doubled.
+    """
+    first_far = int(np.searchsorted(resolution(sweep).vertical_m, FAR_DEPTH_M))
+    if first_far > sweep.shape[1] - MIN_RUN_GATES or not np.isfinite(velocity[:, first_far:]).any():
+        return _intensity(sweep, velocity, settings, 1)
+    overlap = 4 * max(round(settings.radius_m / sweep.gate_m), MIN_RADIUS_GATES)
+    start = max(first_far - overlap, 0)
+    near, far = (
+        _intensity(replace(sweep, range_m=sweep.range_m[gates], fields={}), velocity[:, gates], settings, scale)
+        for gates, scale in ((slice(first_far + overlap), 1), (slice(start, None), 2))
+    )
+    parts = zip(vars(near).values(), vars(far).values(), strict=True)
+    return Intensity(*(np.hstack([inner[:, :first_far], outer[:, first_far - start :]]) for inner, outer in parts))
+
+
+def _intensity(sweep: Sweep, velocity: Floats, settings: EdrSettings, scale: int) -> Intensity:
     short = max(
         math.ceil(max(pulse_length_m(sweep), SHORT_LAG_M) / sweep.gate_m - 0.25), 1
     )  # gates within one pulse share their noise
-    long = max(round(LONG_LAG_M / sweep.gate_m), 2 * short)
+    long = max(round(scale * LONG_LAG_M / sweep.gate_m), 2 * short)
     velocity = keep(velocity, _run_lengths(np.isfinite(velocity)) >= MIN_RUN_GATES)
     at_short, at_long = (
         (next_gate(velocity, -lag) - 2 * velocity + next_gate(velocity, lag)) ** 2 for lag in (short, long)
     )
-    window = Window.of_radius(sweep, max(settings.velocity_radius_m, MIN_RADIUS_GATES * sweep.gate_m))
+    window = Window.of_radius(sweep, max(scale * settings.radius_m, MIN_RADIUS_GATES * sweep.gate_m))
     excess, count = window.mean(at_long - at_short)
     floor, _ = window.mean(at_short)
     # One step or spike can pass for a window full of eddies, but its squares have a heavier tail than theirs.
