@@ -7,10 +7,12 @@ import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import emit, errors_as_exits
+from windshear_cli.cli.simulate_accuracy import accuracy
 
 SCENE_NAMES = (
     *("steady", "low-level-jet", "sector-linear"),
     *("layer-none", "layer-jump", "layer-speed-shear", "layer-turning", "layer-shear-and-turning"),
+    *("turbulence", "turbulence-in-shear", "turbulence-patch"),
     *("microburst", "microburst-lopsided", "microburst-weak-echo", "gust-front"),
 )
 
@@ -18,6 +20,9 @@ SCENE_NAMES = (
 @click.group()
 def simulate() -> None:
     """Make data with known truth."""
+
+
+simulate.add_command(accuracy)
 
 
 @simulate.command(epilog="\b\nExample:\n  windshear simulate volume --scene low-level-jet --seed 7 -o sim")

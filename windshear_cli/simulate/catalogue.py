@@ -9,7 +9,8 @@ import numpy as np
 
 from windshear_cli.simulate.radar import Radar
 from windshear_cli.simulate.scene import Layered, Rain, Scene, WithCore
-from windshear_cli.simulate.winds import Ambient, GustFront, Jet, Layer, Linear, Microburst
+from windshear_cli.simulate.turbulence import Patches, Sectors, VonKarman
+from windshear_cli.simulate.winds import Ambient, GustFront, Jet, Layer, Linear, Microburst, blowing
 
 Draw = Callable[[np.random.Generator], tuple[Scene, Radar]]
 DEEP_VOLUME = Radar(elevations_deg=(0.5, 1.2, 2.0, 3.0, 4.5, 7.0, 10.0, 15.0))
@@ -73,6 +74,31 @@ def sector_linear(rng: np.random.Generator) -> tuple[Scene, Radar]:
     return Scene((wind,), Rain(rng, 30), truth | {"linear": asdict(wind)}), RASTER
 
 
+def turbulence(rng: np.random.Generator, shear_ms_per_30m: float = 0.0) -> tuple[Scene, Radar]:
+    """Six sectors, from smooth air to severe turbulence."""
+    edr = Sectors(tuple(rng.permutation([0.05, 0.15, 0.25, 0.35, 0.5, 0.7]).tolist()))
+    wind = Layer(rng.uniform(5, 10), rng.uniform(0, 360), 0.0, speed_shear_ms_per_30m=shear_ms_per_30m)
+    truth = {"edr_by_sector": edr.levels, "layer": asdict(wind)}
+    return Scene((wind, VonKarman(edr, rng)), Rain(rng, 32), truth), replace(S_BAND, elevations_deg=(1.0, 2.0, 3.0))
+
+
+def turbulence_patch(rng: np.random.Generator) -> tuple[Scene, Radar]:
+    """Severe turbulence 2 km across, in smooth air at 15 km."""
+    x, y, _ = blowing(15_000.0, rng.uniform(0, 360))
+    edr = Patches(0.03, ((float(x), float(y), 1000.0, 0.6),))
+    scene = Scene((_ambient(rng, 5, 10), VonKarman(edr, rng)), Rain(rng, 32), {"edr": asdict(edr)})
+    return scene, replace(S_BAND, elevations_deg=(1.0, 2.0), max_range_m=25_000.0)
+
+
+def patchy_turbulence(rng: np.random.Generator, reach_m: float = 30_000.0) -> Scene:
+    """A uniform wind with turbulence in patches or in sectors, and no shear. For drawing many scenes quickly."""
+    limits = [-reach_m, -reach_m, reach_m / 15, 0.05], [reach_m, reach_m, reach_m / 3, 0.6]
+    patches = Patches(rng.uniform(0.05, 0.3), tuple(map(tuple, rng.uniform(*limits, (10, 4)).tolist())))
+    edr = patches if rng.random() < 0.7 else Sectors(tuple(rng.uniform(0.05, 0.6, rng.integers(3, 9)).tolist()))
+    wind = Ambient(rng.uniform(3, 20), rng.uniform(0, 360))
+    return Scene((wind, VonKarman(edr, rng, field_seed=0)), Rain(rng, 32, gap_share=0.1))
+
+
 def microburst(rng: np.random.Generator, lopsidedness: float = 0.0, is_dry: bool = False) -> tuple[Scene, Radar]:
     """A microburst 4 km east of the radar, on the approach to runway 27 of configs/demo.toml."""
     burst = Microburst(
@@ -106,6 +132,9 @@ SCENES: dict[str, Draw] = {
     "low-level-jet": low_level_jet,
     **{f"layer-{model.replace('_', '-')}": partial(layer, model) for model in LAYER_MODELS},
     "sector-linear": sector_linear,
+    "turbulence": turbulence,
+    "turbulence-in-shear": partial(turbulence, shear_ms_per_30m=0.5),
+    "turbulence-patch": turbulence_patch,
     "microburst": microburst,
     "microburst-lopsided": partial(microburst, lopsidedness=0.5),
     "microburst-weak-echo": partial(microburst, is_dry=True),
