@@ -11,7 +11,9 @@ from windshear_cli.config import Settings
 from windshear_cli.errors import InputError
 from windshear_cli.fields import FIELDS, PRODUCTS, at_stored_precision
 from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG
+from windshear_cli.hazards.alert_report import geojson
 from windshear_cli.hazards.assessment import assess
+from windshear_cli.hazards.messages import alerts_text
 from windshear_cli.hazards.report import build_report
 from windshear_cli.io.history import History
 from windshear_cli.io.output import staged
@@ -149,14 +151,15 @@ def write_products(analysis: Analysis, to: Destination, plot: bool = False, odim
     from windshear_cli.io.grid_file import write_grid
 
     assessment = assess(analysis)
-    endings = {"polar": "polar.nc", "grid": "grid.nc", "contours": "contours.geojson"}
+    endings = {"polar": "polar.nc", "grid": "grid.nc", "contours": "contours.geojson", "alerts": "alerts.txt"}
     endings |= {key: ending for key, ending, wanted in (("odim", "polar.h5", odim), ("picture", "png", plot)) if wanted}
     names = {key: f"{to.stem}.{ending}" for key, ending in endings.items()}
     report = build_report(assessment, names)
     with staged(to.folder, to.inputs) as files:
         _write_polar(files.path(names["polar"]), analysis, as_odim=False)
         write_grid(files.path(names["grid"]), assessment.grid, analysis.volume)
-        files.path(names["contours"]).write_bytes(msgspec.json.encode(assessment.geojson()))
+        files.path(names["contours"]).write_bytes(msgspec.json.encode(geojson(assessment)))
+        files.path(names["alerts"]).write_text(alerts_text(assessment), "utf-8")
         if odim:
             _write_polar(files.path(names["odim"]), analysis, as_odim=True)
         if plot:

@@ -17,6 +17,7 @@ TABLES = {
     "vertical-shear": ("shear", "vertical_table", 300),
     "layers": ("layers", "layer_table", 100),
     "edr": ("turbulence", "edr_table", 10),
+    "detection": ("detection", "detection_table", 200),
 }
 
 

@@ -1,13 +1,13 @@
 """Settings, and reading them from TOML."""
 
+from windshear_cli.config.aerodrome import Aerodrome, Runway
 from windshear_cli.config.loader import load_settings
 from windshear_cli.config.settings import (
-    Aerodrome,
+    AlertSettings,
     EdrSettings,
     GradeSettings,
     GridSettings,
     MomentSettings,
-    Runway,
     Settings,
     ShearSettings,
     SiteSettings,
@@ -15,6 +15,7 @@ from windshear_cli.config.settings import (
 
 __all__ = [
     "Aerodrome",
+    "AlertSettings",
     "EdrSettings",
     "GradeSettings",
     "GridSettings",

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from msgspec import Meta, field, structs
 
+from windshear_cli.config.aerodrome import Aerodrome
 from windshear_cli.config.iq import IqSettings
 from windshear_cli.config.section import Altitude, Decibels, Fraction, Latitude, Longitude, Radius, Section, Speed
 from windshear_cli.fields import MOMENTS
@@ -93,20 +94,20 @@ class GridSettings(Section, frozen=True, kw_only=True):
             raise ValueError("layer_tops_m must rise")
 
 
-class Runway(Section, frozen=True, kw_only=True):
-    """One runway end."""
+class AlertSettings(Section, frozen=True, kw_only=True):
+    wind_shear_ms: Annotated[float, Meta(ge=1, le=100)] = 7.5
+    microburst_loss_ms: Annotated[float, Meta(ge=1, le=100)] = 15.43
+    microburst_outflow_ms: Annotated[float, Meta(ge=3, le=100)] = 10.0
+    convergence_ms: Annotated[float, Meta(ge=1, le=100)] = 5.0
+    convergence_length_m: Annotated[float, Meta(ge=3000, le=200_000)] = 8000.0
+    airspeed_ms: Annotated[float, Meta(ge=20, le=200)] = 75.0
+    max_beam_above_path_m: Annotated[float, Meta(ge=0, le=1000)] = 300.0
+    max_beam_angle_deg: Annotated[float, Meta(ge=5, le=70)] = 45.0
+    min_observed_share: Annotated[float, Meta(ge=0.1, le=1)] = 0.7
 
-    designator: Annotated[str, Meta(pattern=r"^(0[1-9]|[12][0-9]|3[0-6])[LCR]?\Z")]
-    threshold_lat: Latitude
-    threshold_lon: Longitude
-    true_bearing_deg: Annotated[float, Meta(ge=0, le=360)]
-    length_m: Annotated[float, Meta(ge=100, le=10_000)]
-
-
-class Aerodrome(Section, frozen=True, kw_only=True):
-    icao: Annotated[str, Meta(pattern=r"^[A-Z0-9]{4}\Z")]
-    elevation_m: Altitude
-    runways: tuple[Runway, ...] = ()
+    def __post_init__(self) -> None:
+        if self.microburst_loss_ms < self.wind_shear_ms:
+            raise ValueError("microburst_loss_ms must not be under wind_shear_ms")
 
 
 class Settings(Section, frozen=True, kw_only=True):
@@ -118,6 +119,7 @@ class Settings(Section, frozen=True, kw_only=True):
     edr: EdrSettings = EdrSettings()
     grades: GradeSettings = GradeSettings()
     grid: GridSettings = GridSettings()
+    alerts: AlertSettings = AlertSettings()
     aerodrome: Aerodrome | None = None
 
     def over(self, stored: Self) -> Self:

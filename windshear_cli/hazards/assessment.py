@@ -1,30 +1,41 @@
 """Everything that `classify` works out from an analysed volume."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from windshear_cli.analysis import Analysis
-from windshear_cli.hazards.contours import contour_features
+from windshear_cli.hazards.convergence import ConvergenceLine, find_lines
+from windshear_cli.hazards.corridors import corridors_of
+from windshear_cli.hazards.grades import Grade
 from windshear_cli.hazards.grid import Grid, make_grid
+from windshear_cli.hazards.low_level import low_sweeps
+from windshear_cli.hazards.microbursts import Microburst, find_microbursts
+from windshear_cli.hazards.runways import RunwayAlert, assess_corridor
 
-CONTOURS_FORMAT_VERSION = 1
+# An alert counts in a volume's worst grade, as a warning's MOD WS and MBST would.
+ALERT_GRADES = {"wind_shear": Grade.MODERATE, "microburst": Grade.SEVERE}
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
     analysis: Analysis
     grid: Grid
+    microbursts: list[Microburst]
+    lines: list[ConvergenceLine]
+    runways: list[RunwayAlert]
 
-    def geojson(self) -> dict[str, Any]:
-        volume = self.analysis.volume
-        return {
-            "type": "FeatureCollection",
-            "format_version": CONTOURS_FORMAT_VERSION,
-            "site": volume.site.name,
-            "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
-            "features": contour_features(self.grid, volume.site, self.analysis.settings.grid.contour_from_grade),
-        }
+    @property
+    def worst_grade(self) -> Grade:
+        """Of every cell, every corridor and every microburst."""
+        grades = [int(grades.max()) for grades in self.grid.grades.values()]
+        grades += [ALERT_GRADES[alert.status] for alert in self.runways if alert.status in ALERT_GRADES]
+        return Grade(max(grades + [Grade.STRONG] * len(self.microbursts)))
 
 
 def assess(analysis: Analysis) -> Assessment:
-    return Assessment(analysis, make_grid(analysis.volume, analysis.settings))
+    """Grade a fully analysed volume, and find its microbursts, convergence lines and runway alerts."""
+    settings = analysis.settings
+    corridors = corridors_of(settings.aerodrome, analysis.volume.site)
+    grid, lows = make_grid(analysis.volume, settings), low_sweeps(analysis)
+    microbursts = find_microbursts(lows, settings.alerts)
+    runways = [assess_corridor(corridor, analysis, grid, lows, microbursts) for corridor in corridors]
+    return Assessment(analysis, grid, microbursts, find_lines(lows, microbursts, settings.alerts), runways)

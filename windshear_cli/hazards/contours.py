@@ -33,11 +33,28 @@ def contour_features(grid: Grid, site: Site, from_grade: int) -> list[dict[str, 
                     "unit": hazard.unit,
                     "area_km2": round(int(inside.sum()) * grid.cell_m**2 / 1e6, 3),
                 }
-                features.append(feature("MultiPolygon", _polygons(inside, grid, site), properties))
+                features.append(_feature("MultiPolygon", _polygons(inside, grid, site), properties))
     return features
 
 
-def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+def polygon_feature(site: Site, x_m: Floats, y_m: Floats, properties: dict[str, Any]) -> dict[str, Any]:
+    """From a closed, anticlockwise ring."""
+    ring = lon_lat_points(site, x_m, y_m)
+    polygons = [[ring.tolist()]]
+    return _feature("MultiPolygon", _cut_polygons(polygons) if _crosses_antimeridian(ring) else polygons, properties)
+
+
+def line_feature(site: Site, x_m: Floats, y_m: Floats, properties: dict[str, Any]) -> dict[str, Any]:
+    points = lon_lat_points(site, x_m, y_m)
+    lines = [points.tolist()]
+    if _crosses_antimeridian(points):
+        import shapely
+
+        lines = [list(part.coords) for part in _in_each_hemisphere(shapely.LineString(points))]
+    return _feature("MultiLineString", lines, properties)
+
+
+def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
     return {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}}
 
 
@@ -62,16 +79,29 @@ def _polygons(inside: np.ndarray, grid: Grid, site: Site) -> list[Any]:
     listed = lon_lat.tolist()
     rings = [listed[start:end] for start, end in pairwise(ring_starts)]
     polygons = [rings[start:end] for start, end in pairwise(polygon_starts)]
-    return _cut_at_antimeridian(polygons) if np.abs(lon_lat[:, 0]).max() > 180 else polygons
+    return _cut_polygons(polygons) if _crosses_antimeridian(lon_lat) else polygons
 
 
-def _cut_at_antimeridian(polygons: list[Any]) -> list[Any]:
-    import shapely
-    from shapely.affinity import translate
+def _crosses_antimeridian(lon_lat: Floats) -> bool:
+    return bool(np.abs(lon_lat[:, 0]).max() > 180)
+
+
+def _cut_polygons(polygons: list[Any]) -> list[Any]:
+    from shapely import MultiPolygon
     from shapely.geometry import mapping
     from shapely.geometry.polygon import orient
 
-    whole = shapely.MultiPolygon([(rings[0], rings[1:]) for rings in polygons])
+    whole = MultiPolygon([(rings[0], rings[1:]) for rings in polygons])
+    return [mapping(orient(part))["coordinates"] for part in _in_each_hemisphere(whole)]
+
+
+def _in_each_hemisphere(whole: Any) -> list[Any]:
+    import shapely
+    from shapely.affinity import translate
+
     sides = [translate(whole, shift).intersection(shapely.box(-180, -90, 180, 90)) for shift in (-360, 0, 360)]
-    parts = [part for part in shapely.get_parts(sides) if part.area > 0]
-    return [mapping(orient(part))["coordinates"] for part in parts]
+    return [
+        part
+        for part in shapely.get_parts(sides)
+        if not part.is_empty and shapely.get_dimensions(part) == shapely.get_dimensions(whole)
+    ]

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from windshear_cli.arrays import Floats
 from windshear_cli.config import GradeSettings
 
+LOW_LEVEL_M = 500.0  # ICAO's wind-shear warnings cover runway level to this
+
 
 class Grade(IntEnum):
     NOT_SCANNED = -3

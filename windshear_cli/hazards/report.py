@@ -1,6 +1,5 @@
 """The JSON report, as plain data. docs/products.md describes every key."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -9,15 +8,17 @@ import msgspec
 import numpy as np
 
 from windshear_cli.fields import GateFlag
+from windshear_cli.hazards.alert_report import line_row, microburst_row, runway_row
 from windshear_cli.hazards.assessment import Assessment
 from windshear_cli.hazards.grades import HAZARDS, Grade, Hazard, label_of
 from windshear_cli.hazards.grid import Grid
+from windshear_cli.hazards.messages import draft_warnings
+from windshear_cli.hazards.plain import plain_data
 from windshear_cli.hazards.shear_report import low_level_section, profile_rows, width_map_section
 from windshear_cli.version import __version__
 from windshear_cli.volume import Sweep
 
 SCHEMA_VERSION = 1
-DECIMALS = 4
 
 
 def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, Any]:
@@ -25,7 +26,6 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
     analysis, grid = assessment.analysis, assessment.grid
     volume = analysis.volume
     hazards = {hazard.key: _hazard(grid, hazard) for hazard in HAZARDS}
-    worst = max(int(grades.max()) for grades in grid.grades.values())
 
     def notes(kind: str) -> list[str]:
         return [note.text for note in volume.notes if note.kind == kind]
@@ -33,7 +33,7 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
     results = {
         "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
         "simulated": volume.simulated,
-        "worst_grade": label_of(worst),
+        "worst_grade": label_of(assessment.worst_grade),
         "complete": not notes("incomplete"),
         "missing": notes("incomplete"),
         "warnings": notes("warning"),
@@ -45,8 +45,10 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
             "reference_altitude_m": grid.reference_altitude_m,
         },
         "hazards": hazards,
-        "microbursts": [],
-        "runways": [],
+        "microbursts": [microburst_row(burst, volume.site) for burst in assessment.microbursts],
+        "convergence_lines": [line_row(line) for line in assessment.lines],
+        "runways": [runway_row(alert) for alert in assessment.runways],
+        "draft_warnings": draft_warnings(assessment),
         "profile": profile_rows(analysis),
         "width_map": width_map_section(analysis),
         "low_level_shear": low_level_section(analysis),
@@ -55,20 +57,7 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
         "inputs": list(volume.inputs),
     }
     heading = {"schema_version": SCHEMA_VERSION, "software_version": __version__, "site": asdict(volume.site)}
-    return heading | _strict(results) | {"settings": msgspec.to_builtins(analysis.settings)}
-
-
-def _strict(value: Any) -> Any:
-    """Plain JSON types, rounded, with null for NaN."""
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float):
-        return round(value, DECIMALS) if math.isfinite(value) else None
-    return value
+    return heading | plain_data(results) | {"settings": msgspec.to_builtins(analysis.settings)}
 
 
 def _hazard(grid: Grid, hazard: Hazard) -> dict[str, Any]:

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from windshear_cli.analysis import Analysis
-from windshear_cli.hazards.grades import grade_shear, label_of
+from windshear_cli.hazards.grades import LOW_LEVEL_M, grade_shear, label_of
 from windshear_cli.shear.estimate import VERTICAL_SPAN_M, Estimate
-
-LOW_LEVEL_M = 500.0  # ICAO's wind-shear warnings cover runway level to this
 
 
 def _heights(analysis: Analysis, name: str, height_m: float | None) -> dict[str, float | None]:

@@ -6,7 +6,7 @@ raises `FormatError` for a fault that it can name. Everything else (moment names
 velocity's fallbacks, site settings) is done once, in `assemble`.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -66,7 +66,8 @@ class StoredFile:
     """The volume's label, if the format has one. Files that share it are one volume."""
     expected_sweeps: int | None = None
     simulated: bool = False
-    notes: tuple[Note, ...] = ()
+    notes: Sequence[Note] = ()
+    """Read only after the moments are loaded, so loading may add to them."""
     history: str | None = None
     """The processing record, in a file that this package wrote."""
 

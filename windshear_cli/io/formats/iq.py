@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def open_file(path: Path, settings: Settings | None = None) -> Iterator[StoredFi
                 for number, rays in enumerate(sweeps)
             ),
             simulated=attrs.flag("simulated"),
-            notes=cast("tuple[Note, ...]", notes),  # the list itself: loading adds what only the samples can show
+            notes=notes,  # the list itself: loading adds what only the samples can show
         )
 
 

@@ -1,0 +1,21 @@
+"""From results to what strict JSON can hold."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+DECIMALS = 5  # a metre in degrees, and beyond any result's accuracy
+
+
+def plain_data(value: Any) -> Any:
+    """Lists, dicts and rounded numbers, with None for NaN."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_data(item) for item in value]
+    if isinstance(value, float):
+        return round(value, DECIMALS) if math.isfinite(value) else None
+    return value
