@@ -19,7 +19,7 @@ lint: $(VENV)/.develops
 
 sample-data: $(VENV)/.runs
 	rm -f sample_data/simulated_*
-	$(BIN)/windshear simulate volume --scene low-level-jet --seed 1 -o sample_data
+	$(BIN)/windshear simulate volume --scene microburst --seed 1 --elevations 0.5,1.2,2,3,4.5,7 -o sample_data
 
 clean:
 	rm -rf $(VENV) out dist

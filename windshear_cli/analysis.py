@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 
 from windshear_cli.config import Settings
+from windshear_cli.rain import RainSummary
 from windshear_cli.shear import WidthMap, WindProfile
 from windshear_cli.turbulence.edr import EdrSources
 from windshear_cli.volume import Volume
 
-STEPS = ("ingest", "moments", "shear", "edr")
+STEPS = ("ingest", "moments", "shear", "edr", "rain")
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Findings:
     profile: WindProfile | None = None
     width_map: WidthMap | None = None
     edr_sources: EdrSources | None = None
+    rain: RainSummary | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,11 @@ from windshear_cli import pipeline
 from windshear_cli.analysis import Analysis
 from windshear_cli.config import Settings
 from windshear_cli.errors import InputError
+from windshear_cli.hazards.assessment import assess
 from windshear_cli.io.discover import discover
-from windshear_cli.io.output import stem_of
+from windshear_cli.io.output import site_label, stem_of
 from windshear_cli.io.reader import read_files
+from windshear_cli.products import Destination, write_all
 from windshear_cli.volume import Volume
 
 
@@ -25,7 +27,7 @@ def read_volume(paths: Path | str | Iterable[Path | str], settings: Settings | N
         raise found.failures[0]
     if len(found.volumes) != 1:
         raise InputError(named[0] if named else "(no path)", f"{len(found.volumes)} volumes were named, not one")
-    return read_files(found.volumes[0], settings).volume
+    return read_files(found.volumes[0].paths, settings).volume
 
 
 def analyse(volume: Volume, settings: Settings | None = None) -> Analysis:
@@ -35,5 +37,6 @@ def analyse(volume: Volume, settings: Settings | None = None) -> Analysis:
 
 def write_products(analysis: Analysis, folder: Path | str, *, plot: bool = True) -> Path:
     """Grade an analysed volume and write every product, as `windshear run` does. Returns the report's path."""
-    to = pipeline.Destination(Path(folder), stem_of(analysis.volume))
-    return pipeline.write_products(pipeline.advance(analysis), to, plot=plot)
+    volume = analysis.volume
+    to = Destination(Path(folder), stem_of(site_label(volume.site.name), volume.time))
+    return write_all(assess(pipeline.advance(analysis)), to, plot=plot)

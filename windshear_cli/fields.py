@@ -6,6 +6,7 @@ from enum import IntFlag
 import numpy as np
 
 from windshear_cli.arrays import Floats
+from windshear_cli.rain_fields import RAIN_PRODUCTS
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ PRODUCTS = {
     "EDR_ERROR": FieldSpec("standard error of EDR", EDR_UNITS, step=2**-10),
     "EDR_WIDTH": FieldSpec("EDR from spectrum width", EDR_UNITS, step=2**-10),
     "EDR_VELOCITY": FieldSpec("EDR from radial velocity", EDR_UNITS, step=2**-10),
-}
+} | {name: FieldSpec(long_name, units, step=step) for name, (long_name, units, step) in RAIN_PRODUCTS.items()}
 
 FLAGS = {
     "NOT_SCANNED": FieldSpec("1 where the radar did not look", "1"),

@@ -1,8 +1,7 @@
 """The order of the steps for one volume, and the files that each leaves."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import msgspec
 
@@ -11,26 +10,23 @@ from windshear_cli.config import Settings
 from windshear_cli.errors import InputError
 from windshear_cli.fields import FIELDS, PRODUCTS, at_stored_precision
 from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG
-from windshear_cli.hazards.alert_report import geojson
-from windshear_cli.hazards.assessment import assess
-from windshear_cli.hazards.messages import alerts_text
-from windshear_cli.hazards.report import build_report
-from windshear_cli.io.history import History
-from windshear_cli.io.output import staged
 from windshear_cli.io.reader import Reading
 from windshear_cli.moments import clean_volume
+from windshear_cli.rain import add_rain
 from windshear_cli.shear import add_shear, fit_profile, fit_width_map
 from windshear_cli.turbulence import add_edr
 from windshear_cli.volume import Note, Volume
 
 
 def _moments(analysis: Analysis) -> Analysis:
-    volume = analysis.volume
+    volume = analysis.volume.with_notes(_assumptions(analysis.volume))
+    return replace(analysis, volume=clean_volume(volume, analysis.settings.moments))
+
+
+def _require_doppler(volume: Volume) -> None:
     if not any(name in sweep.fields for sweep in volume.sweeps for name in ("VRADH", "WRADH")):
         cause = "it has no Doppler moment (velocity or width); if one has an unusual name, set site.field_names"
         raise InputError(volume.inputs[0] if volume.inputs else volume.site.name, cause)
-    volume = clean_volume(volume.with_notes(_assumptions(volume)), analysis.settings.moments)
-    return replace(analysis, volume=volume)
 
 
 def _assumptions(volume: Volume) -> Iterable[Note]:
@@ -60,6 +56,14 @@ def _edr(analysis: Analysis) -> Analysis:
     return replace(analysis, volume=volume, findings=replace(analysis.findings, edr_sources=sources))
 
 
+def _rain(analysis: Analysis) -> Analysis:
+    settings = analysis.settings
+    volume, summary = add_rain(
+        analysis.volume, analysis.findings.profile, settings.rain, edr=settings.edr, grades=settings.grades
+    )
+    return replace(analysis, volume=volume, findings=replace(analysis.findings, rain=summary))
+
+
 @dataclass(frozen=True)
 class _Step:
     work: Callable[[Analysis], Analysis]
@@ -67,12 +71,14 @@ class _Step:
     """The config tables that it depends on."""
     fields: tuple[str, ...]
     """The prefixes of the fields that it adds."""
+    findings: tuple[str, ...] = ()
 
 
 _STEPS = {
     "moments": _Step(_moments, ("site", "moments"), ("VRADDH", "QC_FLAGS")),
-    "shear": _Step(_shear, ("shear",), ("HSHEAR", "VSHEAR")),
-    "edr": _Step(_edr, ("edr",), ("EDR",)),
+    "shear": _Step(_shear, ("shear",), ("HSHEAR", "VSHEAR"), ("profile", "width_map")),
+    "edr": _Step(_edr, ("edr",), ("EDR",), ("edr_sources",)),
+    "rain": _Step(_rain, ("rain", "grades"), ("RAIN_",), ("rain",)),
 }
 
 
@@ -87,6 +93,8 @@ def start(reading: Reading, settings: Settings) -> Analysis:
         if any(getattr(settings, table) != getattr(history.settings, table) for table in _STEPS[name].tables):
             valid = valid[:index]
             break
+    if history.step == "rain":  # it stays in the products, also if it must be redone
+        settings = msgspec.structs.replace(settings, rain=msgspec.structs.replace(settings.rain, enabled=True))
     return rewound(Analysis(reading.volume, settings, history.step, history.findings), valid[-1])
 
 
@@ -96,12 +104,15 @@ def rewound(analysis: Analysis, step: str) -> Analysis:
     stale = [name for name in FIELDS for later in undone if name.startswith(_STEPS[later].fields)]
     volume = analysis.volume.with_sweeps(sweep.without_fields(stale) for sweep in analysis.volume.sweeps)
     volume = replace(volume, notes=tuple(note for note in volume.notes if note.step not in undone))
-    findings = Findings() if "shear" in undone else analysis.findings
-    return Analysis(volume, analysis.settings, step, replace(findings, edr_sources=None) if undone else findings)
+    forgotten = dict.fromkeys(name for later in undone for name in _STEPS[later].findings)
+    return Analysis(volume, analysis.settings, step, replace(analysis.findings, **forgotten))
 
 
-def advance(analysis: Analysis, until: str = STEPS[-1]) -> Analysis:
-    """Do the steps that are not yet done, up to and including `until`."""
+def advance(analysis: Analysis, until: str | None = None) -> Analysis:
+    """Do the steps that are not yet done, up to and including `until`; by default, all that `classify` needs."""
+    if until not in ("ingest", "rain"):  # rain needs only reflectivity
+        _require_doppler(analysis.volume)
+    until = until or ("rain" if analysis.settings.rain.enabled else "edr")
     for name in STEPS[STEPS.index(analysis.step) + 1 : STEPS.index(until) + 1]:
         known = len(analysis.volume.notes)
         analysis = _STEPS[name].work(analysis)
@@ -116,55 +127,3 @@ def advance(analysis: Analysis, until: str = STEPS[-1]) -> Analysis:
         notes = (*volume.notes[:known], *(replace(note, step=name) for note in volume.notes[known:]))
         analysis = replace(analysis, volume=replace(volume, notes=notes), step=name)
     return analysis
-
-
-@dataclass(frozen=True)
-class Destination:
-    folder: Path
-    stem: str
-    inputs: Sequence[Path] = ()
-    """Files that must not be overwritten."""
-
-
-def _write_polar(path: Path, analysis: Analysis, as_odim: bool) -> None:
-    if as_odim:
-        from windshear_cli.io.odim_writer import write_odim
-
-        # Products change their names and units in ODIM, so a later step starts again from the moments.
-        write_odim(path, analysis.volume, History.of(rewound(analysis, "ingest")).to_json())
-    else:
-        from windshear_cli.io.cfradial_writer import write_cfradial
-
-        write_cfradial(path, analysis.volume, History.of(analysis).to_json())
-
-
-def write_step(analysis: Analysis, step: str, to: Destination, as_odim: bool = False) -> Path:
-    """Write the file that the next step reads."""
-    name = f"{to.stem}.{'volume' if step == 'ingest' else step}.{'h5' if as_odim else 'nc'}"
-    with staged(to.folder, to.inputs) as files:
-        _write_polar(files.path(name), analysis, as_odim)
-    return to.folder / name
-
-
-def write_products(analysis: Analysis, to: Destination, plot: bool = False, odim: bool = False) -> Path:
-    """Classify a fully analysed volume and write every product. Returns the report, which appears last."""
-    from windshear_cli.io.grid_file import write_grid
-
-    assessment = assess(analysis)
-    endings = {"polar": "polar.nc", "grid": "grid.nc", "contours": "contours.geojson", "alerts": "alerts.txt"}
-    endings |= {key: ending for key, ending, wanted in (("odim", "polar.h5", odim), ("picture", "png", plot)) if wanted}
-    names = {key: f"{to.stem}.{ending}" for key, ending in endings.items()}
-    report = build_report(assessment, names)
-    with staged(to.folder, to.inputs) as files:
-        _write_polar(files.path(names["polar"]), analysis, as_odim=False)
-        write_grid(files.path(names["grid"]), assessment.grid, analysis.volume)
-        files.path(names["contours"]).write_bytes(msgspec.json.encode(geojson(assessment)))
-        files.path(names["alerts"]).write_text(alerts_text(assessment), "utf-8")
-        if odim:
-            _write_polar(files.path(names["odim"]), analysis, as_odim=True)
-        if plot:
-            from windshear_cli.plots.overview import draw_overview
-
-            draw_overview(files.path(names["picture"]), assessment)
-        files.path(f"{to.stem}.report.json").write_bytes(msgspec.json.format(msgspec.json.encode(report)) + b"\n")
-    return to.folder / f"{to.stem}.report.json"

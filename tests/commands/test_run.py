@@ -11,7 +11,7 @@ import pytest
 from matplotlib.image import imread
 from support import CODES, ROOT, odim_file, run_report, windshear
 
-from windshear_cli.cli.simulate import SCENE_NAMES
+from windshear_cli.cli.options import SCENE_NAMES
 from windshear_cli.hazards import Grade
 from windshear_cli.plots.style import GRADE_COLOURS
 from windshear_cli.simulate.catalogue import SCENES

@@ -31,7 +31,7 @@ def by_sweep(folder, name, start_s, tilts=TILTS, quantities=("VRADH",), lat=47.0
 def groups(*paths):
     found = discover(paths, Settings())
     assert not found.failures
-    return sorted(sorted(files) for files in found.volumes)
+    return sorted(sorted(volume.paths) for volume in found.volumes)
 
 
 @pytest.fixture(scope="module")

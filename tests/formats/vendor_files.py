@@ -33,7 +33,7 @@ def only_sweep(*paths):
 
 
 def volumes(*paths):
-    return group_volumes(survey(path, Settings()) for path in paths)
+    return [volume.paths for volume in group_volumes({path: survey(path, Settings()) for path in paths})]
 
 
 def parameters(sweep):

@@ -4,7 +4,7 @@ import os
 
 import click
 
-from windshear_cli.cli import classify, info, run, simulate, steps
+from windshear_cli.cli import classify, info, plot, run, simulate, steps, summary, vector
 from windshear_cli.version import __version__
 
 
@@ -20,6 +20,7 @@ def main() -> None:
       0  done
       1  some input failed; the rest are done
       2  wrong usage or config
+      3  done, and a hazard reached --fail-on
     """
     # The matrices here are small: more threads only slow start-up, and fight over cores with other jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -28,11 +29,11 @@ def main() -> None:
 for command in (
     run.run,
     info.info,
-    steps.ingest,
-    steps.moments,
-    steps.shear,
-    steps.edr,
+    *steps.COMMANDS,
     classify.classify,
+    plot.plot,
+    summary.summary,
+    vector.vector,
     simulate.simulate,
 ):
     main.add_command(command)

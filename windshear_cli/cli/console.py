@@ -1,11 +1,12 @@
-"""Run a job on every volume named on the command line: data to standard output, words to standard error."""
+"""What commands print: data to standard output, and words to standard error."""
 
 from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,14 +15,43 @@ import click
 from windshear_cli.errors import ConfigError, WindshearError, printable
 
 if TYPE_CHECKING:
-    from windshear_cli.batch import Job
+    from windshear_cli.batch.tasks import Job, Outcome
     from windshear_cli.config import Settings
 
-EXIT_FAILED, EXIT_USAGE = 1, 2
+EXIT_FAILED, EXIT_USAGE, EXIT_HAZARD = 1, 2, 3
+_LEAST_VERBOSITY = {"error": -1, "hazard": -1, "warning": 0, "incomplete": 0, "assumption": 1, "info": 1}
 
 
-def say(level: str, text: str) -> None:
-    click.echo(printable(f"windshear: {level}: {text}"), err=True)
+@dataclass(frozen=True)
+class Log:
+    verbosity: int = 0
+    """−1 is quiet."""
+    as_json: bool = False
+
+    def say(self, level: str, text: str, volume: str | None = None) -> None:
+        if self.verbosity < _LEAST_VERBOSITY[level]:
+            return
+        if self.as_json:
+            import json
+            from datetime import UTC, datetime
+
+            record = {
+                "time": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+                "level": level,
+                "volume": volume,
+                "message": text,
+            }
+            click.echo(json.dumps(record), err=True)
+        else:
+            click.echo(printable(": ".join(filter(None, ("windshear", level, volume, text)))), file=sys.stderr)
+
+    @property
+    def is_interactive(self) -> bool:
+        return self.verbosity >= 0 and not self.as_json and sys.stderr.isatty()
+
+
+PLAIN_LOG = Log()
+say = PLAIN_LOG.say
 
 
 def emit(line: str | Path) -> None:
@@ -30,19 +60,18 @@ def emit(line: str | Path) -> None:
 
 
 @contextmanager
-def errors_as_exits() -> Iterator[None]:
+def errors_as_exits(log: Log = PLAIN_LOG) -> Iterator[None]:
     try:
         yield
     except WindshearError as error:
-        say("error", str(error))
+        log.say("error", str(error))
         sys.exit(EXIT_USAGE if isinstance(error, ConfigError) else EXIT_FAILED)
 
 
 def settings_from(config: Path | None) -> Settings:
     from windshear_cli.config import Settings, load_settings
 
-    with errors_as_exits():
-        return load_settings(config) if config else Settings()
+    return load_settings(config) if config else Settings()
 
 
 def input_paths(inputs: Sequence[str]) -> list[Path]:
@@ -58,26 +87,90 @@ def input_paths(inputs: Sequence[str]) -> list[Path]:
 
 
 def for_each_volume(
-    job: Job, inputs: Sequence[str], config: Path | None, verbose: int, output: Path | None = None
+    job: Job,
+    inputs: Sequence[str],
+    config: Path | None,
+    verbose: int,
+    output: Path | None = None,
+    fail_on: str | None = None,
 ) -> None:
-    import logging
+    """The whole of a simple command."""
+    from windshear_cli.batch.plan import make_plan
+    from windshear_cli.batch.tasks import attempt
 
-    from windshear_cli.batch import each_volume
+    log = Log(verbose)
+    with errors_as_exits(log):
+        settings = settings_from(config)
+        plan = make_plan(input_paths(inputs), settings, output)
+        show((attempt(job, task) for task in plan.tasks), len(plan.tasks), plan.failures, log, fail_on)
 
-    if verbose > 1:
+
+def show(
+    outcomes: Iterable[Outcome], count: int, failures: Sequence[WindshearError], log: Log, fail_on: str | None = None
+) -> None:
+    """Print each outcome as it comes and the failures at the end, then exit with the status that they call for."""
+    if log.verbosity > 1:
+        import logging
+
         logging.basicConfig(format="windshear: debug: %(message)s")
         logging.getLogger("windshear_cli").setLevel(logging.DEBUG)
-    settings = settings_from(config)
-    failed = False
-    for outcome in each_volume(input_paths(inputs), settings, job, output):
-        for failure in outcome.failures:
-            say("error", str(failure))
-            failed = True
-        causes = tuple(getattr(failure, "cause", str(failure)) for failure in outcome.failures)
-        for note in outcome.notes:
-            if (verbose or note.kind != "assumption") and not note.text.endswith(causes):
-                say(note.kind, f"{outcome.stem}: {note.text}")
-        if outcome.line is not None:
-            emit(outcome.line)
-    if failed:
-        sys.exit(EXIT_FAILED)
+    messages, is_hazard = [str(failure) for failure in failures], False
+    try:
+        for outcome in _with_progress(outcomes, count) if log.is_interactive and count > 1 else outcomes:
+            messages += map(str, outcome.failures)
+            _show_one(outcome, log, is_only=count == 1)
+            is_hazard |= _reaches(outcome, fail_on, log)
+    finally:
+        for message in messages:
+            log.say("error", message)
+    if messages or is_hazard:
+        sys.exit(EXIT_FAILED if messages else EXIT_HAZARD)
+
+
+def _show_one(outcome: Outcome, log: Log, is_only: bool) -> None:
+    stem = outcome.task.stem if outcome.task else None
+    causes = tuple(getattr(failure, "cause", str(failure)) for failure in outcome.failures)
+    for note in outcome.notes:
+        if not note.text.endswith(causes):
+            log.say(note.kind, note.text, stem)
+    if outcome.postponed:
+        log.say("info", f"left for the next run: {outcome.postponed}", stem)
+    if outcome.line is None:
+        return
+    log.say("info", "already done" if outcome.was_done else "done", stem)
+    if log.is_interactive and is_only:
+        for line in outcome.summary:
+            is_alert = any(
+                word in line for word in ("severe", "strong", "moderate", " MBA ", " WSA ", "Microburst", "Gust")
+            )
+            click.secho(line, err=True, bold=is_alert)
+    if log.verbosity >= 0:
+        emit(outcome.line)
+
+
+def _reaches(outcome: Outcome, fail_on: str | None, log: Log) -> bool:
+    if fail_on is None or outcome.worst_grade is None or outcome.task is None:
+        return False
+    from windshear_cli.hazards.grades import Grade
+
+    if outcome.worst_grade < Grade[fail_on.upper()]:
+        return False
+    log.say("hazard", f"the worst grade is {Grade(outcome.worst_grade).label}", outcome.task.stem)
+    return True
+
+
+def _with_progress(outcomes: Iterable[Outcome], count: int) -> Iterator[Outcome]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        bar, failed = progress.add_task("volumes", total=count), 0
+        for outcome in outcomes:
+            failed += bool(outcome.failures)
+            progress.update(
+                bar, advance=bool(outcome.task), description=f"volumes ({failed} failed)" if failed else "volumes"
+            )
+            progress.stop()  # so that the bar is not drawn into what is printed now
+            yield outcome
+            progress.start()

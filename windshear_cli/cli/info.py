@@ -13,7 +13,7 @@ from windshear_cli.cli.console import for_each_volume
 from windshear_cli.errors import printable
 
 if TYPE_CHECKING:
-    from windshear_cli.batch import Outcome, Task
+    from windshear_cli.batch.tasks import Outcome, Task
 
 
 @click.command(epilog="\b\nExample:\n  windshear info sample_data")
@@ -27,12 +27,15 @@ def info(inputs: Sequence[str], config: Path | None, as_json: bool) -> None:
     """
     import json
 
-    from windshear_cli.batch import Outcome
+    from windshear_cli.batch.tasks import Outcome
     from windshear_cli.io.inventory import inventory
+    from windshear_cli.io.reader import read_files
 
     def job(task: Task) -> Outcome:
-        facts = inventory(task.reading, task.settings)
-        return Outcome(json.dumps(facts, allow_nan=False) if as_json else "\n".join(map(printable, _lines(facts))))
+        reading = read_files(task.paths, task.settings)
+        facts = inventory(reading, task.settings)
+        text = json.dumps(facts, allow_nan=False) if as_json else "\n".join(map(printable, _lines(facts)))
+        return Outcome(line=text, failures=list(reading.failures))
 
     for_each_volume(job, inputs, config, verbose=0)
 

@@ -1,12 +1,21 @@
 """Options that several commands share, defined once."""
 
+import re
 from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+SCENE_NAMES = (
+    *("steady", "low-level-jet", "sector-linear"),
+    *("layer-none", "layer-jump", "layer-speed-shear", "layer-turning", "layer-shear-and-turning"),
+    *("turbulence", "turbulence-in-shear", "turbulence-patch"),
+    *("microburst", "microburst-lopsided", "microburst-weak-echo", "gust-front"),
+)
 
 inputs = click.argument("inputs", nargs=-1, required=True, type=click.Path(readable=False, allow_dash=True))
 output = click.option(
@@ -23,6 +32,11 @@ polar_format = click.option(
     help="Format of the file written.",
 )
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Of the random numbers.")
+fail_on = click.option(
+    "--fail-on",
+    type=click.Choice(["light", "moderate", "strong", "severe"], case_sensitive=False),
+    help="Exit with status 3 if a hazard reaches this grade.",
+)
 odim = click.option("--odim", is_flag=True, help="Also write the polar product as ODIM-HDF5.")
 
 
@@ -61,3 +75,28 @@ class Number(Numbers):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         return super().convert(value, param, ctx)[0]
+
+
+class Duration(click.ParamType):  # type: ignore[type-arg]
+    """A number with s, m, h or d after it."""
+
+    name = "duration"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> timedelta:
+        found = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(s|m|min|h|d)", str(value).strip())
+        if not found:
+            self.fail(f"{value!r} is not a duration such as 90s, 15m, 2h or 1d", param, ctx)
+        return timedelta(seconds=float(found[1]) * {"s": 1, "m": 60, "h": 3600, "d": 86_400}[found[2][0]])
+
+
+class Time(click.ParamType):  # type: ignore[type-arg]
+    """ISO 8601; UTC unless it says otherwise."""
+
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
+        try:
+            moment = datetime.fromisoformat(value)
+        except ValueError:
+            self.fail(f"{value!r} is not a time such as 2026-01-31 or 2026-01-31T12:00", param, ctx)
+        return moment if moment.tzinfo else moment.replace(tzinfo=UTC)

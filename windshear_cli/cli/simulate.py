@@ -8,13 +8,9 @@ import click
 from windshear_cli.cli import options
 from windshear_cli.cli.console import emit, errors_as_exits
 from windshear_cli.cli.simulate_accuracy import accuracy
-
-SCENE_NAMES = (
-    *("steady", "low-level-jet", "sector-linear"),
-    *("layer-none", "layer-jump", "layer-speed-shear", "layer-turning", "layer-shear-and-turning"),
-    *("turbulence", "turbulence-in-shear", "turbulence-patch"),
-    *("microburst", "microburst-lopsided", "microburst-weak-echo", "gust-front"),
-)
+from windshear_cli.cli.simulate_iq import iq
+from windshear_cli.cli.simulate_monopulse import monopulse
+from windshear_cli.cli.simulate_rain import rain
 
 
 @click.group()
@@ -22,12 +18,13 @@ def simulate() -> None:
     """Make data with known truth."""
 
 
-simulate.add_command(accuracy)
+for command in (iq, monopulse, rain, accuracy):
+    simulate.add_command(command)
 
 
 @simulate.command(epilog="\b\nExample:\n  windshear simulate volume --scene low-level-jet --seed 7 -o sim")
 @options.output
-@click.option("--scene", type=click.Choice(SCENE_NAMES), default="low-level-jet", show_default=True)
+@click.option("--scene", type=click.Choice(options.SCENE_NAMES), default="microburst", show_default=True)
 @options.seed
 @click.option("--format", "file_format", type=click.Choice(["odim", "cfradial"]), default="odim", show_default=True)
 @click.option("--elevations", "elevations_deg", type=options.Numbers(-2, 90), help="Degrees, such as 0.5,1.5,3.")
@@ -38,7 +35,8 @@ simulate.add_command(accuracy)
 @click.option("--beamwidth", "beamwidth_deg", type=options.Number(0.3, 4), help="Degrees.")
 @click.option("--nyquist", "nyquist_ms", type=options.Number(3, 100), help="m/s; the extended one for dual PRF.")
 @click.option("--dual-prf/--single-prf", default=None, help="PRFs in the ratio 4:3, with jumps.")
-def volume(output: Path, scene: str, seed: int, file_format: str, **radar_options: Any) -> None:
+@click.option("--polarimetric", is_flag=True, help="Add ZDR, RHOHV, PHIDP and LDR, with a melting layer.")
+def volume(output: Path, scene: str, seed: int, file_format: str, polarimetric: bool, **radar_options: Any) -> None:
     """Scan a known wind, with noise, clutter and folding.
 
     Each scene brings a radar that suits it; the options change that. Prints the volume's path, and writes the
@@ -56,7 +54,10 @@ def volume(output: Path, scene: str, seed: int, file_format: str, **radar_option
     air, radar = SCENES[scene](rng)
     radar = replace(radar, **{name: value for name, value in radar_options.items() if value is not None})
     truth = {"scene": scene, "seed": seed, **air.truth}
+    scanned = observe(air, radar, rng)
+    if polarimetric:
+        from windshear_cli.simulate.rain import MELTING_TOP_M, with_polarimetry
+
+        scanned, truth["melting_top_m"] = with_polarimetry(scanned, rng), MELTING_TOP_M
     with errors_as_exits():
-        emit(
-            write_simulated(output, f"simulated_{scene}_{seed}", observe(air, radar, rng), truth, file_format == "odim")
-        )
+        emit(write_simulated(output, f"simulated_{scene}_{seed}", scanned, truth, file_format == "odim"))

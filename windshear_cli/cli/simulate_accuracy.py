@@ -18,6 +18,8 @@ TABLES = {
     "layers": ("layers", "layer_table", 100),
     "edr": ("turbulence", "edr_table", 10),
     "detection": ("detection", "detection_table", 200),
+    "iq": ("iq", "iq_table", 10_000),
+    "monopulse": ("monopulse", "monopulse_table", 200),
 }
 
 

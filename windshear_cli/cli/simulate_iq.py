@@ -7,12 +7,11 @@ import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import emit, errors_as_exits
-from windshear_cli.cli.simulate import SCENE_NAMES
 
 
 @click.command(epilog="\b\nExample:\n  windshear simulate iq --scene microburst -o sim | windshear run - -o out")
 @options.output
-@click.option("--scene", type=click.Choice(SCENE_NAMES), default="low-level-jet", show_default=True)
+@click.option("--scene", type=click.Choice(options.SCENE_NAMES), default="low-level-jet", show_default=True)
 @options.seed
 @click.option("--elevations", "elevations_deg", type=options.Numbers(-2, 90), help="Degrees, such as 0.5,1.5,3.")
 @click.option("--sector", "sector_deg", type=options.Numbers(0, 360, count=2), help="Two bearings, clockwise.")

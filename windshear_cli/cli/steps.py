@@ -1,4 +1,4 @@
-"""`ingest`, `moments`, `shear` and `edr`: one command, stopping at different steps."""
+"""`ingest`, `moments`, `shear`, `edr` and `rain`: one command, stopping at different steps."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,20 +16,17 @@ def _step_command(step: str, summary: str, example: str) -> click.Command:
     @options.processing
     @options.polar_format
     def command(inputs: Sequence[str], output: Path, config: Path | None, verbose: int, file_format: str) -> None:
-        from windshear_cli.cli.jobs import StepJob
+        from windshear_cli.batch.jobs import StepJob
 
-        for_each_volume(StepJob(step, output, file_format), inputs, config, verbose, output)
+        for_each_volume(StepJob(step, output, file_format == "odim"), inputs, config, verbose, output)
 
     return command
 
 
-ingest = _step_command(
-    "ingest", "Join radar files into one standard volume file.", "windshear ingest sample_data -o work"
+COMMANDS = (
+    _step_command("ingest", "Join radar files into one standard volume file.", "windshear ingest sample_data -o work"),
+    _step_command("moments", "Censor, repair and unfold the moments.", "windshear moments sample_data -o work"),
+    _step_command("shear", "Add the wind profile, shear fields and width map.", "windshear shear sample_data -o work"),
+    _step_command("edr", "Add turbulence (EDR).", "windshear shear sample_data -o work | windshear edr - -o work"),
+    _step_command("rain", "Add drop sizes, rain rate, melting and canting.", "windshear rain sample_data -o work"),
 )
-moments = _step_command(
-    "moments",
-    "Censor, repair and unfold the moments.",
-    "windshear ingest sample_data -o work | windshear moments - -o work",
-)
-shear = _step_command("shear", "Add the wind profile and the shear fields.", "windshear shear sample_data -o work")
-edr = _step_command("edr", "Add turbulence (EDR).", "windshear edr sample_data -o work")

@@ -1,7 +1,9 @@
 """Settings, and reading them from TOML."""
 
 from windshear_cli.config.aerodrome import Aerodrome, Runway
+from windshear_cli.config.iq import IqSettings
 from windshear_cli.config.loader import load_settings
+from windshear_cli.config.rain import RainSettings
 from windshear_cli.config.settings import (
     AlertSettings,
     EdrSettings,
@@ -19,7 +21,9 @@ __all__ = [
     "EdrSettings",
     "GradeSettings",
     "GridSettings",
+    "IqSettings",
     "MomentSettings",
+    "RainSettings",
     "Runway",
     "Settings",
     "ShearSettings",

@@ -7,6 +7,7 @@ from msgspec import Meta, field, structs
 
 from windshear_cli.config.aerodrome import Aerodrome
 from windshear_cli.config.iq import IqSettings
+from windshear_cli.config.rain import RainSettings
 from windshear_cli.config.section import Altitude, Decibels, Fraction, Latitude, Longitude, Radius, Section, Speed
 from windshear_cli.fields import MOMENTS
 
@@ -117,6 +118,7 @@ class Settings(Section, frozen=True, kw_only=True):
     moments: MomentSettings = MomentSettings()
     shear: ShearSettings = ShearSettings()
     edr: EdrSettings = EdrSettings()
+    rain: RainSettings = RainSettings()
     grades: GradeSettings = GradeSettings()
     grid: GridSettings = GridSettings()
     alerts: AlertSettings = AlertSettings()

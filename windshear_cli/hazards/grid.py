@@ -21,6 +21,7 @@ from windshear_cli.geometry import (
     slant_range_m,
 )
 from windshear_cli.hazards.grades import HAZARDS, Grade
+from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.volume import ScanMode, Sweep, Volume
 
 CELL_CHOICES_M = (100.0, 250.0, 500.0, 1000.0, 2500.0)
@@ -105,7 +106,7 @@ def _axis(reach_m: float, cell_m: float | None) -> Floats:
 def _has_echo(sweep: Sweep) -> Mask:
     """Reflectivity or a cleaned Doppler moment; uncensored noise is no echo."""
     passed = sweep.fields["QC_FLAGS"] == 0 if "QC_FLAGS" in sweep.fields else True
-    echo = np.isfinite(sweep.values("DBZH" if "DBZH" in sweep.fields else "TH")) | np.isfinite(sweep.values("VRADDH"))
+    echo = np.isfinite(reflectivity_dbz(sweep)) | np.isfinite(sweep.values("VRADDH"))
     for hazard in HAZARDS:
         echo |= np.isfinite(sweep.values(hazard.field))
     return echo | (np.isfinite(sweep.values("WRADH")) & passed)

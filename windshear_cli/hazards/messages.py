@@ -13,6 +13,7 @@ KNOT_MS = 1852 / 3600
 KNOT_STEP = 5
 VALIDITY = timedelta(minutes=30)
 DRAFT = "Draft for the forecaster. Guidance from one radar, not a certified alert."
+ALERTS_HEADING = f"# windshear alerts, format {ALERTS_FORMAT_VERSION}. {DRAFT}"
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
@@ -99,5 +100,5 @@ def summary_lines(assessment: Assessment) -> list[str]:
 
 def alerts_text(assessment: Assessment) -> str:
     warnings = draft_warnings(assessment)
-    lines = [f"# windshear alerts, format {ALERTS_FORMAT_VERSION}. {DRAFT}", *summary_lines(assessment)]
+    lines = [ALERTS_HEADING, *summary_lines(assessment)]
     return "\n".join([*lines, *([""] if warnings else []), *warnings]) + "\n"

@@ -26,6 +26,8 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
     analysis, grid = assessment.analysis, assessment.grid
     volume = analysis.volume
     hazards = {hazard.key: _hazard(grid, hazard) for hazard in HAZARDS}
+    if rain := analysis.findings.rain:
+        hazards["turbulence"]["canting_support"] = rain.canting.verdict
 
     def notes(kind: str) -> list[str]:
         return [note.text for note in volume.notes if note.kind == kind]
@@ -53,6 +55,7 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
         "width_map": width_map_section(analysis),
         "low_level_shear": low_level_section(analysis),
         "edr_sources": analysis.findings.edr_sources and asdict(analysis.findings.edr_sources),
+        "rain": rain and asdict(rain),
         "sweeps": [_sweep(sweep) for sweep in volume.sweeps],
         "inputs": list(volume.inputs),
     }

@@ -15,6 +15,7 @@ from windshear_cli.fields import FLAGS
 from windshear_cli.io.detect import describe
 from windshear_cli.io.limits import LimitError
 from windshear_cli.io.names import STAND_INS, choose_names, speed_factor
+from windshear_cli.io.output import position_label
 from windshear_cli.io.stored import Decoded, StoredFile, StoredSweep
 from windshear_cli.volume import Acquisition, Note, ScanMode, Site, Sweep
 
@@ -37,9 +38,8 @@ def site_of(stored: StoredFile, settings: SiteSettings) -> tuple[Site, list[Note
     if altitude is None or not -500 <= altitude <= 9000:
         notes.append(Note("assumption", "no antenna altitude: sea level is assumed; set site.altitude_m"))
         altitude = 0.0
-    longitude = float(wrap(longitude, 180))
-    position = f"{abs(latitude):.3f}{'NS'[latitude < 0]}_{abs(longitude):.3f}{'EW'[longitude < 0]}"
-    return Site(settings.name or stored.site_name or position, latitude, longitude, altitude), notes
+    site = Site(settings.name or stored.site_name, latitude, float(wrap(longitude, 180)), altitude)
+    return replace(site, name=site.name or position_label(site)), notes
 
 
 def geometry_of(stored: StoredSweep) -> tuple[Sweep, NDArray[Any]]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from windshear_cli.fields import FIELDS, FLAGS, GateFlag
 from windshear_cli.geometry import LIGHT_SPEED_MS
 from windshear_cli.io.stored import HISTORY_ATTRIBUTE
+from windshear_cli.rain_fields import RAIN_CATEGORIES
 from windshear_cli.version import __version__
 from windshear_cli.volume import Sweep, Volume
 
@@ -130,6 +131,9 @@ def _write_field(group: Any, name: str, values: NDArray[Any]) -> None:
     if name == "QC_FLAGS":
         attributes["flag_masks"] = np.array([flag.value for flag in GateFlag], values.dtype)
         attributes["flag_meanings"] = " ".join(str(flag.name).lower() for flag in GateFlag)
+    if codes := RAIN_CATEGORIES.get(name):
+        attributes["flag_values"] = np.array(list(codes), values.dtype)
+        attributes["flag_meanings"] = " ".join(code.name.lower() for code in codes)
     variable = group.createVariable(
         name,
         values.dtype,

@@ -7,23 +7,26 @@ from pathlib import Path
 
 from windshear_cli.config import Settings
 from windshear_cli.errors import InputError
-from windshear_cli.io.grouping import group_volumes, survey
+from windshear_cli.io.grouping import VolumeFiles, group_volumes, survey
+from windshear_cli.io.header_cache import HeaderCache
 
 # In a folder these are passed over unread: what lies beside radar files, and this package's other products.
 COMPANION_ENDINGS = (
     *(".csv", ".geojson", ".json", ".log", ".md", ".toml", ".txt", ".md5", ".sha256"),
-    *(".gif", ".jpg", ".pdf", ".png", ".grid.nc"),
+    *(".gif", ".jpg", ".pdf", ".png", ".grid.nc", ".vector.nc"),
     *(".part", ".tmp", ".filepart"),
 )
 
 
 @dataclass
 class Discovery:
-    volumes: list[tuple[Path, ...]] = field(default_factory=list)
+    volumes: list[VolumeFiles] = field(default_factory=list)
     failures: list[InputError] = field(default_factory=list)
 
 
-def discover(paths: Iterable[Path], settings: Settings, output_folder: Path | None = None) -> Discovery:
+def discover(
+    paths: Iterable[Path], settings: Settings, output_folder: Path | None = None, cache: HeaderCache | None = None
+) -> Discovery:
     """Folders are searched to any depth, except for an output folder inside them. No other file is pulled in."""
     found = Discovery()
     files: dict[str, Path] = {}
@@ -33,13 +36,10 @@ def discover(paths: Iterable[Path], settings: Settings, output_folder: Path | No
             found.failures.append(InputError(path, "the folder holds no radar files"))
         for member in members:
             files.setdefault(os.path.realpath(member), member)
-    if len(files) == 1:
-        found.volumes.append(tuple(files.values()))
-        return found
-    headers = []
+    headers = {}
     for file in files.values():
         try:
-            headers.append(survey(file, settings))
+            headers[file] = cache.survey(file) if cache else survey(file, settings)
         except InputError as error:
             found.failures.append(error)
     found.volumes = group_volumes(headers)

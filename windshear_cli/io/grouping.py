@@ -1,8 +1,9 @@
 """Sort files into volumes by site, time and geometry. No moment is loaded."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 
@@ -34,12 +35,23 @@ class SweepHeader:
 
 @dataclass(frozen=True)
 class FileHeader:
-    path: Path
     site: Site
     nominal_s: float | None
     sweeps: tuple[SweepHeader, ...]
     own_step: str | None = None
     """The last step done, in a file that this package wrote."""
+
+
+@dataclass(frozen=True)
+class VolumeFiles:
+    paths: tuple[Path, ...]
+    site: Site
+    time: datetime
+
+
+@dataclass(frozen=True)
+class _File(FileHeader):
+    path: Path = Path()
 
 
 def survey(path: Path, settings: Settings) -> FileHeader:
@@ -64,14 +76,14 @@ def survey(path: Path, settings: Settings) -> FileHeader:
 
             own_step = History.from_json(stored.history).step
         nominal_s = stored.nominal_time.timestamp() if stored.nominal_time else None
-        return FileHeader(path, site_of(stored, settings.site)[0], nominal_s, tuple(sweeps), own_step)
+        return FileHeader(site_of(stored, settings.site)[0], nominal_s, tuple(sweeps), own_step)
 
 
 @dataclass
 class _Bundle:
     """Files that certainly belong together: they share a sweep or a nominal time."""
 
-    files: list[FileHeader]
+    files: list[_File]
 
     @property
     def sweeps(self) -> list[SweepHeader]:
@@ -94,7 +106,7 @@ class _Bundle:
         first = self.first
         return all(one.has_angle_of(first) and abs(one.start_s - first.start_s) <= SAME_START_S for one in self.sweeps)
 
-    def takes(self, file: FileHeader) -> bool:
+    def takes(self, file: _File) -> bool:
         if file.nominal_s is not None and any(file.nominal_s == other.nominal_s for other in self.files):
             return True
         return any(
@@ -112,25 +124,32 @@ class _Bundle:
         return self.first.has_angle_of(earlier.first) and is_doppler[0] == is_doppler[1]
 
 
-def group_volumes(headers: Iterable[FileHeader]) -> list[tuple[Path, ...]]:
+def group_volumes(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
     """The files of each volume, in order of time. The order of `headers` does not matter."""
-    volumes: list[list[FileHeader]] = []
-    for files in _by_site(headers):
+    volumes: list[list[_File]] = []
+    for files in _by_site(_File(**vars(header), path=path) for path, header in headers.items()):
         volumes += _most_advanced([file for file in files if file.own_step])
         bundles = _bundles([file for file in files if not file.own_step])
         volumes += [bundle.files for bundle in bundles if not bundle.is_one_sweep]
         for chain in _chains([bundle for bundle in bundles if bundle.is_one_sweep]):
             volumes.append([file for bundle in chain for file in bundle.files])
-    volumes.sort(key=lambda files: _order(files[0]))
-    return [tuple(file.path for file in files) for files in volumes]
+    volumes.sort(key=lambda files: (_time_s(files), _order(files[0])))
+    return [
+        VolumeFiles(tuple(file.path for file in files), files[0].site, datetime.fromtimestamp(_time_s(files), UTC))
+        for files in volumes
+    ]
 
 
-def _order(file: FileHeader) -> tuple[float, str]:
+def _time_s(files: Sequence[_File]) -> int:
+    return int(min(_order(file)[0] if file.nominal_s is None else file.nominal_s for file in files))
+
+
+def _order(file: _File) -> tuple[float, str]:
     return min(sweep.start_s for sweep in file.sweeps), str(file.path)
 
 
-def _by_site(headers: Iterable[FileHeader]) -> list[list[FileHeader]]:
-    sites: list[list[FileHeader]] = []
+def _by_site(headers: Iterable[_File]) -> list[list[_File]]:
+    sites: list[list[_File]] = []
     for file in sorted(headers, key=_order):
         for files in sites:
             here, there = file.site, files[0].site
@@ -145,7 +164,7 @@ def _by_site(headers: Iterable[FileHeader]) -> list[list[FileHeader]]:
     return sites
 
 
-def _most_advanced(own_files: Sequence[FileHeader]) -> list[list[FileHeader]]:
+def _most_advanced(own_files: Sequence[_File]) -> list[list[_File]]:
     """A work folder holds each volume once for every step; the last step's file has it all."""
     if not own_files:
         return []
@@ -157,7 +176,7 @@ def _most_advanced(own_files: Sequence[FileHeader]) -> list[list[FileHeader]]:
     return [[max(files, key=lambda file: STEPS.index(file.own_step))] for files in by_volume.values()]
 
 
-def _bundles(files: Sequence[FileHeader]) -> list[_Bundle]:
+def _bundles(files: Sequence[_File]) -> list[_Bundle]:
     bundles: list[_Bundle] = []
     recent: list[_Bundle] = []
     for file in files:

@@ -2,14 +2,14 @@
 
 import os
 import re
-import secrets
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 
 from windshear_cli.errors import OutputError
-from windshear_cli.volume import Volume
+from windshear_cli.volume import Site
 
 MAX_SITE_CHARACTERS = 40
 
@@ -20,9 +20,21 @@ def site_label(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9._]+", "-", plain)[:MAX_SITE_CHARACTERS].strip("-._") or "radar"
 
 
-def stem_of(volume: Volume) -> str:
-    """What every product name of this volume begins with."""
-    return f"{site_label(volume.site.name)}_{volume.time:%Y%m%dT%H%M%SZ}"
+def position_label(site: Site) -> str:
+    latitude, longitude = site.latitude_deg, site.longitude_deg
+    return f"{abs(latitude):.2f}{'NS'[latitude < 0]}_{abs(longitude):.2f}{'EW'[longitude < 0]}"
+
+
+def stem_of(site: str, time: datetime) -> str:
+    """What the name of every product of one volume begins with."""
+    return f"{site}_{time:%Y%m%dT%H%M%SZ}"
+
+
+def remove_leftovers(folder: Path, stem: str) -> None:
+    """Remove the temporary files that a killed process left."""
+    for leftover in folder.glob(f".{stem}.*.part"):
+        with suppress(OSError):
+            leftover.unlink()
 
 
 class Staging:
@@ -38,15 +50,16 @@ class Staging:
         final = self._folder / name
         if final.resolve() in self._inputs:
             raise OutputError(f"{final}: it is an input, and would be overwritten; choose another output folder")
-        self.pending[final] = self._folder / f".{name}.{secrets.token_hex(4)}.part"
+        self.pending[final] = self._folder / f".{name}.{os.urandom(4).hex()}.part"
         return self.pending[final]
 
 
 @contextmanager
-def staged(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Staging]:
+def staged(folder: Path, inputs: Iterable[Path] = (), keep_last: bool = False) -> Iterator[Staging]:
     """Files written in this block get their names only if all of it succeeds, in the order they were asked for.
 
-    The last one vouches for the rest, so an older file of its name is removed before any other is replaced.
+    The last one vouches for the rest, so an older file of its name is removed before any other is replaced; unless
+    `keep_last` says that its name must never be missing.
     """
     staging = Staging(folder, inputs)
     try:
@@ -55,7 +68,7 @@ def staged(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Staging]:
         for temporary in staging.pending.values():
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
-        if len(staging.pending) > 1:
+        if len(staging.pending) > 1 and not keep_last:
             next(reversed(staging.pending)).unlink(missing_ok=True)
         for final, temporary in staging.pending.items():
             temporary.replace(final)

@@ -23,7 +23,8 @@ HOLE_SCATTERS = 3.0  # and so far out of its scatter that no eddy made them
 STANDS_OUT_DB = 4.0  # well above the noise of reflectivity
 DEAD_STILL_MS = 0.25  # under the noise of any weather echo
 MIN_DEAD_GATES, MIN_DEAD_SHARE = 8, 0.8  # of the slow gates among the 25 about a gate
-CROWD_SHARE = 0.2  # a still gate with this much clutter around it is clutter too
+CROWD_SHARE = 0.45  # a still gate among this much clutter is clutter; more than any edge has, so no patch spreads
+DEAD_CROWD_SHARE = 0.2  # where all is dead still, it may spread
 CROWD_PASSES = 3
 MAX_HOLE_SHARE = 0.35  # under the half that calm air fills beside a front
 
@@ -36,14 +37,14 @@ def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, setting
     is_fast = np.abs(velocity) > HOLE_SPEED_MS
     excess_db = reflectivity - window.mean(keep(reflectivity, is_fast))[0]
     is_narrow = ~(sweep.values("WRADH") > MAX_WIDTH_MS)
-    is_wall = (Window.of_gates(sweep, 1, 1).sum(is_fast) > 0) & (
-        (excess_db >= STANDS_OUT_DB) | _is_dead(sweep, velocity)
-    )
+    is_dead = _is_dead(sweep, velocity)
+    is_wall = (Window.of_gates(sweep, 1, 1).sum(is_fast) > 0) & ((excess_db >= STANDS_OUT_DB) | is_dead)
     signs = is_wall | (echo.is_rough & is_narrow & ~(excess_db < -STANDS_OUT_DB))
     signs |= echo.is_decorrelated | (echo.filtered_db >= SUSPECT_FILTERED_DB)
     found = still & ((signs & ~echo.is_notched) | (is_narrow & _is_hole(sweep, velocity, still, limit_ms)))
+    crowd = np.where(is_dead, DEAD_CROWD_SHARE, CROWD_SHARE) * window.size
     for _ in range(CROWD_PASSES):
-        found |= still & ~echo.is_notched & (window.sum(found) >= CROWD_SHARE * window.size)
+        found |= still & ~echo.is_notched & (window.sum(found) >= crowd)
     is_sea = (np.abs(velocity) <= SEA_SPEED_MS) & echo.is_decorrelated & (echo.zdr_db < INSECT_ZDR_DB)
     is_sea &= gate_height_m(sweep) <= SEA_HEIGHT_M
     is_residue = np.isfinite(echo.filtered_db) & (echo.filtered_db > MAX_FILTERED_DB)

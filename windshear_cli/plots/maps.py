@@ -1,24 +1,23 @@
 """Plan views: a field on a sweep, or the grades of a layer. Axes are in km from the radar."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap
 from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator
 
-from windshear_cli.arrays import Floats
+from windshear_cli.arrays import Floats, Ints
 from windshear_cli.config import GradeSettings
 from windshear_cli.geometry import EFFECTIVE_EARTH_RADIUS_M, gate_height_m, nearest_gate, nearest_ray, slant_range_m
 from windshear_cli.hazards.grades import Grade, Hazard
 from windshear_cli.hazards.grid import Grid
+from windshear_cli.moments.echo import reflectivity_dbz
+from windshear_cli.plots.scales import Scale
 from windshear_cli.plots.style import GRADE_COLOURS, GRADE_HATCHES, HATCH_COLOUR, INK, grade_image
 from windshear_cli.volume import Sweep
 
-PIXELS = 560  # a side of one resampled panel
+HATCH_PX = 5
 
 
 @dataclass(frozen=True)
@@ -34,39 +33,26 @@ class View:
         x, y, half = self.x_m / 1000, self.y_m / 1000, self.half_m / 1000
         return x - half, x + half, y - half, y + half
 
-
-@dataclass(frozen=True)
-class Scale:
-    colours: str
-    low: float
-    high: float
-    label: str
-
-    @property
-    def colormap(self) -> Colormap:
-        import cmweather  # noqa: F401 (registers the radar colour maps)
-
-        return colormaps[self.colours]
+    def cells(self, grid: Grid) -> tuple[Ints, Ints]:
+        """The rows and columns in view."""
+        rows, columns = (
+            np.flatnonzero(np.abs(grid.axis_m - centre) < self.half_m + grid.cell_m) for centre in (self.y_m, self.x_m)
+        )
+        return rows, columns
 
 
-def field_scale(name: str, values: Floats) -> Scale:
-    if name in ("DBZH", "TH"):
-        return Scale("ChaseSpectral", -10, 65, "dBZ")
-    finite = np.abs(values[np.isfinite(values)])
-    limit = 5 * np.ceil(max(float(np.quantile(finite, 0.999)) if finite.size else 0, 10) / 5)
-    return Scale("RdBu_r", -limit, limit, "m/s (red: away)")
-
-
-def draw_sweep(axes: Axes, sweep: Sweep, values: Floats, scale: Scale, view: View) -> Any:
+def draw_sweep(axes: Axes, sweep: Sweep, values: Floats, scale: Scale, view: View) -> None:
     """A conical sweep from above, or an RHI from the side. Empty gates are grey, and darker if not scanned."""
-    across = (np.arange(PIXELS) + 0.5) / PIXELS
     if sweep.is_conical:
         extent = view.extent_km
     else:
         reach_km = min(sweep.range_m[-1], 2 * view.half_m) / 1000
         top_km = np.clip(gate_height_m(sweep)[:, sweep.range_m <= 1000 * reach_km].max(initial=0) / 1000, 1, 12)
         extent = (-reach_km if sweep.elevation_deg.max() > 90 else 0, reach_km, 0, top_km)
-    x, y = (1000 * (extent[i] + across * (extent[i + 1] - extent[i])) for i in (0, 2))
+    x, y = (
+        1000 * np.linspace(extent[i], extent[i + 1], 2 * round(pixels) + 1)[1::2]
+        for i, pixels in ((0, axes.bbox.width), (2, axes.bbox.height))
+    )
     x, y = x[None, :], y[:, None]
     if sweep.is_conical:
         angle, range_m = np.arctan2(x, y), slant_range_m(np.hypot(x, y), sweep.tilt_deg)
@@ -76,9 +62,8 @@ def draw_sweep(axes: Axes, sweep: Sweep, values: Floats, scale: Scale, view: Vie
     ray, gate = nearest_ray(sweep, np.degrees(angle)), nearest_gate(sweep, range_m)
     unscanned = (ray < 0) | (gate < 0) | sweep.not_scanned[ray, gate]
     shown = np.where(unscanned, np.nan, values[ray, gate])
-    image = scale.colormap(np.nan_to_num((shown - scale.low) / (scale.high - scale.low)), bytes=True)[..., :3]
-    empty = np.isnan(shown)
-    image[empty] = grade_image(np.where(unscanned[empty], Grade.NOT_SCANNED, Grade.NO_ECHO))
+    reasons = np.where(np.isfinite(reflectivity_dbz(sweep))[ray, gate], Grade.NO_ESTIMATE, Grade.NO_ECHO)
+    image = _coloured(shown, np.where(unscanned, Grade.NOT_SCANNED, reasons), scale)
     axes.imshow(
         image, extent=extent, origin="lower", interpolation="nearest", aspect="equal" if sweep.is_conical else "auto"
     )
@@ -86,7 +71,33 @@ def draw_sweep(axes: Axes, sweep: Sweep, values: Floats, scale: Scale, view: Vie
         frame(axes, view)
     else:
         axes.tick_params(labelsize=8)
-        axes.set_xlabel("km along the ground; height in km", fontsize=8, labelpad=1)
+        axes.set_ylabel("km above the antenna, by km along the ground", fontsize=8, labelpad=1)
+
+
+def _coloured(values: Floats, reasons: np.ndarray, scale: Scale) -> np.ndarray:
+    """RGB bytes, with the grey of its reason wherever there is no value."""
+    image = scale.colormap(np.nan_to_num((values - scale.low) / (scale.high - scale.low)), bytes=True)[..., :3]
+    empty = np.isnan(values)
+    image[empty] = grade_image(reasons[empty])
+    return _hatched(image, empty & (reasons == Grade.NO_ESTIMATE))
+
+
+def _hatched(image: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    is_stripe = np.subtract.outer(*map(np.arange, mask.shape)) % HATCH_PX == 0
+    image[mask & is_stripe] = list(bytes.fromhex(HATCH_COLOUR[1:]))
+    return image
+
+
+def draw_cells(axes: Axes, grid: Grid, values: Floats, grades: np.ndarray, scale: Scale, view: View) -> None:
+    edge_km = (grid.axis_m[-1] + grid.cell_m / 2) / 1000
+    axes.set_facecolor(GRADE_COLOURS[Grade.NOT_SCANNED])
+    axes.imshow(
+        _coloured(values, grades, scale),
+        extent=(-edge_km, edge_km, -edge_km, edge_km),
+        origin="lower",
+        interpolation="nearest",
+    )
+    frame(axes, view)
 
 
 def draw_scale(axes: Axes, scale: Scale) -> None:
@@ -99,10 +110,7 @@ def draw_scale(axes: Axes, scale: Scale) -> None:
 
 def draw_grades(axes: Axes, grid: Grid, grades: np.ndarray, view: View) -> None:
     """Cells at their grade. When several share a pixel, the worst shows."""
-    left, right, bottom, top = view.extent_km
-    axis_km, cell_km = grid.axis_m / 1000, grid.cell_m / 1000
-    columns = np.flatnonzero((axis_km > left - cell_km) & (axis_km < right + cell_km))
-    rows = np.flatnonzero((axis_km > bottom - cell_km) & (axis_km < top + cell_km))
+    axis_km, cell_km, (rows, columns) = grid.axis_m / 1000, grid.cell_m / 1000, view.cells(grid)
     axes.set_facecolor(GRADE_COLOURS[Grade.NOT_SCANNED])
     if min(rows.size, columns.size) > 1:
         grades, x, y = grades[np.ix_(rows, columns)], axis_km[columns], axis_km[rows]
@@ -112,9 +120,7 @@ def draw_grades(axes: Axes, grid: Grid, grades: np.ndarray, view: View) -> None:
             grades = np.maximum.reduceat(grades, np.arange(0, grades.shape[axis], block), axis)
         zoom = max(round(pixels * block * grid.cell_m / (2 * view.half_m)), 1)
         fine = np.repeat(np.repeat(grades, zoom, axis=0), zoom, axis=1)
-        image = grade_image(fine)
-        is_stripe = np.subtract.outer(*map(np.arange, fine.shape)) % 5 == 0
-        image[(fine == Grade.NO_ESTIMATE) & is_stripe] = list(bytes.fromhex(HATCH_COLOUR[1:]))
+        image = _hatched(grade_image(fine), fine == Grade.NO_ESTIMATE)
         x0, y0 = x[0] - cell_km / 2, y[0] - cell_km / 2
         extent = (x0, x0 + grades.shape[1] * block * cell_km, y0, y0 + grades.shape[0] * block * cell_km)
         axes.imshow(image, extent=extent, origin="lower", interpolation="nearest")

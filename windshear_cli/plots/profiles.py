@@ -5,18 +5,18 @@ from matplotlib.axes import Axes
 
 from windshear_cli.analysis import Analysis
 from windshear_cli.hazards.grades import Grade
+from windshear_cli.hazards.messages import KNOT_MS
 from windshear_cli.plots.style import GRADE_COLOURS, INK
 from windshear_cli.shear.estimate import VERTICAL_SPAN_M
 
 TOP_M = 1500.0  # approach and climb-out lie below this
 VELOCITY_COLOUR, WIDTH_COLOUR = "#0072b2", "#d55e00"
-KNOT_MS = 1852 / 3600
 
 
 def draw_profile(wind_axes: Axes, shear_axes: Axes, analysis: Analysis) -> None:
     """Heights are above the aerodrome where one is configured, else above the antenna."""
     aerodrome, profile = analysis.settings.aerodrome, analysis.findings.profile
-    lift_m = analysis.volume.site.altitude_m - aerodrome.elevation_m if aerodrome else 0.0
+    lift_m = analysis.antenna_height_m
     top_m = TOP_M
     if profile is not None and profile.known.any():
         known = np.where(profile.known, 1, np.nan)
@@ -42,6 +42,20 @@ def draw_profile(wind_axes: Axes, shear_axes: Axes, analysis: Analysis) -> None:
     else:
         wind_axes.text(0.5, 0.5, "wind\nnot observed", transform=wind_axes.transAxes, ha="center", color=INK)
 
+    if (found := analysis.findings.width_map) and np.isfinite(found.profile.shear_ms_per_30m).any():
+        rows = found.profile
+        _line(
+            shear_axes,
+            rows.shear_ms_per_30m,
+            rows.error_ms_per_30m,
+            rows.height_m + lift_m,
+            WIDTH_COLOUR,
+            "from width",
+            "dashed",
+        )
+        if jump := found.layer.sharp_jump:
+            marker = ">" if found.layer.thickness_is_upper_bound else "o"
+            shear_axes.plot(jump.shear_ms_per_30m, jump.height_m + lift_m, marker, color=WIDTH_COLOUR, label="jump")
     moderate = analysis.settings.grades.shear_light_ms
     right = max(shear_axes.get_xlim()[1], 1.25 * moderate)
     shear_axes.axvspan(moderate, right, color=GRADE_COLOURS[Grade.MODERATE], alpha=0.25, linewidth=0)
@@ -58,7 +72,13 @@ def draw_profile(wind_axes: Axes, shear_axes: Axes, analysis: Analysis) -> None:
 
 
 def _line(
-    axes: Axes, values: np.ndarray, errors: np.ndarray, height_m: np.ndarray, colour: str, label: str | None
+    axes: Axes,
+    values: np.ndarray,
+    errors: np.ndarray,
+    height_m: np.ndarray,
+    colour: str,
+    label: str | None,
+    dashes: str = "solid",
 ) -> None:
     axes.fill_betweenx(height_m, values - errors, values + errors, color=colour, alpha=0.2, linewidth=0)
-    axes.plot(values, height_m, color=colour, label=label)
+    axes.plot(values, height_m, color=colour, label=label, linestyle=dashes)

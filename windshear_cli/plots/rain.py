@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 
 from windshear_cli.arrays import Floats
 from windshear_cli.geometry import beam_depth_m, gate_height_m
+from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.plots import maps
-from windshear_cli.plots.style import DPI, INK, SIMULATED_COLOUR, plain, save
+from windshear_cli.plots.scales import Scale, field_scale
+from windshear_cli.plots.style import DPI, INK, SIMULATED_COLOUR, heading_of, plain, save, sweep_title, title
 from windshear_cli.rain.melting import BEAM_SPREADS_M, MIN_DBZ
 from windshear_cli.rain.summary import RainSummary
 from windshear_cli.rain_fields import RAIN_CATEGORIES, EchoClass
-from windshear_cli.volume import ScanMode, Sweep, Volume
+from windshear_cli.volume import Sweep, Volume
 
 WIDTH_PX, HEIGHT_PX, PANEL_PX = 1760, 1160, 380
 COLUMNS_PX, ROWS_PX = (55, 485, 915, 1345), (640, 150)
@@ -29,7 +31,7 @@ __all__ = ["RAIN_SCALES", "RainScale", "draw_field", "draw_rain", "draw_rain_mod
 
 
 @dataclass(frozen=True)
-class RainScale(maps.Scale):
+class RainScale(Scale):
     """A scale that may be logarithmic, or a list of categories whose `colours` have spaces between them."""
 
     ticks: tuple[tuple[float, str], ...] = ()
@@ -103,35 +105,29 @@ def draw_rain(path: Path, volume: Volume, summary: RainSummary) -> None:
     ]
     sweep = min(volume.sweeps, key=_rank)
     whole, view = maps.View(float(sweep.range_m[-1])), _view(sweep)
-    reflectivity = sweep.values("DBZH" if "DBZH" in sweep.fields else "TH")
-    scale = maps.field_scale("DBZH", reflectivity)
+    reflectivity = reflectivity_dbz(sweep)
+    scale = field_scale("DBZH", reflectivity)
     maps.draw_sweep(panels[0], sweep, reflectivity, scale, whole)
     maps.draw_scale(panels[0], scale)
-    _title(panels[0], "Reflectivity as measured, dBZ")
+    title(panels[0], "Reflectivity as measured, dBZ")
     canting = "RAIN_CANTING" if sweep.has("RAIN_CANTING") else "RAIN_WIDTH_ZDR"
     names = ("RAIN_CLASS", "RAIN_RATE", "RAIN_D0", "RAIN_METHOD", canting, "RAIN_EDR_SUPPORT")
     for axes, name in zip(panels[1:-1], names, strict=True):
         draw_field(axes, sweep, name, whole if name == "RAIN_CLASS" else view)
-        _title(axes, ", ".join(filter(None, (TITLES[name], RAIN_SCALES[name].label))))
+        title(axes, ", ".join(filter(None, (TITLES[name], RAIN_SCALES[name].label))))
         if not sweep.has(name):
             _say(axes, "none on this sweep")
     _draw_melting(panels[-1], volume, summary)
 
     left = COLUMNS_PX[0] / WIDTH_PX
-    heading = f"{plain(volume.site.name, 40)}   {volume.time:%Y-%m-%d %H:%M:%S} UTC"
-    figure.text(left, 0.97, heading, fontsize=17, weight="bold")
-    angle = f"{'Azimuth' if sweep.mode is ScanMode.RHI else 'Elevation'} {sweep.fixed_angle_deg:.1f}°"
+    figure.text(left, 0.97, heading_of(volume), fontsize=17, weight="bold")
+    angle = sweep_title(sweep).capitalize()
     closer = "" if view == whole else "; after the first two, the maps close in on the rain"
     where = f"{angle}, in km from the radar{closer}. Grey is no estimate, which is not the same as no rain."
     figure.text(left, 0.96, "\n".join([where, *_findings(summary)]), fontsize=10.5, va="top")
-    lines = ["SIMULATED DATA"] if volume.simulated else []
-    lines += [plain(note.text, 210) for note in volume.notes if note.step == "rain"][:MAX_NOTES]
+    lines = [plain(note.text, 210) for note in volume.notes if note.step == "rain"][:MAX_NOTES]
     figure.text(left, 0.008, "\n".join(lines), fontsize=10, color=SIMULATED_COLOUR, va="bottom")
     save(figure, path)
-
-
-def _title(axes: Axes, text: str) -> None:
-    axes.set_title(text, loc="left", fontsize=10.5, y=1.0)
 
 
 def _say(axes: Axes, text: str) -> None:
@@ -171,9 +167,7 @@ def _draw_melting(axes: Axes, volume: Volume, summary: RainSummary) -> None:
     bins, values = [], []
     for sweep in volume.sweeps:
         shown = (sweep.values("RAIN_CLASS") < EchoClass.NOT_PRECIPITATION) & np.isfinite(sweep.values(name))
-        shown &= (sweep.values("DBZH" if "DBZH" in sweep.fields else "TH") >= MIN_DBZ) & (
-            beam_depth_m(sweep) <= BEAM_SPREADS_M[-1]
-        )
+        shown &= (reflectivity_dbz(sweep) >= MIN_DBZ) & (beam_depth_m(sweep) <= BEAM_SPREADS_M[-1])
         bins.append(np.broadcast_to(gate_height_m(sweep) // PROFILE_BIN_M, sweep.shape)[shown])
         values.append(sweep.values(name)[shown])
     level, value = np.concatenate(bins), np.concatenate(values)
@@ -193,9 +187,9 @@ def _draw_melting(axes: Axes, volume: Volume, summary: RainSummary) -> None:
         axes.axhspan(layer.bottom_m / 1000, layer.top_m / 1000, color="#fdc527", alpha=0.4, linewidth=0)
         axes.axhline(layer.height_m / 1000, color=INK, linewidth=0.8)
         top = f"{'' if layer.top_seen else 'at least '}{layer.top_m:.0f}"
-        _title(axes, f"Melting layer from {layer.bottom_m:.0f} to {top} m")
+        title(axes, f"Melting layer from {layer.bottom_m:.0f} to {top} m")
     else:
-        _title(axes, "No melting layer seen")
+        title(axes, "No melting layer seen")
 
 
 TERM_LABELS = {

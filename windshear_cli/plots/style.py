@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windshear_cli.errors import printable
 from windshear_cli.hazards.grades import Grade
+from windshear_cli.volume import ScanMode, Sweep, Volume
 
 DPI = 100
 GRADE_COLOURS = {
@@ -35,6 +37,20 @@ def grade_image(grades: np.ndarray) -> np.ndarray:
     """RGB bytes for an array of grade codes."""
     palette = np.array([list(bytes.fromhex(GRADE_COLOURS[grade][1:])) for grade in Grade], np.uint8)
     return palette[grades - min(Grade)]
+
+
+def heading_of(volume: Volume) -> str:
+    return f"{plain(volume.site.name, 40)}   {volume.time:%Y-%m-%d %H:%M:%S} UTC" + (
+        "   SIMULATED" if volume.simulated else ""
+    )
+
+
+def sweep_title(sweep: Sweep) -> str:
+    return f"{'azimuth' if sweep.mode is ScanMode.RHI else 'elevation'} {sweep.fixed_angle_deg:.1f}°"
+
+
+def title(axes: Axes, text: str) -> None:
+    axes.set_title(text, loc="left", fontsize=10.5, y=1.0)
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -5,7 +5,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats
+from windshear_cli.arrays import Complexes, Floats, keep, ratio, zero_filled
+from windshear_cli.geometry import beam_samples, gate_height_m
+from windshear_cli.shear.profile import along_beam
+from windshear_cli.volume import Sweep
+from windshear_cli.windows import Window
 
 MAX_THICKNESS_M = 200.0  # a deeper change of wind is shear, not a jump
 
@@ -83,3 +87,15 @@ def beam_moments(terms: Floats, node_height_m: Floats, node_power: Floats) -> Be
     mean = weighted.sum(axis=-1)
     variance = (weighted * change.conj()).real.sum(axis=-1) - np.abs(mean) ** 2
     return BeamMoments(wind[..., 0] + mean, variance, (weighted * change).sum(axis=-1) - mean**2)
+
+
+def model_width(sweep: Sweep, measured_ms: Floats, terms: Floats, top_m: float) -> Floats:
+    """The map that a model makes, up to `top_m`. Each ring keeps its measured mean, which turbulence is part of."""
+    c2 = (
+        beam_moments(terms[None], *beam_samples(sweep)).pseudo_variance[0] / 2 * np.cos(np.radians(sweep.tilt_deg)) ** 2
+    )
+    harmonic = along_beam(sweep, c2, order=2)
+    rest = measured_ms**2 - harmonic
+    rings = Window.of_gates(sweep, 0, 3)
+    c0 = ratio(rings.sum_along(zero_filled(rest)).sum(axis=0), rings.sum_along(np.isfinite(rest) * 1.0).sum(axis=0))
+    return keep(np.sqrt(np.maximum(c0 + harmonic, 0)), gate_height_m(sweep) <= top_m)

@@ -1,0 +1,1 @@
+"""Many volumes: what to do, where it runs, and what an unattended run remembers."""

@@ -1,0 +1,72 @@
+"""From the paths that a user names to the tasks of one run."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from windshear_cli.batch.tasks import Task, name_tasks
+from windshear_cli.config import Settings
+from windshear_cli.errors import InputError, WindshearError
+from windshear_cli.io.discover import discover
+from windshear_cli.io.header_cache import HeaderCache
+
+ARRIVAL_S = 120.0  # a file in a folder that cannot be read, and was written to this recently, is still arriving
+
+
+@dataclass(frozen=True)
+class Selection:
+    since: datetime | None = None
+    until: datetime | None = None
+    settle_s: float = 0.0
+    """Volumes with a file younger than this are left for the next run."""
+
+
+@dataclass
+class Plan:
+    tasks: list[Task]
+    failures: list[WindshearError] = field(default_factory=list)
+    arriving: list[Path] = field(default_factory=list)
+
+
+def make_plan(
+    paths: Sequence[Path], settings: Settings, output: Path | None = None, cache: HeaderCache | None = None
+) -> Plan:
+    """Raises `ConfigError`, before any work, if the runways cannot belong to a radar in the files."""
+    found = discover(paths, settings, output, cache)
+    if settings.aerodrome:
+        from windshear_cli.hazards.corridors import corridors_of
+
+        for site in {volume.site for volume in found.volumes}:
+            corridors_of(settings.aerodrome, site)
+    return Plan(name_tasks(found.volumes, settings), list(found.failures))
+
+
+def narrowed(plan: Plan, named: Sequence[Path], selection: Selection) -> Plan:
+    """Without what is outside the time span or still arriving. A file that was named outright is never excused."""
+    narrow, named_files = Plan([]), set(named)
+    for failure in plan.failures:
+        if (
+            isinstance(failure, InputError)
+            and Path(failure.path) not in named_files
+            and _age_s(Path(failure.path)) < ARRIVAL_S
+        ):
+            narrow.arriving.append(Path(failure.path))
+        else:
+            narrow.failures.append(failure)
+    for task in plan.tasks:
+        if (selection.since and task.time < selection.since) or (selection.until and task.time >= selection.until):
+            continue
+        fresh = [path for path in task.paths if selection.settle_s and _age_s(path) < selection.settle_s]
+        narrow.arriving += fresh
+        narrow.tasks += [] if fresh else [task]
+    return narrow
+
+
+def _age_s(path: Path) -> float:
+    """Either way, since a file server's clock may run ahead."""
+    try:
+        return abs(time.time() - path.stat().st_mtime) if path.is_file() else float("inf")
+    except OSError:
+        return float("inf")

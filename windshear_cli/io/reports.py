@@ -1,0 +1,41 @@
+"""Stored reports."""
+
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from windshear_cli.errors import FormatError
+from windshear_cli.io.detect import blamed_on
+
+REPORT_ENDING = ".report.json"
+READABLE_SCHEMAS = (1,)
+MAX_REPORT_BYTES = 50 << 20  # real ones are under 200 kB
+
+
+def encode_report(report: dict[str, Any]) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(report)) + b"\n"
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A JSON object. Raises `InputError`."""
+    with blamed_on(path):
+        if not path.is_file() and path.exists():
+            raise FormatError("not a regular file")
+        if path.stat().st_size > MAX_REPORT_BYTES:
+            raise FormatError("too large to be a report")
+        try:
+            return msgspec.json.decode(path.read_bytes().removeprefix(b"\xef\xbb\xbf"), type=dict)
+        except (msgspec.DecodeError, UnicodeDecodeError):
+            raise FormatError("not a whole JSON report") from None
+
+
+def read_report(path: Path) -> dict[str, Any]:
+    """Raises `InputError` unless it is a report that this release can read."""
+    report = read_json(path)
+    with blamed_on(path):
+        if "schema_version" not in report or "files" not in report:
+            raise FormatError("not a windshear report")
+        if report["schema_version"] not in READABLE_SCHEMAS:
+            raise FormatError(f"its schema version is {report['schema_version']}, which this release cannot read")
+    return report

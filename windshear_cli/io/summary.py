@@ -1,0 +1,109 @@
+"""Many reports as one table, a row for each volume."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from windshear_cli.errors import InputError, printable
+from windshear_cli.io.reports import REPORT_ENDING, read_report
+
+SUMMARY_FORMAT_VERSION = 1
+HAZARD_KEYS = ("horizontal_shear", "vertical_shear", "turbulence")
+TABLE_COLUMNS = (
+    "site",
+    "time",
+    "worst_grade",
+    *(f"{key}_low_grade" for key in HAZARD_KEYS),
+    "microbursts",
+    "runway_alerts",
+)
+Row = dict[str, Any]
+
+
+def find_reports(paths: Iterable[Path]) -> tuple[list[Path], list[InputError]]:
+    found: dict[Path, Path] = {}
+    failures = []
+    for path in paths:
+        members = sorted(path.rglob(f"*{REPORT_ENDING}")) if path.is_dir() else [path]
+        if not members:
+            failures.append(InputError(path, "the folder holds no reports"))
+        found |= {member.resolve(): member for member in members}
+    return list(found.values()), failures
+
+
+def summary_rows(paths: Sequence[Path], failures: list[InputError]) -> list[Row]:
+    """By site and time. A copy under a site's stable name counts only if its original is not among `paths`."""
+    rows: list[Row] = []
+    copies: list[Row] = []
+    for path in paths:
+        try:
+            report = read_report(path)
+            if not report.get("stale"):
+                (copies if "stale" in report else rows).append(_row(report, path))
+        except InputError as error:
+            failures.append(error)
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError):
+            failures.append(InputError(path, "the report lacks part of its content"))
+    known = {(row["site"], row["time"]) for row in rows}
+    rows += [row for row in copies if (row["site"], row["time"]) not in known]
+    return sorted(rows, key=lambda row: (row["site"], row["time"]))
+
+
+def _row(report: dict[str, Any], path: Path) -> Row:
+    row: Row = {
+        "site": str(report["site"]["name"]),
+        "time": f"{datetime.fromisoformat(report['time']):%Y-%m-%dT%H:%M:%SZ}",
+    }
+    row |= {key: report[key] for key in ("worst_grade", "complete", "simulated")}
+    for key in HAZARD_KEYS:
+        hazard = report["hazards"][key]
+        low = hazard["layers"][0]
+        row |= {
+            f"{key}_grade": hazard["worst_grade"],
+            f"{key}_low_grade": low["worst_grade"],
+            f"{key}_low_peak": low["peak"] and float(low["peak"]["value"]),
+            f"{key}_low_moderate_km2": sum(low["area_km2"][grade] for grade in ("moderate", "strong", "severe"))
+            if low["peak"]
+            else None,
+            f"{key}_low_observed_share": float(low["observed_share"]),
+        }
+    runways, shear_seen = report["runways"], report["hazards"]["horizontal_shear"]["layers"][0]["peak"] is not None
+    changes = [float(runway["change_ms"]) for runway in runways if runway["change_ms"] is not None]
+    return row | {
+        "microbursts": len(report["microbursts"]) if shear_seen or report["microbursts"] else None,
+        "strongest_outflow_ms": max((float(burst["outflow_ms"]) for burst in report["microbursts"]), default=None),
+        "convergence_lines": len(report["convergence_lines"]) if shear_seen else None,
+        "runway_alerts": "; ".join(
+            runway["display"] for runway in runways if runway["status"] in ("wind_shear", "microburst")
+        ),
+        "worst_change_ms": max(changes, key=abs, default=None),
+        "corridors_not_observed": len(runways) - len(changes) if runways else None,
+        "report": str(path),
+        "format_version": SUMMARY_FORMAT_VERSION,
+    }
+
+
+def _cell(value: Any) -> str:
+    """Text that a spreadsheet would run as a formula gets a quote in front."""
+    if isinstance(value, str):
+        text = printable(value)
+        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+def csv_text(rows: Sequence[Row]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([list(rows[0]), *(map(_cell, row.values()) for row in rows)])
+    return text.getvalue()
+
+
+def table_lines(rows: Sequence[Row]) -> list[str]:
+    cells = [
+        [name.removesuffix("_low_grade") for name in TABLE_COLUMNS],
+        *([_cell(row[name]) for name in TABLE_COLUMNS] for row in rows),
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]

@@ -1,0 +1,26 @@
+"""Work on several sweeps at once. numpy and zlib release the interpreter's lock, so threads are enough."""
+
+import os
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+THREADS_VARIABLE = "WINDSHEAR_THREADS"
+MAX_THREADS = 4  # each holds one sweep's temporary arrays, and more gain little
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def each(function: Callable[..., T], *iterables: Iterable[Any]) -> list[T]:
+    """`list(map(function, *iterables))`, on threads. The result does not depend on their number."""
+    wanted = os.environ.get(THREADS_VARIABLE, "")
+    arguments = list(zip(*iterables, strict=True))
+    count = min(int(wanted) if wanted.isdecimal() else min(usable_cores(), MAX_THREADS), len(arguments))
+    if count < 2:
+        return [function(*each) for each in arguments]
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(count) as pool:
+        return list(pool.map(lambda each: function(*each), arguments))
