@@ -21,6 +21,10 @@ sample-data: $(VENV)/.runs
 	rm -f sample_data/simulated_*
 	$(BIN)/windshear simulate volume --scene microburst --seed 1 --elevations 0.5,1.2,2,3,4.5,7 -o sample_data
 
+# To time your own files: make bench VOLUMES="a.h5 b.h5"
+bench: $(VENV)/.develops
+	$(BIN)/python benchmarks/speed.py $(VOLUMES)
+
 clean:
 	rm -rf $(VENV) out dist
 

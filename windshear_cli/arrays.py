@@ -23,17 +23,29 @@ def circular_mean_deg(angles_deg: Floats) -> float:
 
 def keep(values: Floats, wanted: Mask) -> Floats:
     """`values` as float32, NaN where not `wanted`."""
-    return np.where(wanted, values, np.nan).astype(np.float32, copy=False)
+    kept = np.empty(np.broadcast_shapes(np.shape(values), np.shape(wanted)), np.float32)
+    kept[...] = values
+    np.copyto(kept, np.nan, where=~wanted)
+    return kept
 
 
 def zero_filled(values: Floats) -> Floats:
     """`values` with 0 for NaN, ready to be summed."""
-    return np.where(np.isnan(values), 0, values)
+    filled = np.array(values)
+    np.copyto(filled, 0, where=np.isnan(values))
+    return filled
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:
     """The quotient, NaN where the denominator is not positive."""
-    return numerator / np.where(denominator > 0, denominator, np.nan)
+    positive = np.array(denominator, np.result_type(denominator, np.float32))
+    np.copyto(positive, np.nan, where=positive <= 0)
+    return numerator / positive
+
+
+def length(x: Any, y: Any) -> Any:
+    """√(x² + y²). `np.hypot` guards against overflow, and is ten times slower for it."""
+    return np.sqrt(x * x + y * y)
 
 
 def row_median(values: Floats) -> Floats:

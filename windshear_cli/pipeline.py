@@ -1,21 +1,24 @@
 """The order of the steps for one volume, and the files that each leaves."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import msgspec
 
 from windshear_cli.analysis import STEPS, Analysis, Findings
 from windshear_cli.config import Settings
 from windshear_cli.errors import InputError
-from windshear_cli.fields import FIELDS, PRODUCTS, at_stored_precision
+from windshear_cli.fields import FIELDS, at_stored_precision
 from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG
 from windshear_cli.io.reader import Reading
 from windshear_cli.moments import clean_volume
 from windshear_cli.rain import add_rain
 from windshear_cli.shear import add_shear, fit_profile, fit_width_map
+from windshear_cli.threads import each, sized_for
 from windshear_cli.turbulence import add_edr
-from windshear_cli.volume import Note, Volume
+from windshear_cli.volume import Note, Sweep, Volume
 
 
 def _moments(analysis: Analysis) -> Analysis:
@@ -42,6 +45,15 @@ def _assumptions(volume: Volume) -> Iterable[Note]:
             yield Note(
                 "assumption", "no wavelength or scan rate: broadening by the antenna's motion stays in the width"
             )
+
+
+def _where_there_is_echo(work: Callable[[Analysis], Analysis], analysis: Analysis) -> Analysis:
+    """Do a step on sweeps cut off at their last echo."""
+    whole = analysis.volume.sweeps
+    done = work(
+        replace(analysis, volume=analysis.volume.with_sweeps(sweep.trimmed("VRADDH", "WRADH") for sweep in whole))
+    )
+    return replace(done, volume=done.volume.with_sweeps(each(Sweep.with_fields_of, whole, done.volume.sweeps)))
 
 
 def _shear(analysis: Analysis) -> Analysis:
@@ -76,8 +88,8 @@ class _Step:
 
 _STEPS = {
     "moments": _Step(_moments, ("site", "moments"), ("VRADDH", "QC_FLAGS")),
-    "shear": _Step(_shear, ("shear",), ("HSHEAR", "VSHEAR"), ("profile", "width_map")),
-    "edr": _Step(_edr, ("edr",), ("EDR",), ("edr_sources",)),
+    "shear": _Step(partial(_where_there_is_echo, _shear), ("shear",), ("HSHEAR", "VSHEAR"), ("profile", "width_map")),
+    "edr": _Step(partial(_where_there_is_echo, _edr), ("edr",), ("EDR",), ("edr_sources",)),
     "rain": _Step(_rain, ("rain", "grades"), ("RAIN_",), ("rain",)),
 }
 
@@ -108,6 +120,11 @@ def rewound(analysis: Analysis, step: str) -> Analysis:
     return Analysis(volume, analysis.settings, step, replace(analysis.findings, **forgotten))
 
 
+def _as_stored(sweep: Sweep, prefixes: tuple[str, ...]) -> Sweep:
+    names = [name for name in sweep.fields if name.startswith(prefixes)]
+    return sweep.with_fields(**{name: at_stored_precision(name, sweep.fields[name]) for name in names})
+
+
 def advance(analysis: Analysis, until: str | None = None) -> Analysis:
     """Do the steps that are not yet done, up to and including `until`; by default, all that `classify` needs."""
     if until not in ("ingest", "rain"):  # rain needs only reflectivity
@@ -115,15 +132,9 @@ def advance(analysis: Analysis, until: str | None = None) -> Analysis:
     until = until or ("rain" if analysis.settings.rain.enabled else "edr")
     for name in STEPS[STEPS.index(analysis.step) + 1 : STEPS.index(until) + 1]:
         known = len(analysis.volume.notes)
-        analysis = _STEPS[name].work(analysis)
-        volume = analysis.volume
-        added = [field for field in PRODUCTS if field.startswith(_STEPS[name].fields)]
-        volume = volume.with_sweeps(
-            sweep.with_fields(
-                **{field: at_stored_precision(field, sweep.fields[field]) for field in added if field in sweep.fields}
-            )
-            for sweep in volume.sweeps
-        )
+        with sized_for(max(math.prod(sweep.shape) for sweep in analysis.volume.sweeps)):
+            analysis = _STEPS[name].work(analysis)
+        volume = analysis.volume.with_sweeps(_as_stored(sweep, _STEPS[name].fields) for sweep in analysis.volume.sweeps)
         notes = (*volume.notes[:known], *(replace(note, step=name) for note in volume.notes[known:]))
         analysis = replace(analysis, volume=replace(volume, notes=notes), step=name)
     return analysis

@@ -1,12 +1,26 @@
 """Work on several sweeps at once. numpy and zlib release the interpreter's lock, so threads are enough."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 THREADS_VARIABLE = "WINDSHEAR_THREADS"
 MAX_THREADS = 4  # each holds one sweep's temporary arrays, and more gain little
+MIN_THREADED_GATES = 100_000  # on smaller arrays, passing the lock to and fro costs more than it saves
+_is_worthwhile = ContextVar("is_worthwhile", default=True)
+
+
+@contextmanager
+def sized_for(gates_per_sweep: float) -> Iterator[None]:
+    """Within this block, use threads only if the sweeps are large enough to gain by them."""
+    token = _is_worthwhile.set(gates_per_sweep >= MIN_THREADED_GATES)
+    try:
+        yield
+    finally:
+        _is_worthwhile.reset(token)
 
 
 def usable_cores() -> int:
@@ -18,7 +32,7 @@ def each(function: Callable[..., T], *iterables: Iterable[Any]) -> list[T]:
     wanted = os.environ.get(THREADS_VARIABLE, "")
     arguments = list(zip(*iterables, strict=True))
     count = min(int(wanted) if wanted.isdecimal() else min(usable_cores(), MAX_THREADS), len(arguments))
-    if count < 2:
+    if count < 2 or not _is_worthwhile.get():
         return [function(*each) for each in arguments]
     from concurrent.futures import ThreadPoolExecutor
 

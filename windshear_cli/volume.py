@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from windshear_cli.arrays import Floats, Ints, Mask, wrap
 
+TRIM_MARGIN_GATES = 12  # so that a window at the echo's edge still sees the emptiness beyond
 DEFAULT_RAY_STEP_DEG = 1.0  # for a sweep whose rays do not move
 
 
@@ -116,7 +117,9 @@ class Sweep:
         steps = np.abs(wrap(np.diff(self.scan_angle_deg), 180))
         if not steps.any():
             return DEFAULT_RAY_STEP_DEG
-        return float(np.median(steps[steps > np.quantile(steps, 0.8) / 4]))
+        steps.sort()
+        moving = steps[steps > steps[int(0.8 * (steps.size - 1))] / 4]
+        return float(moving[moving.size // 2])
 
     @cached_property
     def gate_m(self) -> float:
@@ -155,9 +158,26 @@ class Sweep:
             fields={name: values[rays] for name, values in self.fields.items()},
         )
 
+    def trimmed(self, *names: str) -> Self:
+        """Without the gates beyond the last value of the first of these fields that has any."""
+        name = next((name for name in names if self.has(name)), None)
+        last = np.flatnonzero(np.isfinite(self.fields[name]).any(axis=0))[-1] if name else 0
+        return self.within(self.range_m[min(last + TRIM_MARGIN_GATES, self.shape[1] - 1)])
+
+    def with_fields_of(self, trimmed: "Sweep") -> Self:
+        """Add the new fields of a trimmed copy, empty beyond its end."""
+        added = {}
+        for name in trimmed.fields.keys() - self.fields.keys():
+            values = trimmed.fields[name]
+            added[name] = np.full(self.shape, np.nan if values.dtype.kind == "f" else 0, values.dtype)
+            added[name][:, : values.shape[1]] = values
+        return self.with_fields(**dict(sorted(added.items())))
+
     def within(self, max_range_m: float) -> Self:
         """The gates out to `max_range_m`, and always the first two, which define the spacing."""
         gates = max(int(np.searchsorted(self.range_m, max_range_m, side="right")), 2)
+        if gates >= self.shape[1]:
+            return self
         fields = {name: np.ascontiguousarray(values[:, :gates]) for name, values in self.fields.items()}
         return replace(self, range_m=self.range_m[:gates], fields=fields)
 

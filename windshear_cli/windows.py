@@ -14,7 +14,6 @@ from windshear_cli.arrays import Floats, Ints, Mask, ratio, zero_filled
 from windshear_cli.geometry import ray_spacing_m
 from windshear_cli.volume import Sweep
 
-LONGEST_DIRECT_SUM = 6  # gates each way; beyond this a running sum is quicker
 MIN_COMPANY = 4  # of the nine gates about a gate; a corner has as many
 MAX_HALF_ANGLE_DEG = 15.0  # beyond this the beam direction changes too much for a window to be one place
 
@@ -44,33 +43,44 @@ class Window:
 
     def sum_along(self, values: NDArray[Any], power: int = 0) -> NDArray[Any]:
         """Σ kᵖ·value over the gate offsets k."""
-        if power == 0 and self.half_gates > LONGEST_DIRECT_SUM:
-            half = self.half_gates
-            running = np.cumsum(np.pad(values, ((0, 0), (half + 1, half))), axis=1, dtype=float)
-            return (running[:, 2 * half + 1 :] - running[:, : -2 * half - 1]).astype(values.dtype)
-        total = values.copy() if power == 0 else np.zeros_like(values)
-        for k in range(1, min(self.half_gates, values.shape[1] - 1) + 1):
-            weighted = values if k**power == 1 else values * k**power
-            total[:, :-k] += weighted[:, k:]
-            if power % 2:
-                total[:, k:] -= weighted[:, :-k]
-            else:
-                total[:, k:] += weighted[:, :-k]
-        return total
+        half, (rays, gates) = min(self.half_gates, values.shape[1] - 1), values.shape
+        # With zeros between the rays, the whole sweep is one line, and each offset one contiguous operation.
+        line = np.zeros((rays, gates + half), values.dtype)
+        line[:, :gates] = values
+        line = line.ravel()
+        total = _box_sum(line, half) if power == 0 else np.zeros_like(line)
+        for k in range(1, half + 1 if power else 0):
+            weighted = line * k**power
+            total[:-k] += weighted[k:]
+            (np.subtract if power % 2 else np.add)(total[k:], weighted[:-k], out=total[k:])
+        return np.ascontiguousarray(total.reshape(rays, -1)[:, :gates])
 
     def sum_across(self, values: NDArray[Any], power: int = 0) -> NDArray[Any]:
         """Σ kᵖ·value over the ray offsets k."""
+        rays, most = values.shape[0], min(int(self.half_rays[0]), values.shape[0] - 1)
+        common = min(int(self.half_rays[-1]), most)
         total = values.copy() if power == 0 else np.zeros_like(values)
         combine = np.subtract if power % 2 else np.add
-        for k in range(1, min(int(self.half_rays[0]), values.shape[0] - 1) + 1):
-            reach = np.count_nonzero(self.half_rays >= k)
-            part = total[:, :reach]
-            weighted = values[:, :reach] if k**power == 1 else values[:, :reach] * k**power
-            part[:-k] += weighted[k:]
-            combine(part[k:], weighted[:-k], out=part[k:])
+        for k in range(1, common + 1):
+            weighted = values if k**power == 1 else values * k**power
+            total[:-k] += weighted[k:]
+            combine(total[k:], weighted[:-k], out=total[k:])
             if self.wraps:
-                part[-k:] += weighted[:k]
-                combine(part[:k], weighted[-k:], out=part[:k])
+                total[-k:] += weighted[:k]
+                combine(total[:k], weighted[-k:], out=total[:k])
+        if most == common:
+            return total
+        # The further offsets reach only the near rings, which are laid out as rows so that each is contiguous.
+        reaches = np.searchsorted(-self.half_rays, -np.arange(common + 1, most + 1), side="right")
+        rings = np.zeros((reaches[0], rays + 2 * most), values.dtype)
+        rings[:, most:-most] = values[:, : reaches[0]].T
+        if self.wraps:
+            rings[:, :most], rings[:, -most:] = rings[:, rays : rays + most], rings[:, most : 2 * most]
+        more = np.zeros((reaches[0], rays), values.dtype)
+        for k, reach in enumerate(reaches, common + 1):
+            pair = combine(rings[:reach, most + k : most + k + rays], rings[:reach, most - k : most - k + rays])
+            more[:reach] += pair * k**power if power else pair
+        total[:, : reaches[0]] += more.T
         return total
 
     def sum(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -85,6 +95,19 @@ class Window:
             total += zero_filled(field)
         count = self.sum(count)
         return ratio(self.sum(total), count), count
+
+
+def _box_sum(line: NDArray[Any], half: int) -> NDArray[Any]:
+    """The sum of the 2·half + 1 values about each, built from sums of 1, 2, 4... values."""
+    blocks = np.concatenate([np.zeros(half, line.dtype), line, np.zeros(half, line.dtype)])
+    total, start, size = blocks[: line.size].copy(), 1, 1
+    while half:
+        blocks, size = blocks[:-size] + blocks[size:], 2 * size
+        if half % 2:
+            total += blocks[start : start + line.size]
+            start += size
+        half //= 2
+    return total
 
 
 @dataclass(frozen=True, eq=False)

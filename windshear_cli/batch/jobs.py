@@ -1,5 +1,6 @@
 """What the processing commands do with one volume. Jobs are sent to workers, so they hold only plain values."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,10 +14,11 @@ from windshear_cli.products import Destination, write_all, write_step
 
 
 def _analyse(task: Task, until: str | None) -> tuple[Analysis, Outcome]:
-    reading = read_files(task.paths, task.settings)
+    reading = read_files(
+        task.paths, task.settings, math.inf if until == "ingest" else task.settings.moments.max_range_m
+    )
     told = reading.history.notes if reading.history else ()  # by an earlier step of the pipe
     failures, analysis = reading.failures, pipeline.start(reading, task.settings)
-    del reading  # it holds the gates beyond the range limit
     analysis = pipeline.advance(analysis, until)
     return analysis, Outcome(
         notes=[note for note in analysis.volume.notes if note not in told], failures=list(failures)

@@ -1,13 +1,16 @@
 """Where tasks run: in this process, in worker processes, or on a Dask cluster. Outcomes come as they finish."""
 
+import gc
 import itertools
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from windshear_cli.batch.tasks import Job, Outcome, Task, attempt, lost
+from windshear_cli.batch.tuning import tune_process
 from windshear_cli.errors import ConfigError, WindshearError
 from windshear_cli.threads import THREADS_VARIABLE, usable_cores
 
@@ -68,6 +71,7 @@ def _start_worker(threads: int) -> None:
             parent.join()
             os._exit(1)
 
+    tune_process()
     threading.Thread(target=follow_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # without a traceback; the next run clears what is left
     if threads < 2:
@@ -77,7 +81,10 @@ def _start_worker(threads: int) -> None:
 def _attempt_in_time(job: Job, task: Task) -> Outcome:
     if hasattr(signal, "alarm"):
         signal.alarm(HUNG_S)
-    return attempt(job, task)
+    outcome = attempt(job, task)
+    if "matplotlib" in sys.modules:
+        gc.collect()  # a figure is a cycle, and holds its images
+    return outcome
 
 
 def on_cluster(job: Job, tasks: Sequence[Task], address: str) -> Iterator[Outcome]:

@@ -1,9 +1,8 @@
 """The `windshear` command. Modules here import the science only when a command runs, so that help is instant."""
 
-import os
-
 import click
 
+from windshear_cli.batch.tuning import tune_process
 from windshear_cli.cli import classify, info, plot, run, simulate, steps, summary, vector
 from windshear_cli.version import __version__
 
@@ -22,8 +21,7 @@ def main() -> None:
       2  wrong usage or config
       3  done, and a hazard reached --fail-on
     """
-    # The matrices here are small: more threads only slow start-up, and fight over cores with other jobs.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
 
 
 for command in (

@@ -74,11 +74,15 @@ def _polygons(inside: np.ndarray, grid: Grid, site: Site) -> list[Any]:
     # Just under a half, so that cells which meet at a corner join up rather than touch.
     filled: Any = contour_generator(z=box, fill_type="ChunkCombinedOffsetOffset").filled(0.49, 2)
     (points,), (ring_starts,), (polygon_starts,) = filled
+    step = np.sign(np.round(np.diff(points, axis=0), 3))
+    is_corner = np.concatenate([[True], (step[1:] != step[:-1]).any(axis=1), [True]])
+    is_corner[ring_starts[:-1]] = is_corner[ring_starts[1:] - 1] = True
+    points, ring_starts = points[is_corner], np.append(0, np.cumsum(is_corner))[ring_starts].tolist()
     x_m, y_m = (grid.axis_m[0] + grid.cell_m * (points + np.array([columns[0], rows[0]]) - 1)).T
     lon_lat = lon_lat_points(site, x_m, y_m)
     listed = lon_lat.tolist()
     rings = [listed[start:end] for start, end in pairwise(ring_starts)]
-    polygons = [rings[start:end] for start, end in pairwise(polygon_starts)]
+    polygons = [rings[start:end] for start, end in pairwise(polygon_starts.tolist())]
     return _cut_polygons(polygons) if _crosses_antimeridian(lon_lat) else polygons
 
 

@@ -1,7 +1,7 @@
 """Find gust fronts and other convergence lines: long, narrow bands where the velocity drops along the beam."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from windshear_cli.config import AlertSettings
 from windshear_cli.hazards.low_level import MAX_DOUBT, LowSweep
 from windshear_cli.hazards.microbursts import Microburst
 from windshear_cli.hazards.outflow import REACH_RADII
+from windshear_cli.solvers import label_regions
 from windshear_cli.windows import Window, next_gate
 
 HALF_SPAN_M, MIN_HALF_SPAN_GATES = 1000.0, 2  # the drop is taken across twice this
@@ -67,12 +68,8 @@ def find_lines(
 
 def _bands(low: LowSweep, inside: np.ndarray, least_length_m: float) -> list[Ints]:
     """The flat indices of each connected band that is large enough to hold a line."""
-    from scipy import ndimage
-
-    # Start the circle where least crosses it, so that a band through north stays whole.
-    seam = int(inside.sum(axis=1).argmin()) if low.sweep.is_full_circle else 0
-    bridged = replace(Window.of_gates(low.sweep, 1, 0), wraps=False).sum(np.roll(inside, -seam, axis=0)) > 0
-    label = np.roll(ndimage.label(bridged, np.ones((3, 3)))[0], seam, axis=0)[inside]
+    bridged = Window.of_gates(low.sweep, 1, 0).sum(inside) > 0  # across one missing ray
+    label = label_regions(bridged.astype(np.int8) - 1, low.sweep.is_full_circle)[inside]
     order = np.argsort(label, kind="stable")
     bands = np.split(np.flatnonzero(inside)[order], np.flatnonzero(np.diff(label[order])) + 1)
     x, y = (part.ravel() for part in low.xy_m)

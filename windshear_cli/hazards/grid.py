@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.arrays import Floats, Ints, Mask, ratio
+from windshear_cli.arrays import Floats, Ints, Mask, length, ratio, zero_filled
 from windshear_cli.config import Settings
 from windshear_cli.geometry import (
     beam_height_m,
@@ -21,6 +21,7 @@ from windshear_cli.geometry import (
     slant_range_m,
 )
 from windshear_cli.hazards.grades import HAZARDS, Grade
+from windshear_cli.moments import usable_width
 from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.volume import ScanMode, Sweep, Volume
 
@@ -58,31 +59,35 @@ def make_grid(volume: Volume, settings: Settings | None = None) -> Grid:
     tops = np.array(settings.grid.layer_tops_m)
     cells = _Cells(axis, tops + reference_m - volume.site.altitude_m)
 
-    # One spare cell at the end takes whatever falls outside.
-    peaks = {hazard.key: np.full(cells.count + 1, -1, np.float32) for hazard in HAZARDS}
-    seen = np.full(cells.count + 1, Grade.NOT_SCANNED, np.int8)
-    edr_sum, edr_count = np.zeros((2, cells.count + 1))
+    peaks = {hazard.key: np.full(cells.count, -1, np.float32) for hazard in HAZARDS}
+    seen = np.full(cells.count, Grade.NOT_SCANNED, np.int8)
+    edr_sum, edr_count = np.zeros((2, cells.count), np.float32)
     for sweep in sweeps:
-        cell, gate = cells.pairs(sweep)
-        status = np.where(_has_echo(sweep), np.int8(Grade.NO_ESTIMATE), np.int8(Grade.NO_ECHO))
+        status = _has_echo(sweep).astype(np.int8) + np.int8(Grade.NO_ECHO)  # the next code up is NO_ESTIMATE
         status[sweep.not_scanned] = Grade.NOT_SCANNED
+        # A cone's covering gates already tell where it saw nothing.
+        cell, gate = cells.containing(
+            sweep, np.flatnonzero(status > (Grade.NO_ECHO if sweep.is_conical else Grade.NOT_SCANNED).value)
+        )
+        if sweep.is_conical:
+            cell, gate = map(np.append, (cell, gate), cells.covered(sweep))
         status = status.ravel()[gate]
         np.maximum.at(seen, cell, status)
-        cell, gate = cell[status == Grade.NO_ESTIMATE], gate[status == Grade.NO_ESTIMATE]
-        for hazard in HAZARDS:
-            values = sweep.values(hazard.field).ravel()[gate]
-            valid = np.isfinite(values)
-            np.maximum.at(peaks[hazard.key], cell[valid], values[valid])
+        echo = np.flatnonzero(status == Grade.NO_ESTIMATE.value)
+        cell, gate = cell[echo], gate[echo]
+        for hazard in (hazard for hazard in HAZARDS if hazard.field in sweep.fields):
+            values = sweep.fields[hazard.field].ravel()[gate]
+            np.maximum.at(peaks[hazard.key], cell, np.fmax(values, -1))
             if hazard.field == "EDR":
-                np.add.at(edr_sum, cell[valid], values[valid].astype(float))
-                np.add.at(edr_count, cell[valid], 1.0)
+                np.add.at(edr_sum, cell, zero_filled(values))
+                np.add.at(edr_count, cell, np.isfinite(values).astype(np.float32))
 
     shape = tops.size, axis.size, axis.size
     grades = {}
     for hazard in HAZARDS:
-        peak = peaks[hazard.key][:-1]
+        peak = peaks[hazard.key]
         found = peak >= 0
-        grade = seen[:-1].copy()
+        grade = seen.copy()
         grade[found] = hazard.grade(peak[found], settings.grades)
         peak[~found] = np.nan
         peaks[hazard.key], grades[hazard.key] = peak.reshape(shape), grade.reshape(shape)
@@ -93,7 +98,7 @@ def make_grid(volume: Volume, settings: Settings | None = None) -> Grid:
         reference_altitude_m=reference_m,
         peaks=peaks,
         grades=grades,
-        mean_edr=ratio(edr_sum, edr_count)[:-1].reshape(shape).astype(np.float32),
+        mean_edr=ratio(edr_sum, edr_count).reshape(shape).astype(np.float32),
     )
 
 
@@ -105,11 +110,10 @@ def _axis(reach_m: float, cell_m: float | None) -> Floats:
 
 def _has_echo(sweep: Sweep) -> Mask:
     """Reflectivity or a cleaned Doppler moment; uncensored noise is no echo."""
-    passed = sweep.fields["QC_FLAGS"] == 0 if "QC_FLAGS" in sweep.fields else True
-    echo = np.isfinite(reflectivity_dbz(sweep)) | np.isfinite(sweep.values("VRADDH"))
-    for hazard in HAZARDS:
-        echo |= np.isfinite(sweep.values(hazard.field))
-    return echo | (np.isfinite(sweep.values("WRADH")) & passed)
+    echo = np.isfinite(reflectivity_dbz(sweep))
+    for name in {"VRADDH", *(hazard.field for hazard in HAZARDS)} & sweep.fields.keys():
+        echo |= np.isfinite(sweep.fields[name])
+    return echo | np.isfinite(usable_width(sweep)) if {"WRADH", "QC_FLAGS"} <= sweep.fields.keys() else echo
 
 
 class _Cells:
@@ -119,27 +123,34 @@ class _Cells:
         self._axis, self._tops = axis_m, tops_m
         self.count = tops_m.size * axis_m.size**2
         x, y = (part.ravel() for part in np.meshgrid(axis_m, axis_m))
-        # Many cells share a distance or a bearing to within what matters, so each is looked up only once.
-        self._distances, self._distance_of = np.unique(np.hypot(x, y), return_inverse=True)
+        # Distances and bearings are looked up in tables far finer than any gate.
+        step_m = (axis_m[1] - axis_m[0]) / 50
+        self._distance_of = np.rint(length(x, y) / step_m).astype(int)
+        self._distances = np.arange(self._distance_of.max() + 1) * step_m
+        self._rays: tuple[bytes, Ints] = b"", np.empty(0, int)
         steps_per_degree = 50
         self._bearings = np.arange(360 * steps_per_degree) / steps_per_degree
         self._bearing_of = np.rint(np.degrees(np.arctan2(x, y)) * steps_per_degree).astype(int) % self._bearings.size
 
-    def pairs(self, sweep: Sweep) -> tuple[Ints, Ints]:
+    def containing(self, sweep: Sweep, gates: Ints) -> tuple[Ints, Ints]:
+        """The cells that hold the centres of these gates, and those gates that lie in one."""
         size, cell_m = self._axis.size, float(self._axis[1] - self._axis[0])
-        column, row = (np.rint(part / cell_m).astype(np.int32) + size // 2 for part in gate_xy_m(sweep))
-        layer = np.searchsorted(self._tops, gate_height_m(sweep)).astype(np.int32)
+        column, row = (np.rint(part.ravel()[gates] / cell_m).astype(np.int32) + size // 2 for part in gate_xy_m(sweep))
+        layer = np.broadcast_to(
+            np.searchsorted(self._tops, gate_height_m(sweep)).astype(np.int32), sweep.shape
+        ).ravel()[gates]
         inside = (np.minimum(column, row) >= 0) & (np.maximum(column, row) < size) & (layer < self._tops.size)
-        cell = np.where(inside, (layer * size + row) * size + column, self.count).ravel()
-        gate = np.arange(cell.size)
-        if not sweep.is_conical:
-            return cell, gate
+        return ((layer * size + row) * size + column)[inside], gates[inside]
 
+    def covered(self, sweep: Sweep) -> tuple[Ints, Ints]:
+        """The cells whose centres a cone covers, and the gate over each."""
         range_m = slant_range_m(self._distances, sweep.tilt_deg)
-        ring = nearest_gate(sweep, range_m)
         layer = np.searchsorted(self._tops, beam_height_m(range_m, sweep.tilt_deg))
-        ring = np.where(layer < self._tops.size, ring, -1)[self._distance_of]
-        ray = nearest_ray(sweep, self._bearings)[self._bearing_of]
-        covered = np.flatnonzero((ring >= 0) & (ray >= 0))
-        covering = ray[covered] * sweep.shape[1] + ring[covered]
-        return np.append(cell, layer[self._distance_of[covered]] * size**2 + covered), np.append(gate, covering)
+        ring = np.where(layer < self._tops.size, nearest_gate(sweep, range_m), -1)
+        angles = sweep.azimuth_deg.tobytes()
+        if self._rays[0] != angles:  # most volumes have the same rays in every sweep
+            self._rays = angles, nearest_ray(sweep, self._bearings)[self._bearing_of]
+        ray, distance = self._rays[1], self._distance_of
+        cell = np.flatnonzero((ring >= 0)[distance] & (ray >= 0))
+        distance = distance[cell]
+        return (layer * self._axis.size**2)[distance] + cell, ray[cell] * sweep.shape[1] + ring[distance]

@@ -50,6 +50,8 @@ def find_microbursts(lows: Sequence[LowSweep], settings: AlertSettings) -> list[
 
 def _in_sweep(low: LowSweep, settings: AlertSettings) -> Iterator[Microburst]:
     for x_m, y_m, radius_m in _candidates(low, CANDIDATE_SHARE * settings.microburst_outflow_ms):
+        if not _mean_doubt(low, x_m, y_m, radius_m) <= 1.3 * MAX_DOUBT:  # not worth a fit
+            continue
         shape = fit_outflow(low, x_m, y_m, radius_m)
         if shape is None or shape.explained < MIN_EXPLAINED or not _is_credible(low, shape):
             continue
@@ -95,14 +97,17 @@ def _candidates(low: LowSweep, least_ms: float) -> Iterator[tuple[float, float, 
 def _is_credible(low: LowSweep, shape: Outflow) -> bool:
     """It flows out on all sides, the radar resolves it, and good data cover it."""
     resolution_m = max(low.sweep.gate_m, np.hypot(shape.x_m, shape.y_m) * np.radians(low.sweep.ray_step_deg))
-    doubts = low.doubt.ravel()[low.gates_near(shape.x_m, shape.y_m, 1.5 * shape.radius_m)]
-    doubts = doubts[np.isfinite(doubts)]
     return bool(
         np.hypot(shape.east_ms, shape.north_ms) < MAX_LOPSIDEDNESS * shape.speed_ms
         and shape.radius_m >= MIN_RADIUS_GATES * resolution_m
-        and doubts.size
-        and doubts.mean() <= MAX_DOUBT
+        and _mean_doubt(low, shape.x_m, shape.y_m, shape.radius_m) <= MAX_DOUBT
     )
+
+
+def _mean_doubt(low: LowSweep, x_m: float, y_m: float, radius_m: float) -> float:
+    doubts = low.doubt.ravel()[low.gates_near(x_m, y_m, 1.5 * radius_m)]
+    doubts = doubts[np.isfinite(doubts)]
+    return float(doubts.mean()) if doubts.size else np.inf
 
 
 def _peak_to_peak(low: LowSweep, shape: Outflow) -> float:

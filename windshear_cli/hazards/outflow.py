@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.arrays import Floats, length
 from windshear_cli.hazards.low_level import LowSweep
+from windshear_cli.solvers import least_squares
 
 REACH_RADII = 2.0  # the outflow has died away this far from its centre
 MIN_RADIUS_M, MAX_RADIUS_M = 300.0, 2200.0  # of the fastest outflow: the peaks of a microburst lie within 4 km
-SKIRT = 1.5  # α below; between the Gaussian skirt of one published model and the steep one of another
-MAX_FIT_GATES = 800
+STEP_M, TOLERANCE = 5.0, 3e-3  # of the fit
+MAX_FIT_GATES = 500
 MIN_FIT_GATES = 25
+MIN_FIRST_EXPLAINED = 0.4  # a first fit worse than this will not become a good one
 TERMS = 11
 LOPSIDED_PRIOR = 0.02  # the weight, beside the data's, that keeps lopsidedness from mimicking a shifted centre
 GRAVITY_MS2 = 9.81
@@ -42,33 +44,32 @@ def f_factor(loss_ms_per_km: Any, height_m: Any, airspeed_ms: float) -> Any:
     return loss_ms_per_km / 1000 * (airspeed_ms / GRAVITY_MS2 + 2 * height_m / airspeed_ms)
 
 
-def _pattern(
-    x_m: Floats, y_m: Floats, centre_x: float, centre_y: float, radius_m: float
-) -> tuple[Floats, Floats, Floats]:
-    """The outflow is (ρ/R)·exp((1 − (ρ/R)^2α)/2α). Gives ρ/R as a vector, and the rest for each of three terms."""
+def _pattern(x_m: Floats, y_m: Floats, centre_x: Any, centre_y: Any, radius_m: Any) -> tuple[Floats, Floats, Floats]:
+    """The outflow is (ρ/R)·exp((1 − (ρ/R)³)/3). Gives ρ/R as a vector, and the rest for each of three terms."""
     east, north = (x_m - centre_x) / radius_m, (y_m - centre_y) / radius_m
-    distance = np.hypot(east, north)
-    skirt = np.exp((1 - np.minimum(distance, 6) ** (2 * SKIRT)) / (2 * SKIRT))
+    distance = length(east, north)
+    skirt = np.exp((1 - np.minimum(distance, 6) ** 2 * distance) / 3)
     side = skirt / np.maximum(distance, 1)
     return east, north, np.stack([skirt, side * east, side * north], axis=-1)
 
 
 def fit_outflow(low: LowSweep, x_m: float, y_m: float, radius_m: float) -> Outflow | None:
     """Least squares from this first guess; None if there is too little echo or the fit leaves the guess behind."""
-    from scipy.optimize import least_squares
-
     guess = np.array([x_m, y_m, np.clip(radius_m, 1.05 * MIN_RADIUS_M, 0.95 * MAX_RADIUS_M)])
-    for _ in range(2):  # the second pass takes its gates about the first one's answer
+    for least_explained in (MIN_FIRST_EXPLAINED, 0):  # the second pass takes its gates about the first one's answer
         patch = _Patch.around(low, *guess)
         if patch is None:
             return None
-        guess = guess + 1000 * least_squares(patch.residuals, np.zeros(3), method="lm", ftol=1e-3, max_nfev=40).x
+        fit = least_squares(patch.residuals, guess, np.full(3, STEP_M), TOLERANCE)
+        guess = fit.point
+        if fit.squares > (1 - least_explained) * (patch.values @ patch.values):
+            return None
         if not MIN_RADIUS_M <= guess[2] <= MAX_RADIUS_M or np.hypot(guess[0] - x_m, guess[1] - y_m) > MAX_RADIUS_M:
             return None
     patch = _Patch.around(low, *guess)
     if patch is None:
         return None
-    strengths, residuals = patch.solve(np.zeros(3))
+    (strengths,), (residuals,) = patch.solve(guess[None])
     freedom = residuals.size / (residuals.size - TERMS)  # few gates are easily explained
     explained = 1 - freedom * float(residuals @ residuals) / max(float(patch.values @ patch.values), 1e-9)
     return Outflow(*map(float, (*guess, *strengths, explained)))
@@ -78,7 +79,6 @@ def fit_outflow(low: LowSweep, x_m: float, y_m: float, radius_m: float) -> Outfl
 class _Patch:
     """The gates about a guess, weighted by their area, with the smooth wind projected out."""
 
-    guess: Floats
     x_m: Floats
     y_m: Floats
     weight: Floats
@@ -103,17 +103,18 @@ class _Patch:
         basis, sizes, _ = np.linalg.svd(smooth * weight[:, None], full_matrices=False)
         basis = basis[:, sizes > 0.05 * sizes[0]]  # far from the radar, the five terms are only a plane
         values = values * weight
-        return cls(np.array([x_m, y_m, radius_m]), x, y, weight, basis, values - basis @ (basis.T @ values))
+        return cls(x, y, weight, basis, values - basis @ (basis.T @ values))
 
-    def solve(self, shift_km: Floats) -> tuple[Floats, Floats]:
-        centre_x, centre_y, radius_m = self.guess + 1000 * shift_km
-        east, north, terms = _pattern(self.x_m, self.y_m, centre_x, centre_y, max(radius_m, 50))
-        design = terms * ((east * self.x_m + north * self.y_m) / np.hypot(self.x_m, self.y_m) * self.weight)[:, None]
+    def residuals(self, guesses: Floats) -> Floats:
+        return self.solve(guesses)[1]
+
+    def solve(self, guesses: Floats) -> tuple[Floats, Floats]:
+        """For each row of centre and radius, the three strengths that fit best, and the residuals."""
+        centre_x, centre_y, radius_m = guesses.T[..., None]
+        east, north, terms = _pattern(self.x_m, self.y_m, centre_x, centre_y, np.maximum(radius_m, MIN_RADIUS_M / 2))
+        design = terms * ((east * self.x_m + north * self.y_m) * (self.weight / length(self.x_m, self.y_m)))[..., None]
         design -= self.smooth_basis @ (self.smooth_basis.T @ design)
-        normal = design.T @ design
-        normal += np.diag([1e-9, 1, 1]) * (LOPSIDED_PRIOR * normal[0, 0] + 1e-9)
-        strengths = np.linalg.solve(normal, design.T @ self.values)
-        return strengths, self.values - design @ strengths
-
-    def residuals(self, shift_km: Floats) -> Floats:
-        return self.solve(shift_km)[1]
+        normal = design.mT @ design
+        normal += np.diag([1e-9, 1, 1]) * (LOPSIDED_PRIOR * normal[:, :1, :1] + 1e-9)
+        strengths = np.linalg.solve(normal, design.mT @ self.values[:, None])
+        return strengths[..., 0], self.values - (design @ strengths)[..., 0]

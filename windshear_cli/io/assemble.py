@@ -88,10 +88,12 @@ def geometry_of(stored: StoredSweep) -> tuple[Sweep, NDArray[Any]]:
     return sweep, rays[order]
 
 
-def load_sweep(stored: StoredSweep, settings: SiteSettings, notes: list[Note], faults: list[str]) -> Sweep:
+def load_sweep(
+    stored: StoredSweep, settings: SiteSettings, notes: list[Note], faults: list[str], max_range_m: float
+) -> Sweep:
     """Decode a sweep of a radar's own file. A moment that cannot be decoded is left out and listed in `faults`."""
     sweep, rays = geometry_of(stored)
-    names = choose_names(stored.moments, settings.field_names)
+    sweep, names = sweep.within(max_range_m), choose_names(stored.moments, settings.field_names)
     packing_ms = stored.moments[names["VRADH"]].packing_limit if "VRADH" in names else None
     acquisition = _with_nyquist(with_overrides(stored.acquisition, settings), packing_ms)
     if sweep.is_conical and abs(sweep.tilt_deg - sweep.fixed_angle_deg) > ELEVATION_MISMATCH_DEG:
@@ -104,8 +106,9 @@ def load_sweep(stored: StoredSweep, settings: SiteSettings, notes: list[Note], f
             decoded = stored.moments[name].load()
             if decoded.values.shape[0] != stored.azimuth_deg.size:
                 raise FormatError("its number of rays is not the sweep's")
-            values = padded(decoded.values[rays], sweep.shape[1], np.nan)
-            values[np.abs(values) > MAX_VALUE] = np.nan
+            values = np.ascontiguousarray(_in_order(padded(decoded.values, sweep.shape[1], np.nan), rays))
+            if not (stored.moments[name].packing_limit or np.inf) <= MAX_VALUE:
+                values[np.abs(values) > MAX_VALUE] = np.nan
             if moment in ("VRADH", "WRADH"):
                 factor, how = speed_factor(stored.moments[name], acquisition.nyquist_ms)
                 values *= factor if moment == "VRADH" else abs(factor)
@@ -140,8 +143,12 @@ def _not_scanned(moments: Iterable[Decoded], rays: NDArray[Any], gates: int) -> 
     """The field of gates that every moment marks as not scanned, if there are any."""
     marked = np.ones((rays.size, gates), bool)
     for moment in moments:
-        marked &= False if moment.not_scanned is None else padded(moment.not_scanned[rays], gates, True)
+        marked &= False if moment.not_scanned is None else _in_order(padded(moment.not_scanned, gates, True), rays)
     return {"NOT_SCANNED": marked.astype(np.uint16)} if marked.any() else {}
+
+
+def _in_order(values: NDArray[Any], rays: NDArray[Any]) -> NDArray[Any]:
+    return values if values.flags.writeable and np.array_equal(rays, np.arange(len(values))) else values[rays]
 
 
 def corrected(sweep: Sweep, wanted: SiteSettings, applied: SiteSettings) -> Sweep:

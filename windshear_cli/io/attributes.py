@@ -32,6 +32,8 @@ def as_text(value: Any) -> str:
 
 def as_number(value: Any) -> float | None:
     """A finite number, or None. Of an array, the median of its valid values."""
+    if isinstance(value, float | int | np.floating | np.integer):
+        return float(value) if math.isfinite(value) else None
     numbers = as_numbers(value)
     numbers = numbers[np.isfinite(numbers)]
     return float(np.median(numbers)) if numbers.size else None

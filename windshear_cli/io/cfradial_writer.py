@@ -4,26 +4,23 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
-from numpy.typing import NDArray
 
-from windshear_cli.fields import FIELDS, FLAGS, GateFlag
+from windshear_cli.fields import FIELDS, GateFlag
 from windshear_cli.geometry import LIGHT_SPEED_MS
+from windshear_cli.io.chunks import Variables, new_netcdf
 from windshear_cli.io.stored import HISTORY_ATTRIBUTE
 from windshear_cli.rain_fields import RAIN_CATEGORIES
 from windshear_cli.version import __version__
 from windshear_cli.volume import Sweep, Volume
 
-COMPRESSION_LEVEL = 1  # higher levels take much longer and save only a few per cent
-PACKED_FILL = np.iinfo(np.int16).min
 TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 
 def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> None:
     """Moments are stored as float32 and products as 16-bit integers, both without loss."""
     end = datetime.fromtimestamp(max(sweep.time_s.max() for sweep in volume.sweeps), UTC)
-    with netCDF4.Dataset(path.absolute(), "w") as root:
+    with new_netcdf(path) as (root, variables):
         root.setncatts(
             {
                 "Conventions": "Cf/Radial",
@@ -42,35 +39,29 @@ def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> No
         )
         names = [f"sweep_{number}" for number in range(len(volume.sweeps))]
         root.createDimension("sweep", len(names))
-        put(root, "volume_number", np.int32(0))
-        put(root, "platform_type", "fixed")
-        put(root, "instrument_type", "radar")
-        put(root, "time_coverage_start", volume.time.strftime(TIME_FORMAT))
-        put(root, "time_coverage_end", end.strftime(TIME_FORMAT))
-        put(root, "latitude", volume.site.latitude_deg, units="degrees_north", standard_name="latitude")
-        put(root, "longitude", volume.site.longitude_deg, units="degrees_east", standard_name="longitude")
-        put(root, "altitude", volume.site.altitude_m, units="m", standard_name="altitude")
-        put(root, "sweep_group_name", np.array(names, object), ("sweep",))
-        put(root, "sweep_fixed_angle", [sweep.fixed_angle_deg for sweep in volume.sweeps], ("sweep",), units="degrees")
+        variables.put(root, "volume_number", np.int32(0))
+        variables.put(root, "platform_type", "fixed")
+        variables.put(root, "instrument_type", "radar")
+        variables.put(root, "time_coverage_start", volume.time.strftime(TIME_FORMAT))
+        variables.put(root, "time_coverage_end", end.strftime(TIME_FORMAT))
+        variables.put(root, "latitude", volume.site.latitude_deg, units="degrees_north", standard_name="latitude")
+        variables.put(root, "longitude", volume.site.longitude_deg, units="degrees_east", standard_name="longitude")
+        variables.put(root, "altitude", volume.site.altitude_m, units="m", standard_name="altitude")
+        variables.put(root, "sweep_group_name", np.array(names, object), ("sweep",))
+        variables.put(
+            root, "sweep_fixed_angle", [sweep.fixed_angle_deg for sweep in volume.sweeps], ("sweep",), units="degrees"
+        )
         for number, sweep in enumerate(volume.sweeps):
-            _write_sweep(root.createGroup(names[number]), number, sweep, volume)
+            _write_sweep(root.createGroup(names[number]), number, sweep, volume, variables)
 
 
-def put(group: Any, name: str, value: Any, dimensions: tuple[str, ...] = (), **attributes: Any) -> None:
-    array = np.asarray(value)
-    is_text = array.dtype.kind in "UO"
-    variable = group.createVariable(name, str if is_text else array.dtype, dimensions)
-    variable.setncatts(attributes)
-    variable[0 if is_text and not dimensions else ...] = value
-
-
-def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
+def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume, variables: Variables) -> None:
     radar, (rays, gates) = sweep.acquisition, sweep.shape
     group.createDimension("time", rays)
     group.createDimension("range", gates)
     since = f"seconds since {volume.time.strftime(TIME_FORMAT)}"
-    put(group, "time", sweep.time_s - volume.time.timestamp(), ("time",), units=since, standard_name="time")
-    put(
+    variables.put(group, "time", sweep.time_s - volume.time.timestamp(), ("time",), units=since, standard_name="time")
+    variables.put(
         group,
         "range",
         sweep.range_m,
@@ -80,13 +71,15 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
         meters_to_center_of_first_gate=sweep.range_m[0],
         meters_between_gates=sweep.gate_m,
     )
-    put(group, "azimuth", sweep.azimuth_deg, ("time",), units="degrees", standard_name="ray_azimuth_angle")
-    put(group, "elevation", sweep.elevation_deg, ("time",), units="degrees", standard_name="ray_elevation_angle")
-    put(group, "sweep_number", np.int32(number))
-    put(group, "sweep_fixed_angle", sweep.fixed_angle_deg, units="degrees")
-    put(group, "sweep_mode", sweep.mode.value)
-    put(group, "follow_mode", "none")
-    put(group, "prt_mode", "dual" if radar.low_prf_hz else "fixed")
+    variables.put(group, "azimuth", sweep.azimuth_deg, ("time",), units="degrees", standard_name="ray_azimuth_angle")
+    variables.put(
+        group, "elevation", sweep.elevation_deg, ("time",), units="degrees", standard_name="ray_elevation_angle"
+    )
+    variables.put(group, "sweep_number", np.int32(number))
+    variables.put(group, "sweep_fixed_angle", sweep.fixed_angle_deg, units="degrees")
+    variables.put(group, "sweep_mode", sweep.mode.value)
+    variables.put(group, "follow_mode", "none")
+    variables.put(group, "prt_mode", "dual" if radar.low_prf_hz else "fixed")
     if sweep.malfunction:
         group.malfunction = "true"
     per_ray = {
@@ -99,7 +92,7 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
     }
     for name, (value, units) in per_ray.items():
         if value:
-            put(group, name, np.full(rays, value, np.float32), ("time",), units=units)
+            variables.put(group, name, np.full(rays, value, np.float32), ("time",), units=units)
     per_sweep = {
         "frequency": (radar.wavelength_m and LIGHT_SPEED_MS / radar.wavelength_m, "s-1"),
         "radar_beam_width_h": (radar.beamwidth_h_deg, "degrees"),
@@ -107,13 +100,15 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume) -> None:
     }
     for name, (value, units) in per_sweep.items():
         if value:
-            put(group, name, float(value), units=units)
+            variables.put(group, name, float(value), units=units)
     for name in FIELDS:
         if name in sweep.fields:
-            _write_field(group, name, sweep.fields[name])
+            variables.put_large(
+                group, name, ("time", "range"), sweep.fields[name], FIELDS[name].step, _attributes(name)
+            )
 
 
-def _write_field(group: Any, name: str, values: NDArray[Any]) -> None:
+def _attributes(name: str) -> dict[str, Any]:
     spec = FIELDS[name]
     attributes: dict[str, Any] = {
         "long_name": spec.long_name,
@@ -122,33 +117,10 @@ def _write_field(group: Any, name: str, values: NDArray[Any]) -> None:
     }
     if spec.standard_name:
         attributes["standard_name"] = spec.standard_name
-    fill: Any = np.float32(np.nan)
-    if name in FLAGS:
-        fill = False
-    elif spec.step:
-        values, fill = packed(values, spec.step), PACKED_FILL
-        attributes |= {"scale_factor": np.float32(spec.step), "add_offset": np.float32(0)}
     if name == "QC_FLAGS":
-        attributes["flag_masks"] = np.array([flag.value for flag in GateFlag], values.dtype)
+        attributes["flag_masks"] = np.array(list(GateFlag), np.uint16)
         attributes["flag_meanings"] = " ".join(str(flag.name).lower() for flag in GateFlag)
     if codes := RAIN_CATEGORIES.get(name):
-        attributes["flag_values"] = np.array(list(codes), values.dtype)
+        attributes["flag_values"] = np.array(list(codes), np.int16)
         attributes["flag_meanings"] = " ".join(code.name.lower() for code in codes)
-    variable = group.createVariable(
-        name,
-        values.dtype,
-        ("time", "range"),
-        compression="zlib",
-        complevel=COMPRESSION_LEVEL,
-        shuffle=values.dtype.kind != "f",  # moments have few distinct values, which shuffling would scatter
-        chunksizes=values.shape,
-        fill_value=fill,
-        chunk_cache=1,  # write through, instead of holding every field until the file closes
-    )
-    variable.setncatts(attributes)
-    variable.set_auto_maskandscale(False)
-    variable[...] = values
-
-
-def packed(values: NDArray[Any], step: float) -> NDArray[np.int16]:
-    return np.where(np.isnan(values), PACKED_FILL, np.rint(values / step)).astype(np.int16)
+    return attributes

@@ -3,22 +3,22 @@
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from windshear_cli.fields import FIELDS
 from windshear_cli.hazards.grades import HAZARDS, Grade
 from windshear_cli.hazards.grid import Grid
-from windshear_cli.io.cfradial_writer import COMPRESSION_LEVEL, PACKED_FILL, packed, put
+from windshear_cli.io.chunks import Variables, new_netcdf
 from windshear_cli.version import __version__
 from windshear_cli.volume import Site, Volume
 
 GRID_FORMAT_VERSION = 1
+PLACED: dict[str, Any] = {"grid_mapping": "crs", "coordinates": "time"}
 DIMENSIONS = ("layer", "y", "x")
 
 
 def write_grid(path: Path, grid: Grid, volume: Volume) -> None:
-    with netCDF4.Dataset(path.absolute(), "w") as file:
+    with new_netcdf(path) as (file, variables):
         file.setncatts(
             {
                 "Conventions": "CF-1.11",
@@ -28,22 +28,25 @@ def write_grid(path: Path, grid: Grid, volume: Volume) -> None:
                 "windshear_grid_format_version": np.int32(GRID_FORMAT_VERSION),
             }
         )
-        _write_coordinates(file, grid, volume)
+        _write_coordinates(file, variables, grid, volume)
+        flags = {
+            "flag_values": np.array(list(Grade), np.int8),
+            "flag_meanings": " ".join(grade.label for grade in Grade),
+        }
+        valued = [(hazard.key, hazard.field, grid.peaks[hazard.key], "maximum") for hazard in HAZARDS]
+        for name, field, values, method in (*valued, ("turbulence_mean", "EDR", grid.mean_edr, "mean")):
+            variables.put_large(file, name, DIMENSIONS, values, FIELDS[field].step, _described(field, method))
         for hazard in HAZARDS:
-            _write_values(file, hazard.key, hazard.field, grid.peaks[hazard.key], "maximum")
-            grades = _create(file, f"{hazard.key}_grade", "i1", False, f"grade of {hazard.title.lower()}")
-            grades.flag_values = np.array(list(Grade), np.int8)
-            grades.flag_meanings = " ".join(grade.label for grade in Grade)
-            grades[...] = grid.grades[hazard.key]
-        _write_values(file, "turbulence_mean", "EDR", grid.mean_edr, "mean")
+            attributes = PLACED | flags | {"long_name": f"grade of {hazard.title.lower()}"}
+            variables.put_large(file, f"{hazard.key}_grade", DIMENSIONS, grid.grades[hazard.key], None, attributes)
 
 
-def _write_coordinates(file: Any, grid: Grid, volume: Volume) -> None:
+def _write_coordinates(file: Any, variables: Variables, grid: Grid, volume: Volume) -> None:
     edges = grid.layer_edges_m
     for name, size in zip((*DIMENSIONS, "bound"), (edges.size - 1, grid.axis_m.size, grid.axis_m.size, 2), strict=True):
         file.createDimension(name, size)
     for name in ("x", "y"):
-        put(
+        variables.put(
             file,
             name,
             grid.axis_m,
@@ -52,7 +55,7 @@ def _write_coordinates(file: Any, grid: Grid, volume: Volume) -> None:
             axis=name.upper(),
             standard_name=f"projection_{name}_coordinate",
         )
-    put(
+    variables.put(
         file,
         "layer",
         (edges[1:] + edges[:-1]) / 2,
@@ -65,10 +68,10 @@ def _write_coordinates(file: Any, grid: Grid, volume: Volume) -> None:
         bounds="layer_bounds",
         reference_altitude_m=grid.reference_altitude_m,
     )
-    put(file, "layer_bounds", np.column_stack([edges[:-1], edges[1:]]), ("layer", "bound"))
+    variables.put(file, "layer_bounds", np.column_stack([edges[:-1], edges[1:]]), ("layer", "bound"))
     units: dict[str, Any] = {"units": "seconds since 1970-01-01T00:00:00Z", "units_metadata": "leap_seconds: none"}
-    put(file, "time", volume.time.timestamp(), standard_name="time", calendar="standard", **units)
-    put(file, "crs", np.int32(0), **_grid_mapping(volume.site))
+    variables.put(file, "time", volume.time.timestamp(), standard_name="time", calendar="standard", **units)
+    variables.put(file, "crs", np.int32(0), **_grid_mapping(volume.site))
 
 
 def _grid_mapping(site: Site) -> dict[str, Any]:
@@ -77,23 +80,11 @@ def _grid_mapping(site: Site) -> dict[str, Any]:
     return CRS(proj="aeqd", lat_0=site.latitude_deg, lon_0=site.longitude_deg, datum="WGS84").to_cf()
 
 
-def _create(file: Any, name: str, dtype: str, fill: Any, long_name: str) -> Any:
-    chunks = (1, *(file.dimensions[dimension].size for dimension in DIMENSIONS[1:]))
-    variable = file.createVariable(
-        name, dtype, DIMENSIONS, compression="zlib", complevel=COMPRESSION_LEVEL, chunksizes=chunks, fill_value=fill
-    )
-    variable.setncatts({"long_name": long_name, "grid_mapping": "crs", "coordinates": "time"})
-    variable.set_auto_maskandscale(False)
-    return variable
-
-
-def _write_values(file: Any, name: str, field: str, values: np.ndarray, method: str) -> None:
+def _described(field: str, method: str) -> dict[str, Any]:
     spec = FIELDS[field]
-    step = spec.step or 1.0
-    variable = _create(file, name, "i2", PACKED_FILL, f"{method} {spec.long_name}")
-    variable.setncatts({"scale_factor": np.float32(step), "cell_methods": f"layer: y: x: {method}"})
+    attributes = PLACED | {"long_name": f"{method} {spec.long_name}", "cell_methods": f"layer: y: x: {method}"}
     if field == "EDR":
-        variable.comment = f"In {spec.units}; UDUNITS has no fractional powers, so there is no units attribute."
-    else:
-        variable.units = spec.units
-    variable[...] = packed(values, step)
+        return attributes | {
+            "comment": f"In {spec.units}; UDUNITS has no fractional powers, so there is no units attribute."
+        }
+    return attributes | {"units": spec.units}

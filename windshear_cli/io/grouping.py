@@ -9,6 +9,7 @@ from pathlib import Path
 
 from windshear_cli.config import Settings
 from windshear_cli.errors import FormatError
+from windshear_cli.io import limits
 from windshear_cli.io.assemble import geometry_of, site_of
 from windshear_cli.io.detect import open_stored
 from windshear_cli.io.join import SAME_ANGLE_DEG, SAME_START_S
@@ -57,6 +58,7 @@ class _File(FileHeader):
 def survey(path: Path, settings: Settings) -> FileHeader:
     """What a file holds, from its metadata alone. Raises `InputError`."""
     with open_stored(path, settings) as stored:
+        limits.check_volume([(sweep.azimuth_deg.size, sweep.range_m.size) for sweep in stored.sweeps])
         sweeps, fault = [], FormatError("it holds no sweeps")
         for one in stored.sweeps:
             try:

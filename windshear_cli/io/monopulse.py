@@ -16,7 +16,7 @@ from windshear_cli.arrays import Complexes, Floats, circular_mean_deg, wrap
 from windshear_cli.errors import FormatError
 from windshear_cli.io import limits
 from windshear_cli.io.attributes import Attributes, as_numbers
-from windshear_cli.io.cfradial_writer import put
+from windshear_cli.io.chunks import put
 from windshear_cli.io.detect import HDF5_SIGNATURE, blamed_on
 from windshear_cli.io.netcdf import Metadata, is_numeric, metres, open_dataset, required
 from windshear_cli.vector.estimate import MIN_PULSES

@@ -1,5 +1,6 @@
 """Read the files of one volume."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -38,13 +39,16 @@ class Reading:
     """Files, or parts of files, that could not be read. The volume is what remains."""
 
 
-def read_files(paths: Sequence[Path], settings: Settings) -> Reading:
-    """Read and join one volume's files. Raises `InputError` only if nothing at all can be read."""
+def read_files(paths: Sequence[Path], settings: Settings, max_range_m: float = math.inf) -> Reading:
+    """Read and join one volume's files. Raises `InputError` only if nothing at all can be read.
+
+    Gates of radar files beyond `max_range_m` are let go as they are read.
+    """
     parts: list[Reading] = []
     failures = []
     for path in paths:
         try:
-            parts.append(_read_file(path, settings, sum(_values(part.volume) for part in parts)))
+            parts.append(_read_file(path, settings, max_range_m, sum(_values(part.volume) for part in parts)))
         except InputError as error:
             if isinstance(error.__cause__, limits.LimitError):
                 raise
@@ -74,7 +78,7 @@ def _values(volume: Volume) -> int:
     return sum(values.size for sweep in volume.sweeps for values in sweep.fields.values())
 
 
-def _read_file(path: Path, settings: Settings, values_so_far: int) -> Reading:
+def _read_file(path: Path, settings: Settings, max_range_m: float, values_so_far: int) -> Reading:
     with open_stored(path, settings) as stored:
         limits.check_volume([(sweep.azimuth_deg.size, sweep.range_m.size) for sweep in stored.sweeps])
         limits.check_values(
@@ -86,16 +90,16 @@ def _read_file(path: Path, settings: Settings, values_so_far: int) -> Reading:
         )
         if stored.history:
             return _own_file(stored, stored.history, settings)
-        return _radar_file(path, stored, settings.site)
+        return _radar_file(path, stored, settings.site, max_range_m)
 
 
-def _radar_file(path: Path, stored: StoredFile, settings: SiteSettings) -> Reading:
+def _radar_file(path: Path, stored: StoredFile, settings: SiteSettings, max_range_m: float) -> Reading:
     site, notes = site_of(stored, settings)
     sweeps, names = [], dict[str, str]()
     faults = [note.text for note in stored.notes if note.kind == "incomplete"]
     for number, one in enumerate(stored.sweeps):
         try:
-            sweeps.append(load_sweep(one, settings, notes, faults))
+            sweeps.append(load_sweep(one, settings, notes, faults, max_range_m))
         except limits.LimitError:
             raise
         except FormatError as error:

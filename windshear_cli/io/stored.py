@@ -75,10 +75,11 @@ class StoredFile:
 def unpack(raw: NDArray[Any], gain: float, offset: float, empty_codes: Iterable[float]) -> Floats:
     """gain·raw + offset, with the empty codes masked before scaling."""
     with np.errstate(over="ignore", invalid="ignore"):
-        values = raw.astype(np.float32)
-        if gain != 1 or offset != 0:
-            values = (raw * np.float64(gain) + offset).astype(np.float32)
-    values[is_code(raw, empty_codes) | np.isinf(values)] = np.nan
+        if raw.dtype.itemsize <= 2:  # float32 holds such codes exactly
+            values = raw * np.float32(gain) + np.float32(offset)
+        else:
+            values = (raw * np.float64(gain) + offset if gain != 1 or offset else raw).astype(np.float32)
+    np.copyto(values, np.nan, where=is_code(raw, empty_codes) | np.isinf(values))
     return values
 
 

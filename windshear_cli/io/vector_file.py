@@ -10,7 +10,7 @@ import numpy as np
 from windshear_cli.arrays import Floats
 from windshear_cli.errors import FormatError, InputError
 from windshear_cli.io.attributes import Attributes, as_numbers
-from windshear_cli.io.cfradial_writer import put
+from windshear_cli.io.chunks import put
 from windshear_cli.io.monopulse import open_netcdf
 from windshear_cli.io.netcdf import attributes_of, read_whole, required
 from windshear_cli.vector.model import METHODS, Flag, VectorProduct, Vectors, VectorSettings

@@ -1,6 +1,7 @@
 """The order of the cleaning steps. The measured moments stay; `VRADDH` and `QC_FLAGS` are added."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from windshear_cli.moments.nyquist import Folding, folding_of
 from windshear_cli.moments.outliers import repair_dual_prf, spikes, unresolved_jumps
 from windshear_cli.moments.rays import evenly_spaced
 from windshear_cli.moments.unfold import unfold
+from windshear_cli.threads import each
 from windshear_cli.volume import Note, ScanMode, Sweep, Volume
 
 CHANGE_MS = 0.1  # a velocity that moved by more was repaired, not rounded
@@ -30,16 +32,21 @@ class _Work:
     flags: NDArray[np.uint16]
     echo: Echo
 
+    @cached_property
+    def measured(self) -> Mask:
+        return np.isfinite(self.sweep.values("VRADH")) | np.isfinite(self.sweep.values("WRADH"))
+
     @property
     def good(self) -> Mask:
         """Gates with a Doppler moment that no test has dropped."""
-        measured = np.isfinite(self.sweep.values("VRADH")) | np.isfinite(self.sweep.values("WRADH"))
-        return measured & ((self.flags | int(KEPT)) == int(KEPT))
+        return self.measured & ((self.flags | int(KEPT)) == int(KEPT))
 
     def mark(self, gates: Mask, flag: GateFlag) -> None:
         self.flags |= gates * np.uint16(flag)
 
     def drop(self, gates: Mask, flag: GateFlag) -> None:
+        if not gates.any():
+            return
         self.mark(gates & self.good, flag)
         self.velocity = keep(self.velocity, ~gates)
 
@@ -51,9 +58,9 @@ class _Work:
 def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volume:
     """Censor noise and clutter, repair dual-PRF jumps, unfold, and test the widths, out to the range limit."""
     settings = settings or MomentSettings()
-    sweeps = [evenly_spaced(sweep.within(settings.max_range_m)) for sweep in volume.sweeps]
-    noise_level = noise_dbz(sweeps)
-    works = [_censor(sweep, Echo.of(sweep, noise_level, settings.min_width_snr_db), settings) for sweep in sweeps]
+    whole = [evenly_spaced(sweep.within(settings.max_range_m)) for sweep in volume.sweeps]
+    sweeps, noise_level = each(_trimmed, whole), noise_dbz(whole)
+    works = each(lambda sweep: _censor(sweep, Echo.of(sweep, noise_level, settings.min_width_snr_db), settings), sweeps)
     notes = [work.folding.note for work in works if work.folding.note]
     notes += [
         Note("incomplete", f"the {sweep.fixed_angle_deg:.1f}° sweep is flagged as a malfunction, and was left out")
@@ -75,12 +82,34 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volu
     )
     if fault:
         notes.append(Note("warning", width.DISTRUSTED + fault))
-    for work, is_signal in zip(works, signal, strict=True):
-        work.mark((work.echo.is_poor | work.echo.is_faint) & work.good, GateFlag.POOR_ECHO)
-        rejected = work.good if fault else width.unreliable(work.sweep, is_signal, work.echo.is_poor)
-        work.mark(rejected & work.good & np.isfinite(work.sweep.values("WRADH")), GateFlag.WIDTH_REJECTED)
-    sweeps = [work.sweep.with_fields(VRADDH=work.velocity, QC_FLAGS=work.flags) for work in works]
-    return volume.with_sweeps(sweeps).with_notes(notes)
+    each(partial(_judge_width, is_distrusted=bool(fault)), works, signal)
+    return volume.with_sweeps(map(_finished, whole, works)).with_notes(notes)
+
+
+def _trimmed(sweep: Sweep) -> Sweep:
+    """Cut off where only speckle is left."""
+    velocity = sweep.values("VRADH")
+    return sweep.with_fields(VRADDH=keep(velocity, ~noise.speckle(sweep, velocity))).trimmed("VRADDH", "WRADH")
+
+
+def _judge_width(work: _Work, is_signal: Mask, is_distrusted: bool) -> None:
+    work.mark((work.echo.is_poor | work.echo.is_faint) & work.good, GateFlag.POOR_ECHO)
+    if "WRADH" in work.sweep.fields:
+        rejected = True if is_distrusted else width.unreliable(work.sweep, is_signal, work.echo.is_poor)
+        work.mark(rejected & work.good & np.isfinite(work.sweep.fields["WRADH"]), GateFlag.WIDTH_REJECTED)
+
+
+def _finished(sweep: Sweep, work: _Work) -> Sweep:
+    """The whole sweep with its new fields. Beyond the cut is speckle, and widths that no velocity vouches for."""
+    sweep = sweep.without_fields(["VRADDH", "QC_FLAGS"]).with_fields_of(
+        work.sweep.with_fields(VRADDH=work.velocity, QC_FLAGS=work.flags)
+    )
+    beyond = np.s_[:, work.sweep.shape[1] :]
+    has_velocity, has_width = (np.isfinite(sweep.values(name)[beyond]) for name in ("VRADH", "WRADH"))
+    sweep.fields["QC_FLAGS"][beyond] = np.where(
+        has_velocity, np.uint16(GateFlag.SPECKLE), has_width * np.uint16(GateFlag.WIDTH_REJECTED)
+    )
+    return sweep
 
 
 def _censor(sweep: Sweep, echo: Echo, settings: MomentSettings) -> _Work:

@@ -5,7 +5,7 @@ Clutter stands still, but so does the radial wind along the zero isodop, so a st
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, ratio, zero_filled
+from windshear_cli.arrays import Floats, Mask, keep, length, ratio, zero_filled
 from windshear_cli.config import MomentSettings
 from windshear_cli.geometry import gate_height_m
 from windshear_cli.moments.echo import Echo, reflectivity_dbz
@@ -65,6 +65,6 @@ def _is_hole(sweep: Sweep, velocity: Floats, still: Mask, limit_ms: float) -> Ma
     phase = keep(velocity, ~still) * np.float32(np.pi / limit_ms)
     moving = window.sum(np.isfinite(phase))
     sine, cosine = (window.sum(zero_filled(part(phase))) for part in (np.sin, np.cos))
-    scatter = np.sqrt(-2 * np.log(np.clip(ratio(np.hypot(sine, cosine), moving), 1e-3, 1)))
+    scatter = np.sqrt(-2 * np.log(np.clip(ratio(length(sine, cosine), moving), 1e-3, 1)))
     is_fast = np.abs(np.arctan2(sine, cosine)) > np.maximum(HOLE_SPEED_MS * np.pi / limit_ms, HOLE_SCATTERS * scatter)
     return is_fast & (window.sum(still) * (1 - MAX_HOLE_SHARE) < MAX_HOLE_SHARE * moving)

@@ -20,6 +20,7 @@ JUMP_REACH_M = 400.0
 MIN_JUMPS = 2
 SPIKE_HALF_WINDOW = 2
 SPIKE_SCATTERS = 3.5  # a spike also stands this far out of the local scatter, which spares turbulence
+SPIKE_STEPS = 2.2  # times the usual step around it; a gate with no such step is not worth a median
 MAD_TO_SIGMA = 1.4826
 BATCH_GATES = 50_000  # bounds the memory of the gathered neighbourhoods
 
@@ -32,12 +33,25 @@ class _Suspects:
     scatter_ms: Floats
 
 
-def _suspects(sweep: Sweep, velocity: Floats, limit_ms: float, step_ms: float, half: int) -> _Suspects:
-    """Gates with no neighbour along or across the beam, or a step of over `step_ms` to one."""
-    along = np.abs(wrap(next_gate(velocity) - velocity, limit_ms))
-    across = np.abs(wrap(next_ray(sweep, velocity) - velocity, limit_ms))
+def _steps(sweep: Sweep, velocity: Floats, limit_ms: float) -> tuple[Floats, Floats]:
+    """The size of the step to the next gate and to the next ray."""
+    return np.abs(wrap(next_gate(velocity) - velocity, limit_ms)), np.abs(
+        wrap(next_ray(sweep, velocity) - velocity, limit_ms)
+    )
+
+
+def _suspects(
+    sweep: Sweep, velocity: Floats, limit_ms: float, step_ms: float, half: int, times_usual: float = 0
+) -> _Suspects:
+    """Gates with a step of over `step_ms`; with `times_usual`, also over that many usual steps, or alone."""
+    along, across = _steps(sweep, velocity, limit_ms)
     step = np.fmax(np.fmax(along, next_gate(along, -1)), np.fmax(across, next_ray(sweep, across, -1)))
-    rays, gates = np.nonzero(np.isfinite(velocity) & ~(step <= step_ms))
+    least = (
+        np.fmax(times_usual * Window.of_gates(sweep, half, half).mean(along, across)[0], step_ms)
+        if times_usual
+        else step_ms
+    )
+    rays, gates = np.nonzero(np.isfinite(velocity) & ~(step <= least) if times_usual else step > least)
     departure, scatter = np.empty((2, rays.size), np.float32)
     for start in range(0, rays.size, BATCH_GATES):
         part = slice(start, start + BATCH_GATES)
@@ -77,9 +91,10 @@ def unresolved_jumps(sweep: Sweep, velocity: Floats, limit_ms: float) -> Mask:
     if not singles:
         return np.zeros(sweep.shape, bool)
     is_jump = np.zeros(sweep.shape, bool)
-    for beside, spacing_m in ((next_gate(velocity), sweep.gate_m), (next_ray(sweep, velocity), ray_spacing_m(sweep))):
+    along, across = _steps(sweep, velocity, limit_ms)
+    for step, spacing_m in ((along, np.full(1, sweep.gate_m)), (across, ray_spacing_m(sweep))):
         least_ms = np.maximum((2 - REPAIR_TOLERANCE) * singles[1], STEEPEST_WIND_PER_S * spacing_m)
-        is_jump |= np.abs(wrap(beside - velocity, limit_ms)) > least_ms
+        is_jump |= step > least_ms
     return Window.of_radius(sweep, JUMP_REACH_M, min_half_rays=2).sum(is_jump) >= MIN_JUMPS
 
 
@@ -92,7 +107,7 @@ def _dual_nyquists_ms(sweep: Sweep, limit_ms: float) -> tuple[float, ...]:
 def spikes(sweep: Sweep, velocity: Floats, limit_ms: float, spike_ms: float) -> Mask:
     """Gates that stand out from their neighbours by `spike_ms`, or by half the Nyquist velocity if that is less."""
     spike_ms = min(spike_ms, limit_ms / 2)
-    found = _suspects(sweep, velocity, limit_ms, 0.8 * spike_ms, SPIKE_HALF_WINDOW)
+    found = _suspects(sweep, velocity, limit_ms, 0.8 * spike_ms, SPIKE_HALF_WINDOW, SPIKE_STEPS)
     mask = np.zeros(sweep.shape, bool)
     mask[found.gates] = np.abs(found.departure_ms) > np.maximum(spike_ms, SPIKE_SCATTERS * found.scatter_ms)
     return mask

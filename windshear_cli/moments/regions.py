@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints, Mask, keep, wrap, zero_filled
+from windshear_cli.arrays import Floats, Ints, keep, length, wrap, zero_filled
+from windshear_cli.solvers import label_regions
 from windshear_cli.volume import Sweep
 from windshear_cli.windows import Window
 
@@ -82,31 +83,20 @@ def firm_patches(sweep: Sweep, velocity: Floats, nyquist_ms: float) -> Patches:
     sine, cosine = (zero_filled(part(phase)) for part in (np.sin, np.cos))
     sine, cosine = window.sum(sine) + sine, window.sum(cosine) + cosine
     smooth = keep(np.arctan2(sine, cosine) / np.float32(np.pi), valid)  # in Nyquist velocities
-    trust = np.hypot(sine, cosine) / (window.sum(valid) + 1)
-    region = _regions(smooth, valid)
+    trust = length(sine, cosine) / (window.sum(valid) + 1)
+    region = label_regions(
+        np.fmax(np.minimum(np.floor((smooth + 1) * (BANDS / 2)), BANDS - 1), -1).astype(np.int8), sweep.is_full_circle
+    )
     near_smooth = smooth * nyquist_ms + wrap(velocity - smooth * nyquist_ms, nyquist_ms)
     regions = Patches(region, near_smooth, nyquist_ms, _border_votes(sweep, smooth, trust, region))
     return regions.merged(FIRM_MARGIN)
-
-
-def _regions(smooth: Floats, valid: Mask) -> Ints:
-    from scipy import ndimage
-
-    band = np.minimum(np.floor((smooth + 1) * (BANDS / 2)), BANDS - 1)
-    region, count = np.full(valid.shape, -1, np.int32), 0
-    for index in range(BANDS):
-        inside = band == index
-        labels, found = ndimage.label(inside)
-        np.add(labels, count - 1, out=region, where=inside)
-        count += found
-    return region
 
 
 def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> _Votes:
     """From each gate to the next with data, along the ray and around the ring."""
     rays, gates = sweep.shape
     pairs = []
-    for lines, length, is_ring in ((region, gates, False), (region.T, rays, True)):
+    for lines, count, is_ring in ((region, gates, False), (region.T, rays, True)):
         line, place = np.nonzero(lines >= 0)
         following = np.arange(1, line.size + 1)
         last = np.flatnonzero(np.diff(line, append=-1))
@@ -114,7 +104,7 @@ def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> 
         flat = place * gates + line if is_ring else line * gates + place
         own = region.ravel()[flat]
         border = np.flatnonzero(own != own[following])
-        distance = (place[following[border]] - place[border]) % length
+        distance = (place[following[border]] - place[border]) % count
         border, distance = border[distance <= MAX_GAP_GATES], distance[distance <= MAX_GAP_GATES]
         pairs.append((flat[border], flat[following[border]], distance))
     here, there, distance = map(np.concatenate, zip(*pairs, strict=True))

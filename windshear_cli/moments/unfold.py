@@ -5,13 +5,14 @@ near zero; an arc takes it from its curvature, and from every other island at th
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from windshear_cli.arrays import Floats, Ints, ratio
 from windshear_cli.geometry import gate_height_m
-from windshear_cli.moments.regions import MIN_MARGIN, firm_patches
+from windshear_cli.moments.regions import MIN_MARGIN, Patches, firm_patches
+from windshear_cli.threads import each
 from windshear_cli.volume import Sweep
 
 KNOTS_M = np.concatenate([np.arange(0, 1500, 250), np.arange(1500, 5000, 500), np.arange(5000, 16_001, 1000)])
@@ -21,7 +22,7 @@ FALL_SPEED_MS = 3.0  # between snow's and rain's
 DEPARTURE_MS = 3.0  # of the true wind from the profile, in one independent patch
 PATCH_DEG, PATCH_LOG_RANGE = 30.0, 0.5  # the size of such a patch
 FOLD_PRIOR_MS = 30.0  # prior spread of an island's offset from its most common fold
-SAMPLES_PER_SWEEP = 2500
+SAMPLES_PER_SWEEP = 1500
 MAX_FITTED_ISLANDS = 200  # the largest; the rest follow the fitted profile
 
 
@@ -38,26 +39,26 @@ class _Samples:
 
 def unfold(sweeps: Sequence[Sweep], velocities: Sequence[Floats], nyquists_ms: Sequence[float | None]) -> list[Floats]:
     """The unfolded velocities of each sweep. One whose Nyquist velocity is None serves only as a reference."""
-    patches = [
-        firm_patches(sweep, velocity, nyquist) if nyquist and np.isfinite(velocity).any() else None
-        for sweep, velocity, nyquist in zip(sweeps, velocities, nyquists_ms, strict=True)
-    ]
+    patches = each(_patches, sweeps, velocities, nyquists_ms)
     if not any(patches):
         return list(velocities)
-    samples, intervals_ms = [], list[float]()
-    for sweep, velocity, each in zip(sweeps, velocities, patches, strict=True):
-        label = np.where(np.isfinite(velocity), 0, -1)
-        if each:
-            islands = each.merged(MIN_MARGIN)
-            label = islands.label
-            velocity = islands.shifted(-np.rint(islands.mean(islands.velocity_ms) / (2 * each.nyquist_ms)))
-        samples.append(_sample(sweep, label, velocity, len(intervals_ms)))
-        intervals_ms += [2 * each.nyquist_ms if each else 0.0] * (int(label.max()) + 1)
-    wind = _fit(samples, np.array(intervals_ms))
-    return [
-        each.settled(_radial_wind(sweep, wind)) if each else velocity
-        for sweep, velocity, each in zip(sweeps, velocities, patches, strict=True)
+    samples = each(_sample, sweeps, velocities, patches)
+    counts = [int(sample.island.max(initial=-1)) + 1 for sample in samples]
+    intervals_ms = np.repeat([2 * found.nyquist_ms if found else 0.0 for found in patches], counts)
+    samples = [
+        replace(sample, island=sample.island + first)
+        for sample, first in zip(samples, np.cumsum([0, *counts]), strict=False)
     ]
+    wind = _fit(samples, intervals_ms)
+
+    def settled(sweep: Sweep, velocity: Floats, found: Patches | None) -> Floats:
+        return found.settled(_radial_wind(sweep, wind)) if found else velocity
+
+    return each(settled, sweeps, velocities, patches)
+
+
+def _patches(sweep: Sweep, velocity: Floats, nyquist_ms: float | None) -> Patches | None:
+    return firm_patches(sweep, velocity, nyquist_ms) if nyquist_ms and np.isfinite(velocity).any() else None
 
 
 def _radial_wind(sweep: Sweep, wind: Floats) -> Floats:
@@ -66,7 +67,15 @@ def _radial_wind(sweep: Sweep, wind: Floats) -> Floats:
     return np.cos(elevation) * (u * np.sin(azimuth) + v * np.cos(azimuth)) - FALL_SPEED_MS * np.sin(elevation)
 
 
-def _sample(sweep: Sweep, label: Ints, velocity_ms: Floats, first_island: int) -> _Samples:
+def _sample(sweep: Sweep, velocity_ms: Floats, patches: Patches | None) -> _Samples:
+    """With each island shifted so that its mean lies within the Nyquist interval."""
+    label: Ints = np.isfinite(velocity_ms).astype(np.int8) - 1
+    if patches:
+        islands = patches.merged(MIN_MARGIN)
+        label = islands.label
+        velocity_ms = islands.shifted(
+            -np.rint(islands.mean(islands.velocity_ms) / (2 * islands.nyquist_ms)).astype(int)
+        )
     valid = np.flatnonzero(label >= 0)
     stride = valid.size // SAMPLES_PER_SWEEP + 1
     ray, gate = np.divmod(valid[::stride], sweep.shape[1])
@@ -75,11 +84,11 @@ def _sample(sweep: Sweep, label: Ints, velocity_ms: Floats, first_island: int) -
     position = np.interp(height, KNOTS_M, np.arange(KNOTS_M.size))
     share = np.maximum(1 - np.abs(position[:, None] - np.arange(KNOTS_M.size)), 0) * np.cos(elevation)[:, None]
     log_range = sweep.gate_m / np.maximum(sweep.range_m[gate], 2000)
-    patches = stride * sweep.ray_step_deg / PATCH_DEG * log_range / PATCH_LOG_RANGE
+    independent = stride * sweep.ray_step_deg / PATCH_DEG * log_range / PATCH_LOG_RANGE
     return _Samples(
-        island=label[ray, gate] + first_island,
+        island=label[ray, gate].astype(int),
         velocity_ms=velocity_ms[ray, gate] + FALL_SPEED_MS * np.sin(elevation),
-        weight=patches / DEPARTURE_MS**2,
+        weight=independent / DEPARTURE_MS**2,
         design=np.hstack([share * np.sin(azimuth)[:, None], share * np.cos(azimuth)[:, None]]),
     )
 
@@ -87,7 +96,7 @@ def _sample(sweep: Sweep, label: Ints, velocity_ms: Floats, first_island: int) -
 def _fit(samples: Sequence[_Samples], interval_ms: Floats) -> Floats:
     """The wind at the knots, with each island offset by a multiple of its interval."""
     island, velocity, weight, design = (
-        np.concatenate([getattr(each, name) for each in samples])
+        np.concatenate([getattr(sample, name) for sample in samples])
         for name in ("island", "velocity_ms", "weight", "design")
     )
     size = np.bincount(island, weight, interval_ms.size)

@@ -12,6 +12,7 @@ from windshear_cli.shear.gradients import compact_shear
 from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
 from windshear_cli.shear.vvp import fit_vvp, raster_of
 from windshear_cli.shear.width_map import WidthMap
+from windshear_cli.threads import each
 from windshear_cli.volume import Note, Sweep, Volume
 from windshear_cli.windows import without_strays
 
@@ -31,8 +32,7 @@ def add_shear(
     raster = raster_of({index: volume.sweeps[index] for index in compact}, settings)
     fits = dict(zip(raster, fit_vvp([volume.sweeps[index] for index in raster], settings), strict=True))
 
-    sweeps = []
-    for index, sweep in enumerate(volume.sweeps):
+    def with_shear(index: int, sweep: Sweep) -> Sweep:
         best: dict[str, Estimate] = {}
         fields: dict[str, Floats] = {}
         if local := compact.pop(index, None):
@@ -49,8 +49,9 @@ def add_shear(
             best["VSHEAR"] = _with_width(sweep, width_map, best.get("VSHEAR"))
         for name, estimate in best.items():
             fields |= _reported(sweep, name, estimate, settings)
-        sweeps.append(sweep.with_fields(**fields))
+        return sweep.with_fields(**fields)
 
+    sweeps = each(with_shear, range(len(volume.sweeps)), volume.sweeps)
     coarsest_m = max((sweep.gate_m for sweep in sweeps if sweep.has("HSHEAR")), default=0)
     coarse = Note(
         "assumption", f"gates of up to {coarsest_m:.0f} m smooth the horizontal shear, and may hide a microburst"

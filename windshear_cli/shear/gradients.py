@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, zero_filled
+from windshear_cli.arrays import Floats, Mask, keep, length, zero_filled
 from windshear_cli.config import ShearSettings
 from windshear_cli.fields import GateFlag
 from windshear_cli.geometry import gate_elevation_deg
@@ -18,6 +18,7 @@ from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradi
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M, Estimate
 from windshear_cli.shear.profile import MIN_RANGE_M, VELOCITY_NOISE_MS, WindProfile, along_beam
 from windshear_cli.shear.rings import fit_rings, harmonics
+from windshear_cli.threads import each
 from windshear_cli.volume import ScanMode, Sweep
 from windshear_cli.windows import Plane, Window, fit_plane, next_ray
 
@@ -45,25 +46,26 @@ def compact_shear(
     sweeps: Sequence[Sweep], profile: WindProfile | None, settings: ShearSettings
 ) -> dict[int, CompactShear]:
     """By index, for each sweep that has `VRADDH` at a usable elevation."""
-    planes = {
-        index: _cone_plane(sweep, profile, settings.window_radius_m)
+    cones = {
+        index: sweep
         for index, sweep in enumerate(sweeps)
         if sweep.is_conical and sweep.tilt_deg <= settings.max_elevation_deg and sweep.has("VRADDH")
     }
-    smoothed = {
-        index: Smoothed(sweeps[index], plane.value, plane.scatter / np.sqrt(np.maximum(plane.count, 1)))
-        for index, plane in planes.items()
-    }
-    found = {}
-    for index, sweep in enumerate(sweeps):
-        if plane := planes.pop(index, None):
-            local, local_error = vertical_gradient(smoothed[index], list(smoothed.values()))
-            vertical = _vertical(sweep, profile, local, local_error)
-            vertical = replace(vertical, error=keep(vertical.error, np.isfinite(plane.value)))
-            found[index] = CompactShear(_horizontal(sweep, plane, local, settings.window_radius_m), vertical)
-        elif sweep.mode is ScanMode.RHI and sweep.has("VRADDH"):
-            found[index] = _in_rhi(sweep, settings)
-    return found
+    planes = each(lambda sweep: _cone_plane(sweep, profile, settings.window_radius_m), cones.values())
+    smoothed = [
+        Smoothed(sweep, plane.value, plane.scatter / np.sqrt(np.maximum(plane.count, 1)))
+        for sweep, plane in zip(cones.values(), planes, strict=True)
+    ]
+
+    def in_cone(own: Smoothed, plane: Plane) -> CompactShear:
+        local, local_error = vertical_gradient(own, smoothed)
+        vertical = _vertical(own.sweep, profile, local, local_error)
+        vertical = replace(vertical, error=keep(vertical.error, np.isfinite(plane.value)))
+        return CompactShear(_horizontal(own.sweep, plane, local, settings.window_radius_m), vertical)
+
+    found = dict(zip(cones, each(in_cone, smoothed, planes), strict=True))
+    rhis = {index: sweep for index, sweep in enumerate(sweeps) if sweep.mode is ScanMode.RHI and sweep.has("VRADDH")}
+    return found | {index: _in_rhi(sweep, settings) for index, sweep in rhis.items()}
 
 
 def _has_wind_or_hole(sweep: Sweep) -> Mask:
@@ -113,7 +115,7 @@ def _horizontal(sweep: Sweep, plane: Plane, local: Floats, radius_m: float) -> E
     """Along the beam the slope holds some vertical shear too; it is taken out where the next sweeps show it."""
     tilt = np.radians(sweep.tilt_deg)
     along = (plane.along - float(np.sin(tilt)) * zero_filled(local)) / float(np.cos(tilt))
-    across_error = np.hypot(plane.across_error, AMBIENT_ERROR_MS / np.maximum(sweep.range_m, 1).astype(np.float32))
+    across_error = length(plane.across_error, AMBIENT_ERROR_MS / np.maximum(sweep.range_m, 1).astype(np.float32))
     across = plane.across * ~_is_shadow_edge(sweep, plane.across, radius_m)
     # Close to the radar a window is narrow, and the change across it must not be stretched to 600 m.
     seen = np.minimum(plane.breadth_m / radius_m, 1) ** 2
@@ -127,6 +129,8 @@ def _is_shadow_edge(sweep: Sweep, across: Floats, radius_m: float) -> Mask:
     runs exactly along the ray for much further than weather does.
     """
     reflectivity = reflectivity_dbz(sweep)
+    if np.isnan(reflectivity).all():
+        return np.zeros(sweep.shape, bool)
     step_db = next_ray(sweep, reflectivity, 1) - next_ray(sweep, reflectivity, -1)
     ray = Window.of_gates(sweep, 0, max(round(SHADOW_HALF_LENGTH_M / sweep.gate_m), 1))
     (mean_db, count), (size_db, _) = ray.mean(step_db), ray.mean(np.abs(step_db))
@@ -149,7 +153,8 @@ def _vertical(sweep: Sweep, profile: WindProfile | None, local: Floats, local_er
     along_error = np.where(np.isnan(local), profile_error, local_error)
     # A sector hardly sees the shear across its beams, so that part counts only as far as it clears its error.
     across = along_beam(sweep, -1j * beam.shear_per_s * is_known)
-    across = np.sqrt(np.maximum(across**2 - (CROSS_ERRORS * zero_filled(profile_error)) ** 2, 0))
+    if not sweep.is_full_circle:
+        across = np.sqrt(np.maximum(across**2 - (CROSS_ERRORS * zero_filled(profile_error)) ** 2, 0))
     return _size(VERTICAL_SPAN_M, along, along_error, across, zero_filled(profile_error))
 
 

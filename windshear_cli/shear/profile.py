@@ -18,6 +18,7 @@ import numpy as np
 from windshear_cli.arrays import Complexes, Floats, Mask
 from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG, beam_depth_m, beam_samples, ground_range_m
 from windshear_cli.shear.rings import fit_rings, harmonics
+from windshear_cli.threads import each
 from windshear_cli.volume import Sweep
 
 LEVELS_M = np.concatenate(
@@ -117,9 +118,7 @@ class _Rings:
 
 def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     """The profile from the `VRADDH` of these sweeps; None if they do not give one."""
-    parts = [
-        _rings(sweep) for sweep in sweeps if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and sweep.has("VRADDH")
-    ]
+    parts = each(_rings, [s for s in sweeps if s.is_conical and s.tilt_deg <= MAX_TILT_DEG and s.has("VRADDH")])
     if not sum(part.height_m.size for part in parts):
         return None
     rings = _Rings(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from windshear_cli.arrays import Floats, keep, zero_filled
 from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG, beam_depth_m, gate_elevation_deg, resolution
 from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradient
 from windshear_cli.shear.profile import VELOCITY_NOISE_MS, WindProfile, along_beam
+from windshear_cli.threads import each
 from windshear_cli.volume import ScanMode, Sweep
 from windshear_cli.windows import Window, fit_plane
 
@@ -36,34 +38,43 @@ def shear_variances(sweeps: Sequence[Sweep], profile: WindProfile | None) -> lis
     The profile is integrated over the beam, which is right for a sharp layer too. Its large-scale departures add
     (a·∂V/∂h)² + (a·∂V/∂across)² + (b·∂V/∂r)².
     """
-    variances, smoothed = [], {}
-    for index, sweep in enumerate(sweeps):
-        if not sweep.has("VRADDH") or sweep.mode is ScanMode.VERTICAL:
-            variances.append(np.zeros(sweep.shape, np.float32))
-            continue
-        window, spread = Window.of_radius(sweep, MEAN_FLOW_RADIUS_M), resolution(sweep)
-        if not sweep.is_conical:
-            window = replace(window, half_rays=Window.of_radius(sweep, RHI_DEPTH_M).half_rays)
-        values = departure_ms(sweep, profile) if sweep.is_conical else sweep.fields["VRADDH"]
-        plane = fit_plane(sweep, values, window, VELOCITY_NOISE_MS)
-        supported = plane.count >= MIN_WINDOW_SHARE * window.size
-        across_m = (spread.across_m if sweep.is_conical else spread.vertical_m).astype(np.float32)
-        variances.append(
-            zero_filled(keep((spread.along_m * plane.along) ** 2 + (across_m * plane.across) ** 2, supported))
-        )
-        if sweep.is_conical:
-            smoothed[index] = Smoothed(sweep, keep(plane.value, supported), np.zeros(sweep.shape, np.float32))
+    local = each(partial(_in_surface, profile=profile), sweeps)
+    smoothed = [own for _, own in local if own]
 
-    for index, sweep in enumerate(sweeps):
+    def in_beam(sweep: Sweep, variance: Floats, own: Smoothed | None) -> Floats:
         if not sweep.is_conical:
-            continue
-        local = zero_filled(vertical_gradient(smoothed[index], list(smoothed.values()))[0]) if index in smoothed else 0
-        in_profile: Floats = np.zeros(1, np.float32)
-        shear: Floats = np.zeros(1, np.float32)
-        if profile:
-            beam = profile.in_beam(sweep)
-            in_profile = (beam.variance.astype(np.float32) + along_beam(sweep, beam.pseudo_variance, order=2)) / 2
-            shear = along_beam(sweep, beam.shear_per_s)
-        vertical = in_profile + beam_depth_m(sweep).astype(np.float32) ** 2 * local * (2 * shear + local)
-        variances[index] = (variances[index] + np.maximum(vertical, 0)) * float(np.cos(np.radians(sweep.tilt_deg)) ** 2)
-    return variances
+            return variance
+        vertical = _in_depth(
+            sweep, profile, zero_filled(vertical_gradient(own, smoothed)[0]) if own else np.zeros(1, np.float32)
+        )
+        return (variance + vertical) * float(np.cos(np.radians(sweep.tilt_deg)) ** 2)
+
+    return each(in_beam, sweeps, *zip(*local, strict=True))
+
+
+def _in_surface(sweep: Sweep, profile: WindProfile | None) -> tuple[Floats, Smoothed | None]:
+    """From the large-scale gradients within the scanned surface; and, for a cone, the smoothed departure."""
+    nothing = np.zeros(sweep.shape, np.float32)
+    if not sweep.has("VRADDH") or sweep.mode is ScanMode.VERTICAL:
+        return nothing, None
+    window, spread = Window.of_radius(sweep, MEAN_FLOW_RADIUS_M), resolution(sweep)
+    if not sweep.is_conical:
+        window = replace(window, half_rays=Window.of_radius(sweep, RHI_DEPTH_M).half_rays)
+    values = departure_ms(sweep, profile) if sweep.is_conical else sweep.fields["VRADDH"]
+    plane = fit_plane(sweep, values, window, VELOCITY_NOISE_MS)
+    supported = plane.count >= MIN_WINDOW_SHARE * window.size
+    across_m = (spread.across_m if sweep.is_conical else spread.vertical_m).astype(np.float32)
+    variance = zero_filled(keep((spread.along_m * plane.along) ** 2 + (across_m * plane.across) ** 2, supported))
+    return variance, Smoothed(sweep, keep(plane.value, supported), nothing) if sweep.is_conical else None
+
+
+def _in_depth(sweep: Sweep, profile: WindProfile | None, local_per_s: Floats) -> Floats:
+    """From the profile through the beam's depth, and the local departure from its shear."""
+    squared_depth = beam_depth_m(sweep).astype(np.float32) ** 2
+    if profile is None:
+        return squared_depth * local_per_s**2
+    beam = profile.in_beam(sweep)
+    in_profile = (beam.variance.astype(np.float32) + along_beam(sweep, beam.pseudo_variance, order=2)) / 2
+    return np.maximum(
+        in_profile + squared_depth * local_per_s * (2 * along_beam(sweep, beam.shear_per_s) + local_per_s), 0
+    )

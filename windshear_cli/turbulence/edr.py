@@ -13,6 +13,7 @@ from windshear_cli.moments.doubt import doubt
 from windshear_cli.moments.width import DISTRUSTED
 from windshear_cli.shear.departure import departure_ms
 from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
+from windshear_cli.threads import each
 from windshear_cli.turbulence.broadening import shear_variances
 from windshear_cli.turbulence.estimate import Intensity, combine
 from windshear_cli.turbulence.from_velocity import intensity_from_velocity, sees_inertial_range
@@ -43,25 +44,25 @@ def add_edr(
 ) -> tuple[Volume, EdrSources]:
     """Add `EDR`, its error and its two sources to a cleaned volume."""
     settings = settings or EdrSettings()
-    by_velocity = [_by_velocity(sweep, profile, settings) for sweep in volume.sweeps]
+    by_velocity = each(lambda sweep: _by_velocity(sweep, profile, settings), volume.sweeps)
     has_width = [
         settings.use_width and sweep.mode is not ScanMode.VERTICAL and np.isfinite(usable_width(sweep)).any()
         for sweep in volume.sweeps
     ]
     by_width: list[Intensity | None] = [None] * len(has_width)
     if any(has_width):
-        by_width = [
-            intensity_from_width(sweep, shear, settings) if usable else None
-            for sweep, shear, usable in zip(
-                volume.sweeps, shear_variances(volume.sweeps, profile), has_width, strict=True
-            )
-        ]
+        by_width = each(
+            lambda sweep, shear, usable: intensity_from_width(sweep, shear, settings) if usable else None,
+            volume.sweeps,
+            shear_variances(volume.sweeps, profile),
+            has_width,
+        )
     sources, level = _compare([(w, v) for w, v in zip(by_width, by_velocity, strict=True) if w and v])
     ratio = sources.width_to_velocity_ratio
     if ratio is not None and level > MIN_COMPARED_EDR and not 1 / GROSS_RATIO < ratio < GROSS_RATIO:
         volume = volume.with_notes([Note("warning", f"{DISTRUSTED}its EDR is {ratio:.1f} times that from velocity")])
         by_width = [None] * len(by_width)
-    volume = volume.with_sweeps(map(_with_edr, volume.sweeps, by_width, by_velocity))
+    volume = volume.with_sweeps(each(_with_edr, volume.sweeps, by_width, by_velocity))
     return volume, replace(
         sources, width_unused=_why_no_width(volume, settings), velocity_unused=_why_no_velocity(volume, settings)
     )
@@ -114,7 +115,7 @@ def _compare(pairs: Sequence[tuple[Intensity, Intensity]]) -> tuple[EdrSources, 
 def _with_edr(sweep: Sweep, by_width: Intensity | None, by_velocity: Intensity | None) -> Sweep:
     if by_width or by_velocity:
         distrust = DOUBT_FACTOR * doubt(sweep)
-        by_width, by_velocity = (each and each.doubted(distrust) for each in (by_width, by_velocity))
+        by_width, by_velocity = (one and one.doubted(distrust) for one in (by_width, by_velocity))
     best = combine(by_width, by_velocity) if by_width and by_velocity else by_width or by_velocity
     fields: dict[str, Floats] = {}
     for name, estimate in (("EDR_WIDTH", by_width), ("EDR_VELOCITY", by_velocity), ("EDR", best)):

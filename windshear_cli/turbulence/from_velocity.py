@@ -39,10 +39,11 @@ def intensity_from_velocity(sweep: Sweep, velocity: Floats, settings: EdrSetting
 
     Far out, the beam smooths the short lags away, so there the long lag and the window are doubled.
     """
+    velocity = keep(velocity, _run_lengths(np.isfinite(velocity)) >= MIN_RUN_GATES)
     first_far = int(np.searchsorted(resolution(sweep).vertical_m, FAR_DEPTH_M))
     if first_far > sweep.shape[1] - MIN_RUN_GATES or not np.isfinite(velocity[:, first_far:]).any():
         return _intensity(sweep, velocity, settings, 1)
-    overlap = 4 * max(round(settings.radius_m / sweep.gate_m), MIN_RADIUS_GATES)
+    overlap = 3 * max(round(settings.radius_m / sweep.gate_m), MIN_RADIUS_GATES)
     start = max(first_far - overlap, 0)
     near, far = (
         _intensity(replace(sweep, range_m=sweep.range_m[gates], fields={}), velocity[:, gates], settings, scale)
@@ -57,7 +58,6 @@ def _intensity(sweep: Sweep, velocity: Floats, settings: EdrSettings, scale: int
         math.ceil(max(pulse_length_m(sweep), SHORT_LAG_M) / sweep.gate_m - 0.25), 1
     )  # gates within one pulse share their noise
     long = max(round(scale * LONG_LAG_M / sweep.gate_m), 2 * short)
-    velocity = keep(velocity, _run_lengths(np.isfinite(velocity)) >= MIN_RUN_GATES)
     at_short, at_long = (
         (next_gate(velocity, -lag) - 2 * velocity + next_gate(velocity, lag)) ** 2 for lag in (short, long)
     )

@@ -1,7 +1,7 @@
 """ODIM-HDF5 2.0 to 2.4: volumes, scans, sectors and RHIs."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
@@ -37,13 +37,14 @@ NOT_POLAR = {
     "PIC": "a picture",
     "RAY": "a single ray",
 }
+NEVER_SPEEDS = ("DBZ", "TH", "TV", "ZDR", "RHO", "PHI", "KDP", "SQI", "SNR", "QC")  # so their packing is not asked
 MAX_FIRST_GATE_M = 15_000.0  # no radar's first gate lies further out, so a larger `rstart` is in the other unit
 
 
 @contextmanager
 def open_file(path: Path) -> Iterator[StoredFile]:
     with h5py.File(path, "r", locking=False) as file:
-        root = Attributes(_level(file))
+        root = Attributes(_Level(file))
         kind = root.text("object").upper()
         if kind in NOT_POLAR:
             raise FormatError(f"it is {NOT_POLAR[kind]} (ODIM {kind}), not polar radar data")
@@ -54,7 +55,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
 
         sweeps, notes, attrs = [], list[Note](), root
         for dataset in datasets:
-            attrs = Attributes(_level(dataset), *root.levels)
+            attrs = Attributes(_Level(dataset), *root.levels)
             try:
                 sweeps.append(_sweep(dataset, attrs, is_si, notes))
             except limits.LimitError:
@@ -78,15 +79,36 @@ def open_file(path: Path) -> Iterator[StoredFile]:
 
 def _child(group: h5py.Group, name: str, kind: type) -> Any:
     """A member that lies in this file; links to other files are not followed."""
-    is_local = isinstance(group.get(name, getlink=True), h5py.HardLink | h5py.SoftLink)
-    member = group.get(name) if is_local else None
+    key = name.encode()
+    if not group.id.links.exists(key) or group.id.links.get_info(key).type == h5py.h5l.TYPE_EXTERNAL:
+        return None
+    member = group.get(name)
     return member if isinstance(member, kind) else None
 
 
-def _level(group: h5py.Group) -> dict[str, Any]:
-    """All attributes at one level. Writers mix up what, where and how, so they are pooled."""
-    holders = [group, *(_child(group, name, h5py.Group) for name in ("how", "where", "what"))]
-    return {name: value for holder in holders if holder is not None for name, value in holder.attrs.items()}
+class _Level(Mapping[str, Any]):
+    """All attributes at one level, read when first wanted. Writers mix up what, where and how, so they are pooled."""
+
+    def __init__(self, group: h5py.Group) -> None:
+        holders = [group, *(_child(group, name, h5py.Group) for name in ("how", "where", "what"))]
+        self._holders = {
+            name: attrs for attrs in (holder.attrs for holder in holders if holder is not None) for name in attrs
+        }
+        self._values: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._values:
+            self._values[name] = self._holders[name][name]
+        return self._values[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._holders
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._holders)
+
+    def __len__(self) -> int:
+        return len(self._holders)
 
 
 def _numbered(group: h5py.Group, prefix: str) -> list[h5py.Group]:
@@ -109,9 +131,9 @@ def _time(attrs: Attributes, date_name: str, time_name: str) -> datetime | None:
 
 
 def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note]) -> StoredSweep:
-    moments, shapes, own_levels = {}, [], list[dict[str, Any]]()
+    moments, shapes, own_levels = {}, [], list[_Level]()
     for group in _numbered(dataset, "data"):
-        array, level = _child(group, "data", h5py.Dataset), _level(group)
+        array, level = _child(group, "data", h5py.Dataset), _Level(group)
         own = Attributes(level, *attrs.levels)
         name = own.text("quantity")
         if array is None or array.ndim != 2 or not array.size or array.dtype.kind not in "iuf" or not name:
@@ -120,7 +142,8 @@ def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note
         limits.check_sweep(*array.shape)
         limits.check_array(array.chunks or ())
         shapes.append(array.shape)
-        limit = packing_limit(array.dtype, own.number("gain") or 1.0, own.number("offset") or 0.0)
+        is_speed = array.dtype.kind != "f" and not name.startswith(NEVER_SPEEDS)
+        limit = packing_limit(array.dtype, own.number("gain") or 1.0, own.number("offset") or 0.0) if is_speed else None
         moments[name] = StoredMoment(partial(_decode, array, own), packing_limit=limit)
         if name.startswith("VRAD"):
             own_levels.insert(0, level)
@@ -168,7 +191,7 @@ def _decode(array: h5py.Dataset, attrs: Attributes) -> Decoded:
     if array.dtype.kind == "u" and not (nodata and undetect):
         # The end codes nearly always mean "empty", and read as values they would be the fastest winds.
         undetect += [0, np.iinfo(raw.dtype).max]
-    not_scanned = is_code(raw, nodata) & ~is_code(raw, undetect)
+    not_scanned = None if nodata == undetect else is_code(raw, nodata) & ~is_code(raw, undetect)
     return Decoded(unpack(raw, gain or 1.0, offset or 0.0, nodata + undetect), not_scanned)
 
 

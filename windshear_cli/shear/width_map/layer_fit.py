@@ -9,6 +9,7 @@ from windshear_cli.arrays import Floats
 from windshear_cli.shear.width_map.bands import Bands
 from windshear_cli.shear.width_map.features import read_features
 from windshear_cli.shear.width_map.models import MODELS, Term, beam_moments
+from windshear_cli.solvers import least_squares
 
 # For each term: the spread of its prior about zero, and a step that is small beside its usual error.
 PRIORS = np.array([30.0, 30.0, 1000.0, 3.0, 20.0, 20.0, 100.0, 3.0, 20.0])
@@ -17,7 +18,7 @@ START_BASES = 7
 START_THICKNESS_M = 40.0
 START_SPEED_MS = 10.0  # without velocities
 REFINED_STARTS = 2  # the jump model has false minima
-MAX_EVALUATIONS = 25
+TOLERANCE = 1e-3  # of χ²
 MIN_BANDS_PER_SAMPLE = 2.0  # neighbouring bands share most of their beam
 TERM_PENALTY = 2.0  # times that of the Bayesian information criterion: errors here are not quite Gaussian
 
@@ -105,27 +106,12 @@ def _starts(bands: Bands, base_m: float) -> dict[str, Floats]:
 
 
 def _fit(model: str, starts: Floats, misfit: _Misfit) -> ModelFit:
-    from scipy.optimize import least_squares
-
     free = list(MODELS[model])
-    place = np.eye(len(Term))[free] * STEPS  # the solver works in units of the steps
-
-    def jacobian(point: Floats) -> Floats:
-        residuals = misfit((point + np.vstack([np.zeros(len(free)), np.eye(len(free))])) @ place)
-        return (residuals[1:] - residuals[0]).T
-
+    place = np.eye(len(Term))[free]
     starts = np.unique(starts, axis=0)
     ranked = starts[np.argsort((misfit(starts) ** 2).sum(axis=1))[:REFINED_STARTS]]
     solutions = [
-        least_squares(
-            lambda point: misfit(point[None] @ place)[0],
-            start[free] / STEPS[free],
-            jacobian,
-            method="lm",
-            ftol=1e-4,
-            max_nfev=MAX_EVALUATIONS,
-        )
-        for start in ranked
+        least_squares(lambda points: misfit(points @ place), start[free], STEPS[free], TOLERANCE) for start in ranked
     ]
-    best = min(solutions, key=lambda solution: solution.cost)
-    return ModelFit(model, best.x @ place, place.T @ np.linalg.inv(best.jac.T @ best.jac) @ place, 2 * float(best.cost))
+    best = min(solutions, key=lambda solution: solution.squares)
+    return ModelFit(model, best.point @ place, place.T @ np.linalg.inv(best.normal) @ place, best.squares)
