@@ -50,8 +50,7 @@ def least_squares(residuals: Callable[[Floats], Floats], start: Floats, steps: F
     """
     point = start
     for _ in range(MAX_ITERATIONS):
-        here, *moved = residuals(np.vstack([point, point + np.diag(steps)]))
-        slopes = (np.array(moved) - here) / steps[:, None]
+        here, slopes = _linearised(residuals, point, steps)
         normal, squares = slopes @ slopes.T, float(here @ here)
         damped = normal + DAMPINGS[:, None, None] * np.diag(np.diag(normal) + 1e-12)
         trials = point - np.linalg.solve(damped, (slopes @ here)[:, None])[..., 0]
@@ -62,3 +61,13 @@ def least_squares(residuals: Callable[[Floats], Floats], start: Floats, steps: F
         if gain <= tolerance * squares:
             break
     return Solution(point, squares, normal)
+
+
+def normal_matrix(residuals: Callable[[Floats], Floats], point: Floats, steps: Floats) -> Floats:
+    _, slopes = _linearised(residuals, point, steps)
+    return slopes @ slopes.T
+
+
+def _linearised(residuals: Callable[[Floats], Floats], point: Floats, steps: Floats) -> tuple[Floats, Floats]:
+    values = residuals(np.vstack([point, point + np.diag(steps)]))
+    return values[0], (values[1:] - values[0]) / steps[:, None]

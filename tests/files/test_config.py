@@ -18,6 +18,13 @@ threshold_lon = 10.983
 true_bearing_deg = 72.7
 length_m = 3000
 """
+SWAPPED_END = """[[aerodrome.runways]]
+designator = "25"
+threshold_lat = 46.984
+threshold_lon = 10.945
+true_bearing_deg = 252.7
+length_m = 3000
+"""
 
 
 @pytest.fixture
@@ -64,6 +71,9 @@ def test_a_preset_yields_to_the_file(load):
         (AERODROME.replace("length_m", "lenght_m"), r"runways\[0\].length_m"),
         (AERODROME.replace('"07"', '"40"'), "designator: must be 01 to 36"),
         (AERODROME.replace("elevation_m = 100", ""), "lacks the key elevation_m"),
+        (AERODROME.replace("72.7", "252.7"), "true_bearing_deg is 252.7, but 07 means about 70"),
+        (AERODROME + AERODROME.partition("\n\n")[2], "runway 07 is given twice"),
+        (AERODROME + SWAPPED_END, "threshold of 25 bears 25.° from that of 07"),
         ("[site]\nwavelength_m = 5.3", "site.wavelength_m: expected float <= 0.35"),
         ("[site]\nnyquist_ms = nan", "site.nyquist_ms"),
         ("[site.field_names]\nspeed = 'V'", "not one of DBZH"),
@@ -83,7 +93,10 @@ def test_a_code_page_is_not_guessed(load):
         load(AERODROME, "cp1252")
 
 
-def test_a_bad_config_stops_the_run_before_any_work(tmp_path):
-    result = windshear("run", odim_file(tmp_path / "v.h5"), "-c", tmp_path / "none.toml", "-o", tmp_path / "out")
+@pytest.mark.parametrize("text", [None, AERODROME.replace("46.992", "64.992")], ids=["missing", "far threshold"])
+def test_a_bad_config_stops_the_run_before_any_work(tmp_path, text):
+    if text:
+        (tmp_path / "c.toml").write_text(text, "utf-8")
+    result = windshear("run", odim_file(tmp_path / "v.h5"), "-c", tmp_path / "c.toml", "-o", tmp_path / "out")
     assert (result.exit_code, result.stderr.count("\n")) == (2, 1)
     assert not (tmp_path / "out").exists()

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from windshear_cli.analysis import Analysis
 from windshear_cli.hazards.convergence import ConvergenceLine, find_lines
 from windshear_cli.hazards.corridors import corridors_of
 from windshear_cli.hazards.grades import Grade
 from windshear_cli.hazards.grid import Grid, make_grid
 from windshear_cli.hazards.low_level import low_sweeps
-from windshear_cli.hazards.microbursts import Microburst, find_microbursts
+from windshear_cli.hazards.microbursts import MAX_HEIGHT_M, Microburst, find_microbursts
 from windshear_cli.hazards.runways import RunwayAlert, assess_corridor
 
 # An alert counts in a volume's worst grade, as a warning's MOD WS and MBST would.
@@ -22,6 +24,8 @@ class Assessment:
     microbursts: list[Microburst]
     lines: list[ConvergenceLine]
     runways: list[RunwayAlert]
+    was_searched: bool
+    """Whether any low sweep had velocities close enough to the ground to show a microburst."""
 
     @property
     def worst_grade(self) -> Grade:
@@ -38,4 +42,7 @@ def assess(analysis: Analysis) -> Assessment:
     grid, lows = make_grid(analysis.volume, settings), low_sweeps(analysis)
     microbursts = find_microbursts(lows, settings.alerts)
     runways = [assess_corridor(corridor, analysis, grid, lows, microbursts) for corridor in corridors]
-    return Assessment(analysis, grid, microbursts, find_lines(lows, microbursts, settings.alerts), runways)
+    was_searched = any(np.isfinite(low.smooth_ms[:, low.height_m <= MAX_HEIGHT_M]).any() for low in lows)
+    return Assessment(
+        analysis, grid, microbursts, find_lines(lows, microbursts, settings.alerts), runways, was_searched
+    )

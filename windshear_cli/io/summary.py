@@ -70,12 +70,12 @@ def _row(report: dict[str, Any], path: Path) -> Row:
             else None,
             f"{key}_low_observed_share": float(low["observed_share"]),
         }
-    runways, shear_seen = report["runways"], report["hazards"]["horizontal_shear"]["layers"][0]["peak"] is not None
+    runways, was_searched = report["runways"], report["microbursts_observable"]
     changes = [float(runway["change_ms"]) for runway in runways if runway["change_ms"] is not None]
     return row | {
-        "microbursts": len(report["microbursts"]) if shear_seen or report["microbursts"] else None,
+        "microbursts": len(report["microbursts"]) if was_searched else None,
         "strongest_outflow_ms": max((float(burst["outflow_ms"]) for burst in report["microbursts"]), default=None),
-        "convergence_lines": len(report["convergence_lines"]) if shear_seen else None,
+        "convergence_lines": len(report["convergence_lines"]) if was_searched else None,
         "runway_alerts": "; ".join(
             runway["display"] for runway in runways if runway["status"] in ("wind_shear", "microburst")
         ),

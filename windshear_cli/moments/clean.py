@@ -13,7 +13,7 @@ from windshear_cli.moments import noise, width
 from windshear_cli.moments.clutter import clutter
 from windshear_cli.moments.echo import Echo, noise_dbz
 from windshear_cli.moments.nyquist import Folding, folding_of
-from windshear_cli.moments.outliers import repair_dual_prf, spikes, unresolved_jumps
+from windshear_cli.moments.outliers import repair_dual_prf, seams, spikes, unrepaired_jumps
 from windshear_cli.moments.rays import evenly_spaced
 from windshear_cli.moments.unfold import unfold
 from windshear_cli.threads import each
@@ -74,6 +74,8 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volu
         unfolded = unfold([work.sweep for work in slanted], [work.velocity for work in slanted], nyquists)
         for work, velocity in zip(slanted, unfolded, strict=True):
             work.change(velocity, GateFlag.UNFOLDED)
+            if (work.flags & int(GateFlag.UNFOLDED)).any():
+                work.drop(seams(work.sweep, velocity, work.folding.limit_ms), GateFlag.UNRESOLVED_JUMP)
 
     # Only a coherent velocity shows that a gate holds signal, so where there is velocity it picks the gates.
     signal = [np.isfinite(work.velocity) if work.sweep.has("VRADH") else work.good for work in works]
@@ -127,6 +129,6 @@ def _censor(sweep: Sweep, echo: Echo, settings: MomentSettings) -> _Work:
     work.change(repair_dual_prf(sweep, work.velocity, limit_ms), GateFlag.DUAL_PRF_REPAIRED)
     work.drop(noise.jagged(sweep, work.velocity, limit_ms, work.echo.is_poor), GateFlag.INCOHERENT)
     work.drop(spikes(sweep, work.velocity, limit_ms, settings.spike_ms), GateFlag.SPIKE)
-    work.drop(unresolved_jumps(sweep, work.velocity, limit_ms), GateFlag.UNRESOLVED_JUMP)
+    work.drop(unrepaired_jumps(sweep, work.velocity, limit_ms), GateFlag.UNRESOLVED_JUMP)
     work.drop(noise.speckle(sweep, work.velocity), GateFlag.SPECKLE)
     return work

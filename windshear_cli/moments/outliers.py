@@ -18,6 +18,7 @@ REPAIR_TOLERANCE = 0.5  # of the lower PRF's Nyquist velocity; a worse match is 
 STEEPEST_WIND_PER_S = 0.02  # a gentler step between coarse gates may be a real front
 JUMP_REACH_M = 400.0
 MIN_JUMPS = 2
+NO_FOLDING_MS = 1000.0
 SPIKE_HALF_WINDOW = 2
 SPIKE_SCATTERS = 3.5  # a spike also stands this far out of the local scatter, which spares turbulence
 SPIKE_STEPS = 2.2  # times the usual step around it; a gate with no such step is not worth a median
@@ -85,17 +86,26 @@ def repair_dual_prf(sweep: Sweep, velocity: Floats, limit_ms: float) -> Floats:
     return velocity
 
 
-def unresolved_jumps(sweep: Sweep, velocity: Floats, limit_ms: float) -> Mask:
+def unrepaired_jumps(sweep: Sweep, velocity: Floats, limit_ms: float) -> Mask:
     """The surroundings of dual-PRF jumps that were too widespread to repair. Which side is right cannot be told."""
     singles = _dual_nyquists_ms(sweep, limit_ms)
-    if not singles:
-        return np.zeros(sweep.shape, bool)
+    return _near_jumps(sweep, velocity, limit_ms, singles[1]) if singles else np.zeros(sweep.shape, bool)
+
+
+def seams(sweep: Sweep, unfolded: Floats, nyquist_ms: float) -> Mask:
+    """The surroundings of steps of about a whole fold that unfolding has left, or made."""
+    return _near_jumps(sweep, unfolded, NO_FOLDING_MS, nyquist_ms)
+
+
+def _near_jumps(sweep: Sweep, velocity: Floats, limit_ms: float, half_jump_ms: float) -> Mask:
     is_jump = np.zeros(sweep.shape, bool)
     along, across = _steps(sweep, velocity, limit_ms)
     for step, spacing_m in ((along, np.full(1, sweep.gate_m)), (across, ray_spacing_m(sweep))):
-        least_ms = np.maximum((2 - REPAIR_TOLERANCE) * singles[1], STEEPEST_WIND_PER_S * spacing_m)
+        least_ms = np.maximum((2 - REPAIR_TOLERANCE) * half_jump_ms, STEEPEST_WIND_PER_S * spacing_m)
         is_jump |= step > least_ms
-    return Window.of_radius(sweep, JUMP_REACH_M, min_half_rays=2).sum(is_jump) >= MIN_JUMPS
+    return (
+        Window.of_radius(sweep, JUMP_REACH_M, min_half_rays=2).sum(is_jump) >= MIN_JUMPS if is_jump.any() else is_jump
+    )
 
 
 def _dual_nyquists_ms(sweep: Sweep, limit_ms: float) -> tuple[float, ...]:

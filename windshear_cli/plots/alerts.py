@@ -94,8 +94,9 @@ def draw_alerts(axes: Axes, assessment: Assessment) -> None:
 
     heading("Microbursts (rings) and fronts (dashes)")
     features = feature_lines(assessment)
-    is_seen = next(iter(assessment.grid.grades.values()))[0].max() >= Grade.NIL
-    for line in features[:MAX_FEATURES] or ["None found where the radar sees." if is_seen else "Not observed."]:
+    for line in features[:MAX_FEATURES] or [
+        "None found where the radar sees." if assessment.was_searched else "Not observed."
+    ]:
         write(line)
     if len(features) > MAX_FEATURES:
         write(f"and {len(features) - MAX_FEATURES} more in the report")

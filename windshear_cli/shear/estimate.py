@@ -8,6 +8,7 @@ from windshear_cli.arrays import Floats, Mask
 
 HORIZONTAL_SPAN_M, VERTICAL_SPAN_M = 600.0, 30.0  # ICAO's reporting distances
 MAX_RELATIVE_ERROR = 0.3  # noise alone makes a value this far above its error in 0.4% of gates
+MAX_DOUBT = 0.35  # enough to bar any hazard; artefacts make shear, they do not hide it, so small values need no more
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Estimate:
 
     def doubted(self, share: Floats) -> "Estimate":
         """With a further error of this share of the value."""
-        return Estimate(self.value, np.sqrt(self.error**2 + (share * self.value) ** 2))
+        return Estimate(self.value, np.sqrt(self.error**2 + (np.minimum(share, MAX_DOUBT) * self.value) ** 2))
 
     def where(self, mask: Mask, other: "Estimate") -> "Estimate":
         """This one in `mask`, and the other elsewhere."""

@@ -18,7 +18,7 @@ from windshear_cli.shear.width_map.shear_profile import WidthProfile, shear_prof
 from windshear_cli.volume import Sweep
 
 MIN_SIGNIFICANT_LEVELS = 2  # one level alone may be chance
-MIN_THICKNESS_DEPTHS = 0.75  # of the narrowest beam that crosses a jump: no thinner layer can be told from this
+MIN_THICKNESS_DEPTHS = 0.4  # of the beam's spread: this lowers the peak of W² by 10%, about its calibration
 BOUND_ERRORS = 2.0
 MAX_SHARP_MISFIT = 3.0  # reduced χ²; a jump that fits worse than this is not trusted beyond what velocity shows
 AGREEING_RATIO, AGREEING_AXIS_DEG = 1.5, 30.0

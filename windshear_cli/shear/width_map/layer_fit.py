@@ -1,7 +1,7 @@
 """Fit each layer model to the bands, and choose between them by evidence."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from windshear_cli.arrays import Floats
 from windshear_cli.shear.width_map.bands import Bands
 from windshear_cli.shear.width_map.features import read_features
 from windshear_cli.shear.width_map.models import MODELS, Term, beam_moments
-from windshear_cli.solvers import least_squares
+from windshear_cli.solvers import Solution, least_squares, normal_matrix
 
 # For each term: the spread of its prior about zero, and a step that is small beside its usual error.
 PRIORS = np.array([30.0, 30.0, 1000.0, 3.0, 20.0, 20.0, 100.0, 3.0, 20.0])
@@ -110,8 +110,17 @@ def _fit(model: str, starts: Floats, misfit: _Misfit) -> ModelFit:
     place = np.eye(len(Term))[free]
     starts = np.unique(starts, axis=0)
     ranked = starts[np.argsort((misfit(starts) ** 2).sum(axis=1))[:REFINED_STARTS]]
-    solutions = [
-        least_squares(lambda points: misfit(points @ place), start[free], STEPS[free], TOLERANCE) for start in ranked
-    ]
-    best = min(solutions, key=lambda solution: solution.squares)
+
+    def refined(start: Floats) -> Solution:
+        return least_squares(lambda points: misfit(points @ place), start[free], STEPS[free], TOLERANCE)
+
+    best = min(map(refined, ranked), key=lambda solution: solution.squares)
+    if Term.THICKNESS_M in free:  # only its size counts, so its slope must be taken on one side of zero
+        terms = best.point @ place
+        terms[Term.THICKNESS_M] = abs(terms[Term.THICKNESS_M])
+        best = replace(
+            best,
+            normal=normal_matrix(lambda points: misfit(points @ place), terms[free], STEPS[free]),
+            point=terms[free],
+        )
     return ModelFit(model, best.point @ place, place.T @ np.linalg.inv(best.normal) @ place, best.squares)

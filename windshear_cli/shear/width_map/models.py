@@ -65,7 +65,7 @@ def beam_moments(terms: Floats, node_height_m: Floats, node_power: Floats) -> Be
     wind = v + 1j * u
 
     if terms[:, Term.JUMP_V_MS : Term.THICKNESS_M].any():
-        ramp, jump = np.clip(np.abs(thickness), 1, MAX_THICKNESS_M), (jump_v + 1j * jump_u)[..., 0]
+        ramp, jump = np.clip(np.abs(thickness), 0.01, MAX_THICKNESS_M), (jump_v + 1j * jump_u)[..., 0]
         start, end = np.maximum(low, 0) / ramp, np.maximum(high, 1e-6) / ramp
         end = np.maximum(end, start + 1e-9)
 

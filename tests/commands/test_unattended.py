@@ -1,0 +1,303 @@
+"""`run` from cron and over archives."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+from support import CODES, odim_file, windshear
+
+from windshear_cli import Settings
+from windshear_cli.batch.ledger import locked
+from windshear_cli.batch.tasks import Outcome, Task
+from windshear_cli.batch.workers import on_this_machine
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses signals and locks")
+COMMAND = [sys.executable, "-m", "windshear_cli", "run"]
+FIRST = "test_20260301T120000Z"
+
+
+@pytest.fixture
+def feed(tmp_path):
+    (tmp_path / "in").mkdir()
+    return tmp_path / "in"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def run(feed, out):
+    return lambda *options: windshear("run", feed, "-o", out, "--no-plot", *options)
+
+
+def volumes(feed, count, **options):
+    return [
+        odim_file(feed / f"{index}.h5", time=f"{12 + index // 12}{5 * (index % 12):02}00", **options)
+        for index in range(count)
+    ]
+
+
+def made(out):
+    return {path.name: path.stat().st_mtime_ns for path in out.glob("*.report.json")}
+
+
+def latest(out):
+    return json.loads((out / "latest/test.report.json").read_text())
+
+
+def age(path, seconds):
+    os.utime(path, (time.time() - seconds,) * 2)
+
+
+def test_only_new_volumes_are_done(feed, out, run):
+    volumes(feed, 1)
+    run()
+    before = made(out)
+    odim_file(feed / "next.h5", time="120500")
+    assert len(run().stdout.split()) == 2
+    assert before.items() < made(out).items()
+
+
+@pytest.mark.parametrize("change", ["overwrite", "settings", "input", "lost product"])
+def test_what_makes_a_volume_be_done_again(feed, out, run, tmp_path, change):
+    volumes(feed, 1)
+    run()
+    before, options = made(out), ["--overwrite"] if change == "overwrite" else []
+    if change == "settings":
+        (tmp_path / "c.toml").write_text("[grades]\nedr_severe = 0.5")
+        options = ["-c", tmp_path / "c.toml"]
+    elif change == "input":
+        volumes(feed, 1, elevations=(1.0,))
+    elif change == "lost product":
+        (out / f"{FIRST}.grid.nc").unlink()
+    run(*options)
+    assert made(out) != before
+    run()
+    assert json.loads((out / f"{FIRST}.report.json").read_text())["settings"]["grades"]["edr_severe"] == 0.45
+
+
+def test_a_volume_is_done_again_when_more_of_it_comes(feed, out, run):
+    odim_file(feed / "a.h5", {"how/scan_count": 2})
+    run()
+    assert not latest(out)["complete"]
+    odim_file(feed / "b.h5", {"how/scan_count": 2}, elevations=(1.5,), time="120030")
+    run()
+    assert (list(made(out)), latest(out)["complete"], latest(out)["inputs"]) == (
+        [f"{FIRST}.report.json"],
+        True,
+        ["a.h5", "b.h5"],
+    )
+
+
+def test_a_file_still_arriving_is_left_until_it_is_plainly_broken(feed, out, run):
+    (path,) = volumes(feed, 1)
+    whole = path.read_bytes()
+    path.write_bytes(whole[:2000])
+    result = run("--quiet")
+    assert (result.exit_code, result.output, made(out)) == (0, "", {})
+    age(path, 600)
+    assert run().exit_code == 1
+    path.write_bytes(whole)
+    assert (run("--settle", "1m").exit_code, made(out)) == (0, {})
+    assert (run().exit_code, len(made(out))) == (0, 1)
+
+
+def test_a_volume_that_another_run_holds_is_left_to_it(feed, out, run):
+    volumes(feed, 1)
+    with locked(out, FIRST, wait=False):
+        result = run()
+    assert (result.exit_code, result.stdout, made(out)) == (0, "", {})
+
+
+def test_overlapping_runs_share_the_work(feed, out):
+    volumes(feed, 8)
+    command = [*COMMAND, feed, "-o", out, "--no-plot", "--log-format", "json"]
+    runs = [subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) for _ in range(2)]
+    records = [json.loads(line) for each in runs for line in each.communicate()[1].splitlines()]
+    assert [each.returncode for each in runs] == [0, 0]
+    assert sorted(f"{record['volume']}.report.json" for record in records if record["message"] == "done") == sorted(
+        made(out)
+    )
+    assert len(made(out)) == 8
+
+
+@pytest.mark.parametrize("renames", [0, 2, 4, 5, 7])
+def test_a_kill_leaves_no_partial_product_and_the_next_run_finishes(feed, out, run, renames):
+    (path,) = volumes(feed, 1)
+    script = f"""
+import os, sys
+from windshear_cli.cli import main
+real, left = os.replace, iter(range({renames}))
+os.replace = lambda *paths: real(*paths) if next(left, None) is not None else os.kill(os.getpid(), 9)
+main(sys.argv[1:])
+"""
+    assert (
+        subprocess.run([sys.executable, "-c", script, "run", path, "-o", out, "--no-plot"]).returncode
+        == -signal.SIGKILL
+    )
+    for report in out.rglob("*.report.json"):
+        assert all((report.parent / name).exists() for name in json.loads(report.read_text())["files"].values())
+    assert run().exit_code == 0
+    assert (len(made(out)), latest(out)["stale"]) == (1, False)
+    assert [*out.glob(".*.part"), *out.glob("latest/.*.part")] == []
+
+
+def test_a_full_disk_leaves_nothing_and_the_next_run_finishes(feed, out, run):
+    import resource
+
+    volumes(feed, 1)
+    done = subprocess.run(
+        [*COMMAND, feed, "-o", out, "--no-plot"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
+    )
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, "cannot be written" in line) == (1, True)
+    assert [path.name for path in out.iterdir()] == [".windshear"]
+    assert (run().exit_code, len(made(out))) == (0, 1)
+
+
+def test_fail_on_counts_new_volumes_and_the_newest(feed, run):
+    front = CODES.copy()
+    front[:, 12:] += 32
+    odim_file(feed / "a.h5", {"dataset1/data1/data": front})
+    assert [run("--fail-on", grade).exit_code for grade in ("moderate", "moderate", "severe")] == [3, 3, 0]
+    odim_file(feed / "b.h5", time="120500")
+    assert run("--fail-on", "moderate").exit_code == 0
+
+
+def test_a_stale_feed_is_never_no_hazard(feed, out, run):
+    assert "no volume at all" in run("--max-age", "15m").stderr
+    moment = datetime.now(UTC) - timedelta(minutes=10)
+    odim_file(
+        feed / "a.h5",
+        {"what/date": f"{moment:%Y%m%d}", "dataset1/what/startdate": f"{moment:%Y%m%d}"},
+        time=f"{moment:%H%M%S}",
+    )
+    assert (run("--max-age", "15m").exit_code, latest(out)["worst_grade"]) == (0, "light")
+    result = run("--max-age", "5m", "--quiet")
+    assert (result.exit_code, "stale feed" in result.stderr) == (1, True)
+    assert (latest(out)["stale"], latest(out)["worst_grade"]) == (True, "not_observed")
+    assert "NOT OBSERVED" in (out / "latest/test.alerts.txt").read_text()
+    assert not (out / "latest/test.contours.geojson").exists()
+
+
+def test_latest_never_goes_back_in_time(feed, out):
+    for path in reversed(volumes(feed, 2)):
+        windshear("run", path, "-o", out, "--no-plot")
+    assert latest(out)["time"] == "2026-03-01T12:05:00Z"
+    assert (out / "latest" / latest(out)["files"]["polar"]).exists()
+
+
+def test_an_archive_by_site_and_date_with_a_bad_file(feed, out, run):
+    age(volumes(feed, 5)[0], 600)
+    (feed / "bad.h5").write_bytes(b"x")
+    age(feed / "bad.h5", 600)
+    result = run("--jobs", 2, "--since", "2026-03-01T12:05", "--until", "2026-03-01T13:20+01:00", "--by-site-and-date")
+    assert sorted(made(out / "test/2026-03-01")) == [
+        f"test_20260301T12{minute}00Z.report.json" for minute in ("05", "10", "15")
+    ]
+    assert (result.exit_code, "bad.h5" in result.output.splitlines()[-1]) == (1, True)
+
+
+@dataclass
+class DiesOn:
+    stem: str
+
+    def __call__(self, task):
+        if task.stem == self.stem:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return Outcome(line=task.stem)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_worker_that_dies_costs_only_its_volume(workers):
+    tasks = [Task((Path(f"{stem}.h5"),), "site", datetime.now(UTC), stem, Settings()) for stem in "abcd"]
+    outcomes = list(on_this_machine(DiesOn("b"), tasks, workers))
+    assert sorted(outcome.line for outcome in outcomes if outcome.line) == ["a", "c", "d"]
+    assert [str(failure) for outcome in outcomes for failure in outcome.failures] == [
+        "b.h5: the worker process died on it"
+    ]
+
+
+def test_a_cluster_finishes_although_a_worker_is_killed(feed, out, tmp_path):
+    volumes(feed, 16)
+    address_file, loopback = (
+        tmp_path / "scheduler.json",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+
+    def start(role, *options):
+        command = [
+            sys.executable,
+            "-m",
+            f"distributed.cli.dask_{role}",
+            "--scheduler-file",
+            address_file,
+            *loopback,
+            *options,
+        ]
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=tmp_path)
+
+    cluster = [start("scheduler", "--port", "0"), *(start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2))]
+    try:
+        deadline = time.monotonic() + 60
+        while not (address_file.exists() and address_file.read_text().endswith("}")) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        address = json.loads(address_file.read_text())["address"]
+        with subprocess.Popen(
+            [*COMMAND, feed, "-o", out, "--scheduler", address], stdout=subprocess.PIPE, text=True
+        ) as client:
+            lines = [client.stdout.readline() for _ in range(3)]
+            cluster[1].kill()
+            assert len(made(out)) < 16
+            lines += client.stdout.readlines()
+    finally:
+        for process in cluster:
+            process.kill()
+            process.wait()
+    assert (client.returncode, len(set(lines)), len(made(out))) == (0, 16, 16)
+
+
+def test_an_unreachable_scheduler_is_a_usage_error(feed, run, monkeypatch):
+    import socket
+
+    volumes(feed, 1)
+    monkeypatch.setattr("windshear_cli.batch.workers.CONNECT_S", 0.3)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        result = run("--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+    assert (result.exit_code, "cannot connect" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("count", "expected"), [(1, b"Horizontal shear: light to 500 m"), (3, b"3/3")])
+def test_a_terminal_gets_a_summary_or_a_progress_bar(feed, out, count, expected):
+    import pty
+    from contextlib import suppress
+
+    volumes(feed, count)
+    ours, theirs = pty.openpty()
+    shown = b""
+    with subprocess.Popen(
+        [*COMMAND, feed, "-o", out, "--no-plot"],
+        stdout=subprocess.PIPE,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm"},
+    ) as process:
+        os.close(theirs)
+        with suppress(OSError):
+            while block := os.read(ours, 4096):
+                shown += block
+        assert process.stdout.read().count(b".report.json\n") == count
+    os.close(ours)
+    assert expected in shown
