@@ -64,7 +64,9 @@ def _shear(analysis: Analysis) -> Analysis:
 
 
 def _edr(analysis: Analysis) -> Analysis:
-    volume, sources = add_edr(analysis.volume, analysis.findings.profile, analysis.settings.edr)
+    volume, sources = add_edr(
+        analysis.volume, analysis.findings.profile, analysis.settings.edr, analysis.findings.width_map
+    )
     return replace(analysis, volume=volume, findings=replace(analysis.findings, edr_sources=sources))
 
 

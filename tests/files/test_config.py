@@ -79,6 +79,7 @@ def test_a_preset_yields_to_the_file(load):
         ("[site.field_names]\nspeed = 'V'", "not one of DBZH"),
         ("[grades]\nedr_moderate = 0.9", "must rise"),
         ("preset = '../x'", "unknown preset"),
+        ("\n", "the file is empty"),
         ("config_version = 2", "reads version 1"),
         ("[site]\nname = ", "not valid TOML"),
     ],

@@ -67,9 +67,9 @@ def test_a_microburst_on_final():
     assert (burst.shape.x_m, burst.shape.y_m, burst.shape.radius_m) == pytest.approx((-3700, -500, 1000), abs=120)
     assert burst.outflow_ms == pytest.approx(18.5, rel=0.1)  # the beam runs at 40 m, under the peak
     assert (burst.f_factor > 0.105, burst.confidence > 0.9, arrival.f_factor > 0.105) == (True, True, True)
-    assert (display_line(arrival), display_line(departure)) == ("09A MBA 35K- 2MF", "09D CLEAR")
+    assert (display_line(arrival), display_line(departure)) == ("09A MBA 40K- 2MF", "09D CLEAR")
     assert draft_warnings(found) == [
-        "ZZZZ WS WRNG 1 011200 VALID TL 011230 MBST APCH RWY09 OBS AT 1200 35KT LOSS 2NM FNA RWY09"
+        "ZZZZ WS WRNG 1 011200 VALID TL 011230 MBST APCH RWY09 OBS AT 1200 40KT LOSS 2NM FNA RWY09"
     ]
 
 
@@ -90,6 +90,19 @@ def test_across_the_beam_a_microburst_is_seen_by_its_symmetry_and_nothing_is_cle
     )
 
 
+def test_a_pair_of_microbursts_is_listed_with_less_confidence():
+    (burst, *_) = assessed(BREEZE, Microburst(-5000, -900, 900, 25), Microburst(-5000, 900, 900, 25)).microbursts
+    assert (burst.shape.x_m, burst.confidence < 0.8) == (pytest.approx(-5000, abs=300), True)
+
+
+@pytest.mark.parametrize("nyquist_ms", [6, 7, 8])
+def test_a_front_that_folds_is_never_plainly_clear_or_a_microburst(nyquist_ms):
+    arrival, _ = assessed(
+        Ambient(2, 90), GustFront(-4000, 0, 270, 16), nyquist_ms=nyquist_ms, gate_m=500, max_range_m=15_000
+    ).runways
+    assert arrival.status == "not_observed" or "fold uncertain" in arrival.caveats or arrival.change_ms > 7.5
+
+
 def test_a_gust_front_is_a_gain():
     found = assessed(Ambient(2, 90), GustFront(-4000, 0, 270, 12), max_range_m=15_000)
     assert (display_line(found.runways[0]), found.microbursts) == ("09A WSA 25K+ 2MF", [])
@@ -102,6 +115,7 @@ def test_a_gust_front_is_a_gain():
 def test_slow_change_is_told_from_abrupt():
     ordinary, _ = assessed(Ambient(5, 270, gain_ms=16, depth_m=400), elevations_deg=(0.5, 1.5, 3, 6)).runways
     assert (ordinary.status, ordinary.gradual_change_ms) == ("clear", pytest.approx(-10, abs=1.5))
+    assert display_line(ordinary) == "09A CLEAR (slow change of 20K-)"
     under_a_jet, _ = assessed(Ambient(4, 270), Jet(16, 270, 260, below_m=80), elevations_deg=(0.5, 1.5, 3, 6)).runways
     assert (under_a_jet.status, under_a_jet.change_ms) in [
         (status, pytest.approx(-13, abs=3.5)) for status in ("wind_shear", "microburst")
@@ -113,6 +127,8 @@ def test_slow_change_is_told_from_abrupt():
     [
         ({"echo": lambda x, y, h: np.where(np.abs(x + 4500) < 1500, -60, 30)}, "too little usable echo"),
         ({"echo": lambda x, y, h: np.full(x.shape, -90)}, "too little usable echo"),
+        ({"echo": lambda x, y, h: np.where(np.abs(x + 4500) < 700, -60, 30)}, "too little usable echo"),
+        ({"gate_m": 1000}, "the gates are too coarse"),
         ({"sector_deg": (0, 120)}, "outside the scanned area"),
         ({"threshold": (15_000, 0), "elevations_deg": (2.5,)}, "the lowest beam passes too high"),
         ({"rhi_azimuth_deg": 270}, "no low sweep has velocities"),

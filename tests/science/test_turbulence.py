@@ -82,6 +82,18 @@ def test_shear_antenna_motion_and_fall_speeds_are_not_turbulence():
         assert np.nanquantile(sweep.fields["EDR_WIDTH"], 0.95) < 0.1
 
 
+@pytest.mark.parametrize("dropped", [[], ["VRADH"]])
+def test_a_smooth_jump_layer_is_not_turbulence(dropped):
+    volume, _ = simulated("layer-jump", seed=1, beam_points=48)
+    edr = (
+        analyse(volume.with_sweeps(sweep.without_fields(dropped) for sweep in volume.sweeps))
+        .volume.sweeps[0]
+        .fields["EDR"]
+    )
+    assert np.isfinite(edr).mean() > 0.5
+    assert np.mean(edr >= 0.2) < 0.005
+
+
 def test_clipped_pulse_pair_widths_are_unbiased_again():
     """White noise 6 dB under a narrow signal, through a textbook estimator."""
     rng, (sweep, _) = np.random.default_rng(0), cone(gates=20)

@@ -32,7 +32,10 @@ def load_settings(path: Path | str) -> Settings:
     """The settings in a TOML file, on top of its preset and the defaults. Raises `ConfigError`."""
     try:
         with Path(path).open("rb") as file:
-            table = tomllib.loads(_decode(file.read(MAX_CONFIG_BYTES + 1)))
+            text = _decode(file.read(MAX_CONFIG_BYTES + 1))
+        if not text.strip():
+            raise ConfigError("the file is empty")  # taken as defaults, it would silently drop the runways
+        table = tomllib.loads(text)
         return _validate(_on_preset(table))
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from None
@@ -53,7 +56,7 @@ def _decode(raw: bytes) -> str:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise ConfigError(f"line {line} is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
-    return re.sub(r"\r+\n?", "\n", text)
+    return re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _on_preset(table: dict[str, Any]) -> dict[str, Any]:
@@ -71,7 +74,7 @@ def _on_preset(table: dict[str, Any]) -> dict[str, Any]:
 
 def _validate(table: dict[str, Any]) -> Settings:
     version = table.get("config_version", CONFIG_VERSION)
-    if version != CONFIG_VERSION:
+    if isinstance(version, int) and version != CONFIG_VERSION:
         raise ConfigError(f"config_version is {version!r}, but this release reads version {CONFIG_VERSION}")
     _check_keys(table, inspect.type_info(Settings), "")
     try:

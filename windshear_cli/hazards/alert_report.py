@@ -33,7 +33,7 @@ def runway_row(alert: RunwayAlert) -> dict[str, Any]:
     corridor, points = alert.corridor, slice(None, None, HEADWIND_STRIDE)
     return (
         {"designator": corridor.runway.designator, "operation": corridor.operation, "display": display_line(alert)}
-        | {name: value for name, value in vars(alert).items() if name not in ("corridor", "headwind_ms")}
+        | {name: value for name, value in vars(alert).items() if name not in ("corridor", "headwind_ms", "is_outflow")}
         | {
             "first_met": None if alert.first_met_m is None else corridor.place(alert.first_met_m),
             "path": {

@@ -41,8 +41,7 @@ def assess(analysis: Analysis) -> Assessment:
     corridors = corridors_of(settings.aerodrome, analysis.volume.site)
     grid, lows = make_grid(analysis.volume, settings), low_sweeps(analysis)
     microbursts = find_microbursts(lows, settings.alerts)
-    runways = [assess_corridor(corridor, analysis, grid, lows, microbursts) for corridor in corridors]
+    lines = find_lines(lows, microbursts, settings.alerts)
+    runways = [assess_corridor(corridor, analysis, grid, lows, microbursts, lines) for corridor in corridors]
     was_searched = any(np.isfinite(low.smooth_ms[:, low.height_m <= MAX_HEIGHT_M]).any() for low in lows)
-    return Assessment(
-        analysis, grid, microbursts, find_lines(lows, microbursts, settings.alerts), runways, was_searched
-    )
+    return Assessment(analysis, grid, microbursts, lines, runways, was_searched)

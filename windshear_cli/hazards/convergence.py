@@ -40,6 +40,13 @@ class ConvergenceLine:
     def length_m(self) -> float:
         return float(np.hypot(np.diff(self.x_m), np.diff(self.y_m)).sum())
 
+    def points_m(self, count: int = 500) -> tuple[Floats, Floats]:
+        """Closely spaced along it."""
+        place = np.linspace(0, self.x_m.size - 1, count)
+        return np.interp(place, np.arange(self.x_m.size), self.x_m), np.interp(
+            place, np.arange(self.y_m.size), self.y_m
+        )
+
 
 def find_lines(
     lows: Sequence[LowSweep], microbursts: Sequence[Microburst], settings: AlertSettings

@@ -14,27 +14,43 @@ from windshear_cli.arrays import Floats, Mask, keep, zero_filled
 from windshear_cli.hazards.corridors import HALF_WIDTH_M, STEP_M, Corridor
 from windshear_cli.hazards.low_level import LowSweep
 from windshear_cli.hazards.microbursts import Microburst
-from windshear_cli.shear.estimate import VERTICAL_SPAN_M
+from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M
 from windshear_cli.shear.width_map.models import Term
 
 TRACKS_M = HALF_WIDTH_M * np.array([0, -0.5, 0.5, -1, 1])  # right of the centre line, which comes first
-SIDE_ANGLE_DEG = 25.0  # side tracks are read only this close to the beam, so that a crosswind does not raise an alert
-MAX_BRIDGED_M = 1500.0  # a shorter gap cannot hide a change that the wind on its two sides does not show
+OBLIQUE_DEG = 25.0  # a beam further off the path than this takes much of a crosswind for a headwind
+MAX_BRIDGED_M = 1500.0  # the winds on the two sides of a shorter gap are compared
+PROFILE_REACH_M = 60.0  # a known level speaks for the path this far above and below it
+LAYER_SHARE = 0.5  # a layer of more than light shear reaches as far as its shear stays above this share of that
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """How the radar sees each point of the centre line."""
+
+    is_scanned: Mask
+    is_low: Mask
+    is_resolved: Mask
+    is_aligned: Mask
+    is_oblique: Mask
+    is_observed: Mask
+    is_ambiguous: Mask
+    """The velocity changes so fast there that its fold is a guess."""
 
 
 @dataclass(frozen=True, eq=False)
 class Headwind:
-    """Along the corridor's points. The masks describe the centre line."""
+    """In m/s at the corridor's points. All but `ambient` are known only up to a constant."""
 
-    ambient_ms: Floats
+    ambient: Floats
     """From the profile; NaN where that is not known."""
-    abrupt_ms: Floats
-    """On each track, up to a constant: the local part, and the profile's where its shear is more than light."""
-    local_ms: Floats
-    is_scanned: Mask
-    is_low: Mask
-    is_aligned: Mask
-    is_observed: Mask
+    layered: Floats
+    """The part of its change that is abrupt."""
+    local: Floats
+    """On each track, with the microbursts."""
+    modelled: Floats
+    """On each track, from the microbursts alone."""
+    sight: Sight
 
 
 def headwind_along(
@@ -44,30 +60,30 @@ def headwind_along(
     x, y = corridor.xy_m(corridor.along_m, TRACKS_M[:, None])
     distance = np.maximum(np.hypot(x, y), 1)
     departure: Floats = np.full(x.shape, np.nan, np.float32)
-    is_scanned, is_low = np.zeros((2, *x.shape), bool)
+    is_scanned, is_low, is_resolved, is_ambiguous = np.zeros((4, *x.shape), bool)
     for low in lows:
-        value, height_m = low.at(x, y)
+        height_m = low.at(low.height_m, x, y)
         is_near = height_m <= corridor.height_m + settings.max_beam_above_path_m
-        departure = np.where(np.isnan(departure) & is_near, value, departure)
-        is_scanned, is_low = is_scanned | np.isfinite(height_m), is_low | is_near
+        is_used = np.isnan(departure) & is_near
+        departure = np.where(is_used, low.at(low.smooth_ms, x, y), departure)
+        is_scanned |= np.isfinite(height_m)
+        is_low |= is_near
+        is_resolved |= is_near & (low.sweep.gate_m <= HORIZONTAL_SPAN_M)
+        is_ambiguous |= is_used & (low.at(low.is_ambiguous, x, y) > 0)
 
     modelled = np.zeros(x.shape)
     for burst in microbursts:
         u, v = burst.shape.wind(x, y)
-        modelled -= u * east + v * north
+        modelled -= (u * east + v * north) / burst.share_seen
         departure = departure - (u * x + v * y) / distance
     cosine = (x * east + y * north) / distance
-    widest_deg = np.where(
-        TRACKS_M[:, None] == 0, settings.max_beam_angle_deg, min(SIDE_ANGLE_DEG, settings.max_beam_angle_deg)
-    )
-    is_aligned = np.abs(cosine) >= np.cos(np.radians(widest_deg))
+    is_oblique = np.abs(cosine) < np.cos(np.radians(OBLIQUE_DEG))
+    is_aligned = np.abs(cosine) >= np.cos(np.radians(settings.max_beam_angle_deg))
+    is_aligned[1:] &= ~is_oblique[1:]  # so that no alert rests on a side track's crosswind
     rest = -departure / keep(cosine, is_aligned)
+    masks = is_scanned, is_low, is_resolved, is_aligned, is_oblique, np.isfinite(rest), is_ambiguous
     local = modelled + np.array([_bridged(track) for track in rest])
-
-    ambient, sharp = _from_profile(corridor, analysis)
-    # Where nothing else is seen, the microbursts and the profile still are.
-    abrupt = np.vstack([local, modelled]) + sharp
-    return Headwind(ambient, abrupt, local[0], is_scanned[0], is_low[0], is_aligned[0], np.isfinite(rest[0]))
+    return Headwind(*_from_profile(corridor, analysis), local, modelled, Sight(*(mask[0] for mask in masks)))
 
 
 def _bridged(values: Floats) -> Floats:
@@ -84,16 +100,15 @@ def _from_profile(corridor: Corridor, analysis: Analysis) -> tuple[Floats, Float
     """The profile's headwind on the path, and the part of its change that is abrupt."""
     profile, width_map = analysis.findings.profile, analysis.findings.width_map
     height_m, (east, north) = corridor.height_m - analysis.antenna_height_m, corridor.heading
-    if profile is None:
+    if profile is None or not profile.known.any():
         return np.full(height_m.size, np.nan), np.zeros(height_m.size)
-    headwind = np.interp(height_m, profile.height_m, -(profile.u_ms * east + profile.v_ms * north))
-    shear = np.interp(height_m, profile.height_m, VERTICAL_SPAN_M * np.abs(profile.shear_per_s) * profile.known)
-    sharp = np.cumsum(np.diff(headwind, prepend=headwind[0]) * (shear > analysis.settings.grades.shear_light_ms))
+    known = profile.height_m[profile.known]
+    within = np.clip(height_m, known[0], known[-1])  # beyond its known levels the profile is only a guess
+    headwind = np.interp(within, profile.height_m, -(profile.u_ms * east + profile.v_ms * north))
+    shear = np.interp(within, profile.height_m, VERTICAL_SPAN_M * np.abs(profile.shear_per_s) * profile.known)
+    light = analysis.settings.grades.shear_light_ms
+    layered = np.cumsum(np.diff(headwind, prepend=headwind[0]) * (shear > LAYER_SHARE * light) * (shear.max() > light))
     if width_map and (jump := width_map.layer.sharp_jump) and width_map.layer.used_velocity:
         v, u = width_map.layer.terms[Term.JUMP_V_MS : Term.THICKNESS_M]
-        step = -(u * east + v * north) * np.clip((height_m - jump.height_m) / jump.thickness_m + 0.5, 0, 1)
-        sharp = step if np.ptp(step) > np.ptp(sharp) else sharp
-    lowest_gap_m = 60.0  # the path runs below the lowest known level, on the runway at least
-    known = profile.height_m[profile.known]
-    is_known = np.abs(height_m[:, None] - known).min(axis=1, initial=np.inf) <= lowest_gap_m
-    return keep(headwind, is_known), zero_filled(sharp)
+        layered = -(u * east + v * north) * np.clip((height_m - jump.height_m) / jump.thickness_m + 0.5, 0, 1)
+    return keep(headwind, np.abs(height_m[:, None] - known).min(axis=1) <= PROFILE_REACH_M), zero_filled(layered)

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windshear_cli.analysis import Analysis
-from windshear_cli.arrays import Floats, Ints, keep
+from windshear_cli.arrays import Floats, Ints, Mask, keep
 from windshear_cli.geometry import gate_height_m, gate_xy_m, nearest_gate, nearest_ray, slant_range_m
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.shear.departure import departure_ms
 from windshear_cli.shear.profile import MIN_RANGE_M
 from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window
+from windshear_cli.windows import Window, next_gate
 
 MAX_TILT_DEG = 6.0  # a steeper beam is out of an outflow within 5 km
 MAX_SWEEPS = 3
@@ -20,6 +22,7 @@ SAME_TILT_DEG = 0.15
 MAX_HEIGHT_M = 1500.0  # deep outflows reach this high
 SMOOTHING_M = 150.0  # each way: takes out the noise, and leaves a microburst's peaks
 MIN_WINDOW_SHARE = 0.3
+AMBIGUOUS_STEP = 0.55  # of the Nyquist velocity
 MAX_DOUBT = 0.25  # a feature amid more censored or missing gates than this is probably made of their like
 
 
@@ -54,12 +57,19 @@ class LowSweep:
         rays, gates = np.nonzero((x - x_m) ** 2 + (y - y_m) ** 2 <= reach_m**2)
         return rays * self.sweep.shape[1] + gates + first
 
-    def at(self, x_m: Floats, y_m: Floats) -> tuple[Floats, Floats]:
-        """The smoothed departure over these points, and the beam's height there: NaN where it did not scan."""
+    @cached_property
+    def is_ambiguous(self) -> Mask:
+        """Where several rays step by most of the Nyquist velocity: one fold more or less would fit as well."""
+        steps = np.abs(next_gate(self.sweep.fields["VRADDH"]) - self.sweep.fields["VRADDH"])
+        is_steep = steps > AMBIGUOUS_STEP * (self.sweep.acquisition.nyquist_ms or np.inf)
+        return Window.of_gates(self.sweep, 2, 1).sum(is_steep) >= 3
+
+    def at(self, values: NDArray[Any], x_m: Floats, y_m: Floats) -> Floats:
+        """A field, or a value for each range, over these points; NaN where the sweep did not scan."""
         ray = nearest_ray(self.sweep, np.degrees(np.arctan2(x_m, y_m)))
         gate = nearest_gate(self.sweep, slant_range_m(np.hypot(x_m, y_m), self.sweep.tilt_deg))
         scanned = (ray >= 0) & (gate >= 0) & ~self.sweep.not_scanned[ray, gate]
-        return keep(self.smooth_ms[ray, gate], scanned), keep(self.height_m[gate], scanned)
+        return keep(np.broadcast_to(values, self.sweep.shape)[ray, gate], scanned)
 
 
 def low_sweeps(analysis: Analysis) -> list[LowSweep]:

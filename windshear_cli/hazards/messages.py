@@ -10,31 +10,40 @@ from windshear_cli.hazards.runways import RunwayAlert
 
 ALERTS_FORMAT_VERSION = 1
 KNOT_MS = 1852 / 3600
-KNOT_STEP = 5
+KNOT_STEP, NOTABLE_KT, MICROBURST_KT = 5, 15, 30
 VALIDITY = timedelta(minutes=30)
 DRAFT = "Draft for the forecaster. Guidance from one radar, not a certified alert."
 ALERTS_HEADING = f"# windshear alerts, format {ALERTS_FORMAT_VERSION}. {DRAFT}"
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
-def knots(alert: RunwayAlert) -> int:
-    """To the nearest five; but a loss short of a microburst's is never rounded up to 30."""
-    change_kt = (alert.change_ms or 0) / KNOT_MS
-    rounded = KNOT_STEP * round(abs(change_kt) / KNOT_STEP)
-    return (
-        rounded - KNOT_STEP if alert.status == "wind_shear" and -30 < change_kt < -27.4 and rounded == 30 else rounded
+def knots(change_ms: float) -> int:
+    """To the nearest five."""
+    return KNOT_STEP * round(abs(change_ms) / KNOT_MS / KNOT_STEP)
+
+
+def _alert_knots(alert: RunwayAlert, change_ms: float) -> int:
+    """A loss short of a microburst's is never rounded up to one."""
+    is_rounded_up = (
+        alert.status == "wind_shear" and -MICROBURST_KT < change_ms / KNOT_MS < 0 and knots(change_ms) == MICROBURST_KT
     )
+    return knots(change_ms) - KNOT_STEP * is_rounded_up
 
 
 def display_line(alert: RunwayAlert) -> str:
-    """Such as `27A MBA 35K- 2MF`."""
+    """Such as `27A MBA 35K- 2MF`, with any caveats in brackets."""
     name = alert.corridor.runway.designator + alert.corridor.operation[0].upper()
     if alert.change_ms is None:
         return f"{name} NOT OBSERVED ({alert.reason})"
+    caveats, slow_ms = list(alert.caveats), alert.gradual_change_ms or 0
     if alert.first_met_m is None:
-        return f"{name} CLEAR"
-    kind, sign = "MBA" if alert.status == "microburst" else "WSA", "-" if alert.change_ms < 0 else "+"
-    return f"{name} {kind} {knots(alert):02}K{sign} {alert.corridor.place(alert.first_met_m)}"
+        line = f"{name} CLEAR"
+        if abs(slow_ms) >= NOTABLE_KT * KNOT_MS:
+            caveats.append(f"slow change of {knots(slow_ms)}K{'+-'[slow_ms < 0]}")
+    else:
+        size = f"{_alert_knots(alert, alert.change_ms):02}K{'+-'[alert.change_ms < 0]}"
+        line = f"{name} {'MBA' if alert.status == 'microburst' else 'WSA'} {size} {alert.corridor.place(alert.first_met_m)}"
+    return f"{line} ({'; '.join(caveats)})" if caveats else line
 
 
 def draft_warnings(assessment: Assessment) -> list[str]:
@@ -48,13 +57,15 @@ def draft_warnings(assessment: Assessment) -> list[str]:
         assert settings.aerodrome and alert.change_ms is not None and alert.first_met_m is not None
         runway, place = f"RWY{alert.corridor.runway.designator}", alert.corridor.place(alert.first_met_m)
         is_severe = abs(alert.change_ms) >= settings.alerts.microburst_loss_ms
-        phenomenon = "MBST" if alert.status == "microburst" else "SEV WS" if is_severe else "MOD WS"
+        phenomenon = (
+            "MBST" if alert.status == "microburst" and alert.is_outflow else "SEV WS" if is_severe else "MOD WS"
+        )
         phase = "APCH" if alert.corridor.operation == "arrival" else "CLIMB-OUT"
         where = {"MF": f"{place[0]}NM FNA ", "MD": f"{place[0]}NM CLIMB-OUT "}.get(place[1:], "")
         warnings.append(
             f"{settings.aerodrome.icao} WS WRNG {number} {time:%d%H%M} VALID TL {time + VALIDITY:%d%H%M} "
             f"{phenomenon} {phase} {runway} OBS AT {time:%H%M} "
-            f"{knots(alert)}KT {'LOSS' if alert.change_ms < 0 else 'GAIN'} {where}{runway}"
+            f"{_alert_knots(alert, alert.change_ms)}KT {'LOSS' if alert.change_ms < 0 else 'GAIN'} {where}{runway}"
         )
     return warnings
 

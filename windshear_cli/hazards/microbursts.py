@@ -21,6 +21,8 @@ MAX_CANDIDATES = 30  # in one sweep, the most promising first
 MAX_LOPSIDEDNESS = 0.9
 MIN_RADIUS_GATES = 1.2  # along and across the beam
 MIN_EXPLAINED, SURE_EXPLAINED = 0.7, 0.95  # eddies seldom reach the first; confidence is 0.5 and 1 at the two
+# An oval outflow, or a pair, fits worse. It must then be stronger, and stand well out of the eddies around it.
+MIN_ODD_EXPLAINED, ODD_OUTFLOW, ODD_CONTRAST = 0.45, 1.5, 9.0
 PEAK_HEIGHT_M, DECAY_HEIGHT_M, LEAST_SEEN = 120.0, 400.0, 0.7  # a beam above an outflow's peak sees less of it
 
 
@@ -33,6 +35,8 @@ class Microburst:
     confidence: float
     elevation_deg: float
     beam_height_m: float
+    share_seen: float
+    """Of the outflow near the ground, at the beam's height. The F-factor and the runways allow for it."""
 
     def covers(self, x_m: float, y_m: float) -> bool:
         return bool(np.hypot(x_m - self.shape.x_m, y_m - self.shape.y_m) < REACH_RADII * self.shape.radius_m)
@@ -53,20 +57,26 @@ def _in_sweep(low: LowSweep, settings: AlertSettings) -> Iterator[Microburst]:
         if not _mean_doubt(low, x_m, y_m, radius_m) <= 1.3 * MAX_DOUBT:  # not worth a fit
             continue
         shape = fit_outflow(low, x_m, y_m, radius_m)
-        if shape is None or shape.explained < MIN_EXPLAINED or not _is_credible(low, shape):
+        if shape is None or shape.explained < MIN_ODD_EXPLAINED or not _is_credible(low, shape):
             continue
         height_m = float(np.interp(np.hypot(shape.x_m, shape.y_m), low.sweep.range_m, low.height_m))
         seen = np.clip(np.exp((PEAK_HEIGHT_M - height_m) / DECAY_HEIGHT_M), LEAST_SEEN, 1)
         outflow_ms = _peak_to_peak(low, shape)
-        if outflow_ms >= seen * settings.microburst_outflow_ms:
+        least_ms = seen * settings.microburst_outflow_ms
+        if shape.explained < MIN_EXPLAINED:
+            least_ms = max(ODD_OUTFLOW * least_ms, ODD_CONTRAST * _surrounding_scatter(low, shape))
+        if outflow_ms >= least_ms:
             across_1km = np.ptp(shape.wind(shape.x_m + np.array([-500.0, 500.0]), np.full(2, shape.y_m))[0])
             yield Microburst(
                 shape=shape,
                 outflow_ms=outflow_ms,
-                f_factor=f_factor(float(across_1km), PEAK_HEIGHT_M, settings.airspeed_ms),
-                confidence=float(np.interp(shape.explained, [MIN_EXPLAINED, SURE_EXPLAINED], [0.5, 1])),
+                f_factor=f_factor(float(across_1km / seen), PEAK_HEIGHT_M, settings.airspeed_ms),
+                confidence=float(
+                    np.interp(shape.explained, [MIN_ODD_EXPLAINED, MIN_EXPLAINED, SURE_EXPLAINED], [0.2, 0.5, 1])
+                ),
                 elevation_deg=low.sweep.fixed_angle_deg,
                 beam_height_m=height_m,
+                share_seen=float(seen),
             )
 
 
@@ -104,6 +114,16 @@ def _is_credible(low: LowSweep, shape: Outflow) -> bool:
     )
 
 
+def _surrounding_scatter(low: LowSweep, shape: Outflow) -> float:
+    """The upper quartile of the departures in a ring outside the outflow, as the spread that would make it."""
+    inner, outer = (
+        low.gates_near(shape.x_m, shape.y_m, radii * shape.radius_m) for radii in (REACH_RADII, 2 * REACH_RADII)
+    )
+    values = low.departure_ms.ravel()[np.setdiff1d(outer, inner, assume_unique=True)]
+    values = values[np.isfinite(values)]
+    return float(np.quantile(np.abs(values - np.median(values)), 0.75) / 1.15) if values.size else np.inf
+
+
 def _mean_doubt(low: LowSweep, x_m: float, y_m: float, radius_m: float) -> float:
     doubts = low.doubt.ravel()[low.gates_near(x_m, y_m, 1.5 * radius_m)]
     doubts = doubts[np.isfinite(doubts)]
@@ -115,7 +135,7 @@ def _peak_to_peak(low: LowSweep, shape: Outflow) -> float:
     distance_m = np.hypot(shape.x_m, shape.y_m)
     offset_m = np.linspace(-1.5, 1.5, 31) * shape.radius_m
     stretch = 1 + offset_m / max(distance_m, 1)
-    along, _ = low.at(shape.x_m * stretch, shape.y_m * stretch)
+    along = low.at(low.smooth_ms, shape.x_m * stretch, shape.y_m * stretch)
     if stretch[0] <= 0 or np.isnan(along[[5, 25]]).any():
         return 2 * shape.speed_ms
     return float(np.nanmax(along[15:]) - np.nanmin(along[:16]))

@@ -82,7 +82,7 @@ def draw_alerts(axes: Axes, assessment: Assessment) -> None:
         is_alert = alert.first_met_m is not None
         write(
             display_line(alert),
-            13 if is_alert else 9,
+            13 if is_alert and not alert.caveats else 9,
             1.35 if is_alert else 1.05,
             family="monospace",
             color=ink,

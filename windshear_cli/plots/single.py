@@ -140,7 +140,7 @@ def draw_width_map(path: Path, analysis: Analysis) -> None:
         raise FormatError("it has no sweep whose widths allow a width map")
     sweep, layer = analysis.volume.sweeps[found.clearest_sweep], found.layer
     measured = usable_width(sweep)
-    modelled: Floats = model_width(sweep, measured, np.array(layer.terms), analysis.settings.shear.width_map_top_m)
+    modelled: Floats = model_width(sweep, measured, np.array(layer.terms), found.top_m)
     view = maps.View(float(sweep.range_m[np.isfinite(modelled).any(axis=0)].max(initial=5000)))
     scale = Scale(
         "viridis",

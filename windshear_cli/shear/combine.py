@@ -16,7 +16,8 @@ from windshear_cli.threads import each
 from windshear_cli.volume import Note, Sweep, Volume
 from windshear_cli.windows import without_strays
 
-LOCAL_EXCESS_ERRORS = 3.0  # a compact gradient this far above the fit is a feature that the fit smeared
+PRECISE_MS = {"HSHEAR": 0.4, "VSHEAR": 0.1}  # a fit with a smaller error is always good enough
+LOCAL_EXCESS_ERRORS = 5.0  # a compact gradient this far above the fit is a feature that the fit smeared
 BLIND_FACTOR = 2.0  # a compact gradient misses some terms, so it is worse than its error says
 MAX_STRETCHING_PER_S = 0.03  # ∂w/∂h; more is a bend in the wind profile that the fit mistook for it
 
@@ -44,9 +45,8 @@ def add_shear(
             for name, fitted in (("HSHEAR", fit.horizontal), ("VSHEAR", fit.vertical)):
                 fields |= _reported(sweep, f"{name}_VVP", fitted, settings)
                 own = best[name]
-                is_better = (fitted.error < BLIND_FACTOR * own.error) & (
-                    own.value < fitted.value + LOCAL_EXCESS_ERRORS * own.error
-                )
+                is_precise = fitted.error < np.maximum(BLIND_FACTOR * own.error, PRECISE_MS[name])
+                is_better = is_precise & (own.value < fitted.value + LOCAL_EXCESS_ERRORS * own.error)
                 best[name] = fitted.where(is_better & is_physical, own)
         if width_map and sweep.is_conical and sweep.tilt_deg <= settings.max_elevation_deg and "WRADH" in sweep.fields:
             best["VSHEAR"] = _with_width(sweep, width_map, best.get("VSHEAR"))

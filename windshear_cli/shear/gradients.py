@@ -32,6 +32,7 @@ SHADOW_HALF_LENGTH_M = 7500.0
 SHADOW_STEP_DB = 1.5  # across two rays, as a mean over that length
 SHADOW_STEADINESS = 0.7  # the mean step over the mean size of the steps
 SHADOW_SPREAD = 3.0  # the step in velocity may be this many times its mean along the ray
+SAFE_NYQUIST_MS = 19.0  # the mean wind in a section is seldom faster
 CROSS_ERRORS = 2.0
 RHI_DEPTH_M = 60.0  # half the window's depth in an RHI
 
@@ -65,7 +66,7 @@ def compact_shear(
 
     found = dict(zip(cones, each(in_cone, smoothed, planes), strict=True))
     rhis = {index: sweep for index, sweep in enumerate(sweeps) if sweep.mode is ScanMode.RHI and sweep.has("VRADDH")}
-    return found | {index: _in_rhi(sweep, settings) for index, sweep in rhis.items()}
+    return found | {index: _in_rhi(sweep, settings, profile is None) for index, sweep in rhis.items()}
 
 
 def _has_wind_or_hole(sweep: Sweep) -> Mask:
@@ -158,7 +159,7 @@ def _vertical(sweep: Sweep, profile: WindProfile | None, local: Floats, local_er
     return _size(VERTICAL_SPAN_M, along, along_error, across, zero_filled(profile_error))
 
 
-def _in_rhi(sweep: Sweep, settings: ShearSettings) -> CompactShear:
+def _in_rhi(sweep: Sweep, settings: ShearSettings, is_alone: bool) -> CompactShear:
     """Both gradients of the one wind component that lies in the plane of the scan."""
     wide, shallow = (Window.of_radius(sweep, radius) for radius in (settings.window_radius_m, RHI_DEPTH_M))
     plane = _plane(sweep, departure_ms(sweep, None), replace(wide, half_rays=shallow.half_rays), MIN_WINDOW_SHARE)
@@ -166,8 +167,13 @@ def _in_rhi(sweep: Sweep, settings: ShearSettings) -> CompactShear:
     is_low = np.abs(np.sin(elevation)) <= np.sin(np.radians(settings.max_elevation_deg))
     sine, cosine = keep(np.sin(elevation), is_low), keep(np.cos(elevation), is_low)
 
+    # Without cones nothing fixes an RHI's fold, and a wrong one reads as shear of 2·Nyquist·tanβ/r.
+    nyquist_ms = sweep.acquisition.nyquist_ms or np.inf
+    fold_ms = 2 * nyquist_ms if is_alone and nyquist_ms < SAFE_NYQUIST_MS else 0
+    across_error = length(plane.across_error, fold_ms * sine / cosine**2 / np.maximum(sweep.range_m, 1))
+
     def component(span_m: float, of_along: Floats, of_across: Floats) -> Estimate:
-        error = np.hypot(of_along * plane.along_error, of_across * plane.across_error)
+        error = np.hypot(of_along * plane.along_error, of_across * across_error)
         return Estimate(span_m * np.abs(of_along * plane.along + of_across * plane.across), span_m * error)
 
     return CompactShear(component(HORIZONTAL_SPAN_M, cosine, -sine), component(VERTICAL_SPAN_M, sine, cosine))

@@ -30,6 +30,7 @@ MAX_RANGE_M = 52_000.0  # further out a volume is over 10 km deep, and no wind i
 WIND_PRIOR_MS, HORIZONTAL_PRIOR_PER_S, VERTICAL_PRIOR_PER_S = 3000.0, 0.03, 0.5
 PATCHES = 25.0  # a misfit beyond the noise is smooth, and worth only about this many independent samples
 NOISE_MARGIN = 1.15  # a variance within this factor of the noise's is no misfit
+LEAST_VARIANCE = 0.01  # m²/s²; no radar is quieter
 _PAIRS = ((0, 0), (1, 1), (0, 1), (2, 2), (0, 2), (1, 2))  # of east, north and up: the order of the terms of S
 _SUMS = 94
 _POWER = np.array([0, 0, 0, 1, 1, 1, 1, 1, 1])  # of the range, in each of the nine terms
@@ -143,14 +144,15 @@ def _solve(sums: Floats, frame_deg: Floats) -> Floats:
     sums = sums[bearing, ring]
     normal, right, (squares, count, noise, triples) = sums[:, :81].reshape(-1, 9, 9), sums[:, 81:90], sums[:, 90:].T
     spread = np.repeat([WIND_PRIOR_MS, HORIZONTAL_PRIOR_PER_S, VERTICAL_PRIOR_PER_S], 3)
-    variance = np.full(count.size, 0.01)
+    white = np.maximum(noise / np.maximum(triples, 1), LEAST_VARIANCE)
+    variance = white
     for _ in range(2):  # the first pass finds the scatter, which sets the prior's weight in the second
         inverse = np.linalg.inv(normal * np.outer(spread, spread) / variance[:, None, None] + np.eye(9))
         covariance = inverse * np.outer(spread, spread)
         terms = np.einsum("vij,vj->vi", covariance, right) / variance[:, None]
         fitted = np.einsum("vi,vij,vj->v", terms, normal, terms)
-        variance = np.maximum((squares - 2 * (terms * right).sum(axis=1) + fitted) / (count - 9), 0.01)
-        variance += np.maximum(variance - NOISE_MARGIN * noise / np.maximum(triples, 1), 0) * count / PATCHES
+        variance = np.maximum((squares - 2 * (terms * right).sum(axis=1) + fitted) / (count - 9), LEAST_VARIANCE)
+        variance += np.maximum(variance - NOISE_MARGIN * white, 0) * count / PATCHES
 
     sine, cosine = (part(np.radians(frame_deg[bearing])) for part in (np.sin, np.cos))
     turn = np.array(
@@ -168,7 +170,7 @@ def _solve(sums: Floats, frame_deg: Floats) -> Floats:
 
 
 def _length(vector: Floats, covariance: Floats) -> Floats:
-    """A vector's length, and its error: that along the vector, or all of it where the vector is short."""
+    """A vector's length less what its errors add; and its error, along the vector or, if that is short, in all."""
     squared, total = (vector**2).sum(axis=1), np.trace(covariance, axis1=1, axis2=2)
     along = np.einsum("vi,vij,vj->v", vector, covariance, vector)
-    return np.sqrt([squared, (along + total**2) / (squared + total)])
+    return np.sqrt([np.maximum(squared - total, 0), (along + total**2) / (squared + total)])

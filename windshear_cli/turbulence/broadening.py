@@ -6,16 +6,25 @@ from functools import partial
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, keep, zero_filled
-from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG, beam_depth_m, gate_elevation_deg, resolution
+from windshear_cli.arrays import Complexes, Floats, keep, zero_filled
+from windshear_cli.geometry import (
+    DEFAULT_BEAMWIDTH_DEG,
+    beam_depth_m,
+    beam_samples,
+    gate_elevation_deg,
+    gate_height_m,
+    resolution,
+)
 from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradient
 from windshear_cli.shear.profile import VELOCITY_NOISE_MS, WindProfile, along_beam
+from windshear_cli.shear.width_map import WidthMap
+from windshear_cli.shear.width_map.models import beam_moments
 from windshear_cli.threads import each
 from windshear_cli.volume import ScanMode, Sweep
 from windshear_cli.windows import Window, fit_plane
 
 MEAN_FLOW_RADIUS_M = 2500.0  # gradients over less are partly the turbulence itself
-RHI_DEPTH_M = 150.0  # half the window's depth in an RHI: mean flow is layered
+RHI_DEPTH_M = 70.0  # half the window's depth in an RHI: mean flow is layered
 MIN_WINDOW_SHARE = 0.2
 FALL_SPREAD_MS = 1.0  # of raindrops' fall speeds
 
@@ -32,7 +41,9 @@ def fall_variance(sweep: Sweep) -> Floats:
     return ((FALL_SPREAD_MS * np.sin(np.radians(gate_elevation_deg(sweep)))) ** 2).astype(np.float32)
 
 
-def shear_variances(sweeps: Sequence[Sweep], profile: WindProfile | None) -> list[Floats]:
+def shear_variances(
+    sweeps: Sequence[Sweep], profile: WindProfile | None, width_map: WidthMap | None = None
+) -> list[Floats]:
     """For each sweep, the variance that the mean flow puts inside the resolution volume.
 
     The profile is integrated over the beam, which is right for a sharp layer too. Its large-scale departures add
@@ -47,6 +58,11 @@ def shear_variances(sweeps: Sequence[Sweep], profile: WindProfile | None) -> lis
         vertical = _in_depth(
             sweep, profile, zero_filled(vertical_gradient(own, smoothed)[0]) if own else np.zeros(1, np.float32)
         )
+        # Velocity smears a sharp jump, and without velocity the width map is all that knows of the shear.
+        if width_map and width_map.layer.model != "none" and (width_map.layer.sharp_jump or profile is None):
+            beam = beam_moments(np.array([width_map.layer.terms]), *beam_samples(sweep))
+            in_layer = _on_gates(sweep, beam.variance[0], beam.pseudo_variance[0])
+            vertical = np.where(gate_height_m(sweep) <= width_map.top_m, np.maximum(vertical, in_layer), vertical)
         return (variance + vertical) * float(np.cos(np.radians(sweep.tilt_deg)) ** 2)
 
     return each(in_beam, sweeps, *zip(*local, strict=True))
@@ -68,13 +84,18 @@ def _in_surface(sweep: Sweep, profile: WindProfile | None) -> tuple[Floats, Smoo
     return variance, Smoothed(sweep, keep(plane.value, supported), nothing) if sweep.is_conical else None
 
 
+def _on_gates(sweep: Sweep, variance: Floats, pseudo_variance: Complexes) -> Floats:
+    """The variance along each beam of a wind with these moments."""
+    return (variance.astype(np.float32) + along_beam(sweep, pseudo_variance, order=2)) / 2
+
+
 def _in_depth(sweep: Sweep, profile: WindProfile | None, local_per_s: Floats) -> Floats:
     """From the profile through the beam's depth, and the local departure from its shear."""
     squared_depth = beam_depth_m(sweep).astype(np.float32) ** 2
     if profile is None:
         return squared_depth * local_per_s**2
     beam = profile.in_beam(sweep)
-    in_profile = (beam.variance.astype(np.float32) + along_beam(sweep, beam.pseudo_variance, order=2)) / 2
+    in_profile = _on_gates(sweep, beam.variance, beam.pseudo_variance)
     return np.maximum(
         in_profile + squared_depth * local_per_s * (2 * along_beam(sweep, beam.shear_per_s) + local_per_s), 0
     )

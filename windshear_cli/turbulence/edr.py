@@ -13,6 +13,7 @@ from windshear_cli.moments.doubt import doubt
 from windshear_cli.moments.width import DISTRUSTED
 from windshear_cli.shear.departure import departure_ms
 from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
+from windshear_cli.shear.width_map import WidthMap
 from windshear_cli.threads import each
 from windshear_cli.turbulence.broadening import shear_variances
 from windshear_cli.turbulence.estimate import Intensity, combine
@@ -40,7 +41,7 @@ class EdrSources:
 
 
 def add_edr(
-    volume: Volume, profile: WindProfile | None, settings: EdrSettings | None = None
+    volume: Volume, profile: WindProfile | None, settings: EdrSettings | None = None, width_map: WidthMap | None = None
 ) -> tuple[Volume, EdrSources]:
     """Add `EDR`, its error and its two sources to a cleaned volume."""
     settings = settings or EdrSettings()
@@ -54,7 +55,7 @@ def add_edr(
         by_width = each(
             lambda sweep, shear, usable: intensity_from_width(sweep, shear, settings) if usable else None,
             volume.sweeps,
-            shear_variances(volume.sweeps, profile),
+            shear_variances(volume.sweeps, profile, width_map),
             has_width,
         )
     sources, level = _compare([(w, v) for w, v in zip(by_width, by_velocity, strict=True) if w and v])
