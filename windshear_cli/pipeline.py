@@ -102,6 +102,9 @@ def start(reading: Reading, settings: Settings) -> Analysis:
     if history is None:
         return Analysis(reading.volume, settings)
     settings = settings.over(history.settings)
+    volume, kept_m = reading.volume, history.settings.moments.max_range_m
+    if settings.moments.max_range_m > kept_m and history.step != "ingest":
+        volume = volume.with_notes([Note("incomplete", f"an earlier step kept only the gates to {kept_m / 1000:g} km")])
     valid = STEPS[: STEPS.index(history.step) + 1]
     for index, name in enumerate(valid[1:], 1):
         if any(getattr(settings, table) != getattr(history.settings, table) for table in _STEPS[name].tables):
@@ -109,7 +112,7 @@ def start(reading: Reading, settings: Settings) -> Analysis:
             break
     if history.step == "rain":  # it stays in the products, also if it must be redone
         settings = msgspec.structs.replace(settings, rain=msgspec.structs.replace(settings.rain, enabled=True))
-    return rewound(Analysis(reading.volume, settings, history.step, history.findings), valid[-1])
+    return rewound(Analysis(volume, settings, history.step, history.findings), valid[-1])
 
 
 def rewound(analysis: Analysis, step: str) -> Analysis:

@@ -1,6 +1,7 @@
 """The files that a step or a whole run leaves for one volume."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -74,4 +75,8 @@ def write_all(assessment: Assessment, to: Destination, plot: bool = False, odim:
 
             draw_rain(files.path(names["rain_picture"]), analysis.volume, analysis.findings.rain)
         files.path(to.stem + REPORT_ENDING).write_bytes(encode_report(build_report(assessment, names)))
+    for _, ending, wanted in optional:
+        if not wanted and (outdated := to.folder / f"{to.stem}.{ending}").resolve() not in map(Path.resolve, to.inputs):
+            with suppress(OSError):  # from an earlier run, it would contradict this one
+                outdated.unlink()
     return to.folder / (to.stem + REPORT_ENDING)

@@ -22,6 +22,7 @@ from windshear_cli.plots.monopulse import draw_monopulse_accuracy, draw_vectors
 from windshear_cli.plots.overview import context_sweep, draw_overview, usual_view
 from windshear_cli.plots.rain import draw_rain
 
+POLAR_ENDING = ".polar.nc"
 Drawing = tuple[str, Callable[[Path], None]]
 
 
@@ -60,10 +61,11 @@ def _drawing(path: Path, choice: Choice, settings: Settings) -> Drawing:
         return site_label(path.stem), partial(draw_vectors, product=read_vectors(path))
     analysis = pipeline.start(read_files([path], settings), settings)
     is_rain = choice.picture == "rain" or str(choice.field).startswith("RAIN_")
-    analysis = pipeline.advance(
-        analysis, "rain" if is_rain else "moments" if choice.field in MOMENTS and analysis.volume.has("VRADH") else None
-    )
+    if choice.field not in MOMENTS:
+        analysis = pipeline.advance(analysis, "rain" if is_rain else None)
     ending, draw = _of_field(analysis, choice, choice.field) if choice.field else _of_picture(analysis, choice.picture)
+    if path.name.endswith(POLAR_ENDING):
+        return path.name.removesuffix(POLAR_ENDING) + ending, draw
     return stem_of(site_label(analysis.volume.site.name), analysis.volume.time) + ending, draw
 
 

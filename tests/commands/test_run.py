@@ -1,6 +1,7 @@
 """The main job and its steps, through the real command."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -83,6 +84,23 @@ def test_a_sign_setting_acts_exactly_once(volume, tmp_path, early):
     flipped, plain = run_report(tmp_path / "a", stored, "-c", config), run_report(tmp_path / "b", volume)
     assert flipped["profile"][5]["u_ms"] == pytest.approx(-plain["profile"][5]["u_ms"], abs=0.05)
     assert abs(plain["profile"][5]["u_ms"]) > 1
+
+
+def test_a_later_config_keeps_the_stored_settings_that_it_does_not_name(volume, tmp_path):
+    (tmp_path / "a.toml").write_text("[site]\nvelocity_sign = -1\n[moments]\nmax_range_m = 3000")
+    (tmp_path / "b.toml").write_text("[site]\nname = 'x'\n[moments]\nmax_range_m = 9000")
+    report = run_report(
+        tmp_path, piped(["moments"], volume, tmp_path, "-c", tmp_path / "a.toml"), "-c", tmp_path / "b.toml"
+    )
+    assert (report["site"]["name"], report["settings"]["site"]["velocity_sign"]) == ("x", -1)
+    assert report["missing"] == ["an earlier step kept only the gates to 3 km"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_path_that_is_not_utf8(tmp_path):
+    folder = tmp_path / os.fsdecode(b"o\xff")
+    stored = windshear("ingest", odim_file(tmp_path / "v.h5"), "-o", folder).stdout_bytes
+    assert windshear("classify", "-", "-o", folder, stdin=stored).exit_code == 0
 
 
 def test_a_work_folder_holds_one_volume(volume, tmp_path):

@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
-from support import CODES, odim_file, windshear
+from support import CODES, ROOT, odim_file, windshear
 
 from windshear_cli import Settings
 from windshear_cli.batch.ledger import locked
@@ -178,18 +178,78 @@ def test_fail_on_counts_new_volumes_and_the_newest(feed, run):
 
 def test_a_stale_feed_is_never_no_hazard(feed, out, run):
     assert "no volume at all" in run("--max-age", "15m").stderr
-    moment = datetime.now(UTC) - timedelta(minutes=10)
-    odim_file(
-        feed / "a.h5",
-        {"what/date": f"{moment:%Y%m%d}", "dataset1/what/startdate": f"{moment:%Y%m%d}"},
-        time=f"{moment:%H%M%S}",
-    )
+    dated(feed / "a.h5", 10)
     assert (run("--max-age", "15m").exit_code, latest(out)["worst_grade"]) == (0, "light")
     result = run("--max-age", "5m", "--quiet")
     assert (result.exit_code, "stale feed" in result.stderr) == (1, True)
     assert (latest(out)["stale"], latest(out)["worst_grade"]) == (True, "not_observed")
     assert "NOT OBSERVED" in (out / "latest/test.alerts.txt").read_text()
     assert not (out / "latest/test.contours.geojson").exists()
+
+
+def dated(path, minutes_ago, **options):
+    moment = datetime.now(UTC) - timedelta(minutes=minutes_ago)
+    dates = dict.fromkeys(("what/date", "dataset1/what/startdate"), f"{moment:%Y%m%d}")
+    return odim_file(path, dates, time=f"{moment:%H%M%S}", **options)
+
+
+def test_a_volume_from_the_future_is_not_the_latest(feed, out, run):
+    dated(feed / "a.h5", -600_000)
+    assert run("--max-age", "15m").exit_code == 1
+    dated(feed / "b.h5", 1, elevations=(2.0,))
+    assert (run("--max-age", "15m").exit_code, latest(out)["inputs"]) == (0, ["b.h5"])
+
+
+@pytest.mark.parametrize("trouble", ["no input", "bad config", "full disk"])
+def test_a_stale_feed_is_withdrawn_whatever_else_fails(feed, out, run, trouble, monkeypatch):
+    dated(feed / "a.h5", 10)
+    run()
+    if trouble == "full disk":
+        monkeypatch.setattr(os, "fsync", lambda _: os.write(-1, b""))
+    arguments = {"no input": ["-"], "bad config": [feed, "-c", "none.toml"], "full disk": [feed]}[trouble]
+    result = windshear("run", *arguments, "-o", out, "--no-plot", "--max-age", "5m", stdin="")
+    assert (result.exit_code, "stale feed" in result.stderr) == (2 if trouble == "bad config" else 1, True)
+    assert all("light" not in path.read_text() for path in (out / "latest").iterdir())
+
+
+def test_purging_part_of_a_volume_keeps_its_products(feed, out, run):
+    files = [odim_file(feed / f"{index}.h5", elevations=(0.5 + index,), time=f"1200{index}9") for index in range(2)]
+    run()
+    before = made(out)
+    files[0].unlink()
+    assert (run().exit_code, made(out)) == (0, before)
+
+
+def test_a_late_first_sweep_replaces_the_partial_volume(feed, out, run):
+    odim_file(feed / "b.h5", elevations=(1.5,), time="120030")
+    (feed / "a.h5").write_bytes(b"\x89HDF")
+    run()
+    assert not latest(out)["complete"]
+    odim_file(feed / "a.h5")
+    run()
+    assert (list(made(out)), latest(out)["inputs"], latest(out)["complete"]) == (
+        [f"{FIRST}.report.json"],
+        ["a.h5", "b.h5"],
+        True,
+    )
+
+
+def test_products_in_the_input_folder_are_not_inputs(feed):
+    volumes(feed, 1)
+    assert len({windshear("run", feed, "-o", feed, "--no-plot", "--odim").stdout for _ in range(2)}) == 1
+
+
+def test_runways_apply_only_to_the_radar_near_them(feed, out, run):
+    odim_file(feed / "near.h5")
+    odim_file(feed / "far.h5", {"what/source": "NOD:far"}, lat=52.0)
+    assert run("-c", ROOT / "configs/demo.toml").exit_code == 0
+    assert (len(latest(out)["runways"]), json.loads((out / "latest/far.report.json").read_text())["runways"]) == (4, [])
+
+
+def test_a_rerun_leaves_no_outdated_picture(feed, out, run):
+    windshear("run", *volumes(feed, 1), "-o", out)
+    run()
+    assert list(out.rglob("*.png")) == []
 
 
 def test_latest_never_goes_back_in_time(feed, out):

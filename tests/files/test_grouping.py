@@ -92,7 +92,9 @@ def test_the_same_file_twice_counts_once(tmp_path):
 
 def test_a_repeat_with_other_values_is_reported(tmp_path):
     files = [odim_file(tmp_path / "a.h5"), odim_file(tmp_path / "b.h5", {"dataset1/data1/what/offset": -20.0})]
-    assert "b.h5 repeats a sweep with other values" in read_volume(files).notes[0].text
+    result = windshear("run", *files, "-o", tmp_path / "out", "--no-plot", "--quiet")
+    assert (result.exit_code, "b.h5: it repeats a sweep" in result.stderr) == (1, True)
+    assert "INCOMPLETE" in (tmp_path / "out/latest/test.alerts.txt").read_text()
 
 
 def test_a_volume_short_of_sweeps_is_processed_and_marked(tmp_path):
@@ -107,7 +109,25 @@ def test_a_volume_short_of_sweeps_is_processed_and_marked(tmp_path):
     ]
 
 
-def test_two_radars_of_one_name_do_not_overwrite_each_other(tmp_path):
-    files = [odim_file(tmp_path / f"{lat}.h5", lat=lat) for lat in (47.0, 52.0)]
-    reports = windshear("run", *files, "-o", tmp_path / "out", "--no-plot").stdout.split()
-    assert sorted(json.loads((tmp_path / name).read_text())["site"]["latitude_deg"] for name in reports) == [47, 52]
+@pytest.mark.parametrize("names", [("X", "X"), ("Москва", "Киев")])
+@pytest.mark.parametrize("together", [True, False])
+def test_two_radars_never_overwrite_each_other(tmp_path, names, together):
+    files = [
+        odim_file(tmp_path / f"{lat}.h5", {"what/source": f"PLC:{name}"}, lat=lat)
+        for lat, name in zip((47.0, 52.0), names, strict=True)
+    ]
+    for inputs in [files] if together else [files[:1], files[1:], files]:
+        windshear("run", *inputs, "-o", tmp_path / "out", "--no-plot")
+    assert sorted(json.loads(path.read_text())["site"]["latitude_deg"] for path in tmp_path.glob("out/*.json")) == [
+        47,
+        52,
+    ]
+
+
+def test_linked_folders_are_followed_once(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "site").mkdir()
+    odim_file(tmp_path / "site/a.h5")
+    (tmp_path / "in/link").symlink_to(tmp_path / "site")
+    (tmp_path / "site/loop").symlink_to(tmp_path / "in")
+    assert groups(tmp_path / "in") == [[tmp_path / "in/link/a.h5"]]

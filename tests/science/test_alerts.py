@@ -67,9 +67,9 @@ def test_a_microburst_on_final():
     assert (burst.shape.x_m, burst.shape.y_m, burst.shape.radius_m) == pytest.approx((-3700, -500, 1000), abs=120)
     assert burst.outflow_ms == pytest.approx(18.5, rel=0.1)  # the beam runs at 40 m, under the peak
     assert (burst.f_factor > 0.105, burst.confidence > 0.9, arrival.f_factor > 0.105) == (True, True, True)
-    assert (display_line(arrival), display_line(departure)) == ("09A MBA 40K- 2MF", "09D CLEAR")
+    assert (display_line(arrival), display_line(departure)) == ("09A MBA 35K- 2MF", "09D CLEAR")
     assert draft_warnings(found) == [
-        "ZZZZ WS WRNG 1 011200 VALID TL 011230 MBST APCH RWY09 OBS AT 1200 40KT LOSS 2NM FNA RWY09"
+        "ZZZZ WS WRNG 1 011200 VALID TL 011230 MBST APCH RWY09 OBS AT 1200 35KT LOSS 2NM FNA RWY09"
     ]
 
 

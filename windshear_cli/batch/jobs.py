@@ -18,6 +18,7 @@ def _analyse(task: Task, until: str | None) -> tuple[Analysis, Outcome]:
         task.paths, task.settings, math.inf if until == "ingest" else task.settings.moments.max_range_m
     )
     told = reading.history.notes if reading.history else ()  # by an earlier step of the pipe
+    reading.volume = reading.volume.with_notes(task.notes)
     failures, analysis = reading.failures, pipeline.start(reading, task.settings)
     analysis = pipeline.advance(analysis, until)
     return analysis, Outcome(

@@ -2,93 +2,114 @@
 
 import os
 import shutil
+from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from windshear_cli.batch.ledger import locked
-from windshear_cli.errors import InputError, WindshearError
+from windshear_cli.errors import InputError, OutputError, WindshearError
 from windshear_cli.hazards.messages import ALERTS_HEADING
 from windshear_cli.io.output import remove_leftovers, staged
-from windshear_cli.io.reports import REPORT_ENDING, encode_report, read_report
+from windshear_cli.io.reports import LATEST_FOLDER, REPORT_ENDING, encode_report, read_report
 
-LATEST_FOLDER = "latest"
 COPIED = {"picture": ".png", "alerts": ".alerts.txt", "contours": ".contours.geojson"}
+CLOCK_ERROR = timedelta(minutes=20)  # a volume may be labelled with its end; one further ahead has a wrong date
 
 
-def publish(output: Path, site: str, report_path: Path, now: datetime, max_age: timedelta | None) -> None:
-    """Copy these products to the site's stable names, unless newer or the same ones are there, or they are stale."""
-    folder, report = output / LATEST_FOLDER, read_report(report_path)
-    products = {key: report_path.parent / name for key, name in report["files"].items()}
-    report |= {"stale": False, "files": {key: os.path.relpath(path, folder) for key, path in products.items()}}
-    with locked(output, f"latest-{site}", wait=True) as lock:
-        current = _current(folder / (site + REPORT_ENDING))
-        if current and (current == report or current.get("time", "") > report["time"]):
+@dataclass(frozen=True)
+class Latest:
+    output: Path
+    now: datetime
+    max_age: timedelta | None = None
+
+    @property
+    def folder(self) -> Path:
+        return self.output / LATEST_FOLDER
+
+    def report_of(self, site: str) -> dict[str, Any] | None:
+        """None if there is none, or it is damaged."""
+        with suppress(InputError):
+            return read_report(self.folder / (site + REPORT_ENDING))
+        return None
+
+    def is_future(self, time: datetime) -> bool:
+        return time > self.now + CLOCK_ERROR
+
+    def is_fresh(self, time: datetime) -> bool:
+        return not self.is_future(time) and (self.max_age is None or self.now - time <= self.max_age)
+
+    def publish(self, site: str, report_path: Path) -> None:
+        """Copy these products to the site's stable names, unless newer or the same ones are there."""
+        report = read_report(report_path)
+        products = {key: report_path.parent / name for key, name in report["files"].items()}
+        report |= {"stale": False, "files": {key: os.path.relpath(path, self.folder) for key, path in products.items()}}
+        with locked(self.output, f"latest-{site}", wait=True) as lock:
+            current = self.report_of(site)
+            if current == report or (current and current["time"] > report["time"] and self._stands(current)):
+                return
+            if lock.was_abandoned:
+                remove_leftovers(self.folder, site)
+            if not self.is_fresh(datetime.fromisoformat(report["time"])):
+                self._withdraw(site, report)
+                return
+            with staged(self.folder, keep_last=True) as files:
+                for key, ending in COPIED.items():
+                    if key in products:
+                        shutil.copyfile(products[key], files.path(site + ending))
+                    else:
+                        (self.folder / (site + ending)).unlink(missing_ok=True)
+                files.path(site + REPORT_ENDING).write_bytes(encode_report(report))
+
+    def withdraw_stale(self, busy_sites: Collection[str]) -> list[WindshearError]:
+        """Mark each site whose newest volume is too old as not observed, and return a complaint for each.
+
+        Another run is at work on a fresh volume of each of the `busy_sites`.
+        """
+        sites = {path.name.removesuffix(REPORT_ENDING) for path in self.folder.glob(f"*{REPORT_ENDING}")}
+        complaints: list[WindshearError] = (
+            [] if sites or busy_sites else [InputError(self.output, "stale feed: there is no volume at all")]
+        )
+        for site in sorted(sites - set(busy_sites)):
+            report = self.report_of(site)
+            if report and self.is_fresh(datetime.fromisoformat(report["time"])):
+                continue
+            cause = f"its newest volume is of {report['time']}" if report else "its latest report is damaged"
+            complaints.append(InputError(site, f"stale feed: {cause}"))
+            with suppress(OutputError), locked(self.output, f"latest-{site}", wait=True):
+                if self.report_of(site) == report:
+                    self._withdraw(site, report)
+        return complaints
+
+    def _stands(self, report: dict[str, Any]) -> bool:
+        """Its date is possible, and no fuller version of its volume has replaced its products."""
+        return not self.is_future(datetime.fromisoformat(report["time"])) and all(
+            (self.folder / name).exists() for name in report["files"].values()
+        )
+
+    def _withdraw(self, site: str, report: dict[str, Any] | None) -> None:
+        """The old products go first, so that not even a full disk leaves them standing."""
+        if report and report.get("stale") and report == self.report_of(site):
             return
-        if lock.was_abandoned:
-            remove_leftovers(folder, site)
-        if max_age is not None and now - datetime.fromisoformat(report["time"]) > max_age:
-            _withdraw(folder, site, report)
+        for ending in (*COPIED.values(), REPORT_ENDING):
+            with suppress(OSError):
+                (self.folder / (site + ending)).unlink()
+        if report is None:
             return
-        with staged(folder, keep_last=True) as files:
-            for key, ending in COPIED.items():
-                if key in products:
-                    shutil.copyfile(products[key], files.path(site + ending))
-                else:
-                    (folder / (site + ending)).unlink(missing_ok=True)
-            files.path(site + REPORT_ENDING).write_bytes(encode_report(report))
-
-
-def withdraw_stale(output: Path, now: datetime, max_age: timedelta) -> list[WindshearError]:
-    """Mark each site whose newest volume is too old as not observed. Returns a complaint for each."""
-    folder, paths = output / LATEST_FOLDER, sorted((output / LATEST_FOLDER).glob(f"*{REPORT_ENDING}"))
-    complaints: list[WindshearError] = [] if paths else [InputError(output, "stale feed: there is no volume at all")]
-    for path in paths:
-        site = path.name.removesuffix(REPORT_ENDING)
-        with locked(output, f"latest-{site}", wait=True):
-            report = read_report(path)
-            age = now - datetime.fromisoformat(report["time"])
-            if age > max_age:
-                _withdraw(folder, site, report)
-                complaints.append(
-                    InputError(
-                        site,
-                        f"stale feed: its newest volume is {age.total_seconds() / 60:.0f} minutes old",
-                    )
-                )
-    return complaints
-
-
-def _current(path: Path) -> dict[str, Any] | None:
-    with suppress(InputError):
-        return read_report(path)
-    return None
-
-
-def _withdraw(folder: Path, site: str, report: dict[str, Any]) -> None:
-    reason = f"no radar data since {report['time']}"
-    runways = [
-        {
-            "designator": row["designator"],
-            "operation": row["operation"],
-            "status": "not_observed",
-            "reason": reason,
-            "change_ms": None,
+        reason = f"no radar data since {report['time']}"
+        unseen = {"status": "not_observed", "reason": reason, "change_ms": None}
+        runways = [{key: row[key] for key in ("designator", "operation")} | unseen for row in report.get("runways", [])]
+        stale = {key: report.get(key) for key in ("schema_version", "software_version", "site", "time")}
+        stale |= {
+            "stale": True,
+            "worst_grade": "not_observed",
+            "files": {},
+            "profile": [],
+            "microbursts": [],
+            "runways": runways,
         }
-        for row in report["runways"]
-    ]
-    stale = {key: report[key] for key in ("schema_version", "software_version", "site", "time")}
-    stale |= {
-        "stale": True,
-        "worst_grade": "not_observed",
-        "files": {},
-        "profile": [],
-        "microbursts": [],
-        "runways": runways,
-    }
-    with staged(folder, keep_last=True) as files:
-        for key in ("picture", "contours"):
-            (folder / (site + COPIED[key])).unlink(missing_ok=True)
-        files.path(site + COPIED["alerts"]).write_text(f"{ALERTS_HEADING}\nNOT OBSERVED: {reason}\n", "utf-8")
-        files.path(site + REPORT_ENDING).write_bytes(encode_report(stale))
+        with staged(self.folder, keep_last=True) as files:
+            files.path(site + COPIED["alerts"]).write_text(f"{ALERTS_HEADING}\nNOT OBSERVED: {reason}\n", "utf-8")
+            files.path(site + REPORT_ENDING).write_bytes(encode_report(stale))

@@ -1,7 +1,7 @@
 """What `run` remembers in its output folder, so that each volume is done once, and by one run at a time.
 
-A receipt is named after everything that decides the products, and vouches for one exact report. All of this may be
-deleted at any time: the only cost is that the work is done again.
+Each input file gets a receipt, named after the file's state and all else that decides the products, which vouches
+for one exact report. All of this may be deleted at any time: the only cost is that the work is done again.
 """
 
 import hashlib
@@ -18,16 +18,20 @@ from windshear_cli.batch.tasks import Outcome, Task
 from windshear_cli.errors import OutputError
 from windshear_cli.io.output import remove_leftovers, staged
 from windshear_cli.version import __version__
+from windshear_cli.volume import Note
 
 STATE_FOLDER = ".windshear"
 RECEIPT_VERSION = 1
 
 
-class _Receipt(msgspec.Struct):
+class _Receipt(msgspec.Struct, frozen=True):
     format_version: int
     report: str
+    """Relative to the output folder."""
     digest: str
     worst_grade: int
+    inputs: tuple[bytes, ...]
+    notes: tuple[Note, ...]
 
 
 @dataclass(frozen=True)
@@ -38,49 +42,90 @@ class OnceJob:
     overwrite: bool = False
 
     def __call__(self, task: Task) -> Outcome:
-        folder = self.job.folder_of(task)
         with locked(self.job.folder, task.stem, wait=False) as lock:
             if not lock.is_held:
                 return Outcome(postponed="another run is working on it")
             if done := self.done(task):
                 return done
             if lock.was_abandoned:
-                remove_leftovers(folder, task.stem)
-            receipt_path = self._receipt_path(task)  # before reading: a file that changes meanwhile is done again
+                remove_leftovers(self.job.folder_of(task), task.stem)
+            places = self._receipt_paths(task)  # before reading: a file that changes meanwhile is done again
+            earlier = set(map(_read_receipt, places))
             outcome = self.job(task)
             if outcome.line and outcome.worst_grade is not None and not outcome.failures:
                 report = Path(outcome.line)
-                receipt = _Receipt(RECEIPT_VERSION, report.name, _digest(report.read_bytes()), outcome.worst_grade)
-                with staged(receipt_path.parent) as files:
-                    files.path(receipt_path.name).write_bytes(msgspec.json.encode(receipt))
+                name = report.relative_to(self.job.folder).as_posix()
+                receipt = _Receipt(
+                    RECEIPT_VERSION, name, _digest(report.read_bytes()), outcome.worst_grade, _names(task), task.notes
+                )
+                for old in earlier:
+                    if old and old.report != name and set(old.inputs) < set(receipt.inputs):
+                        self._remove_products(old)
+                for place in places:
+                    with staged(place.parent) as files:
+                        files.path(place.name).write_bytes(msgspec.json.encode(receipt))
             return outcome
 
     def done(self, task: Task) -> Outcome | None:
-        if self.overwrite:
-            return None
-        folder = self.job.folder_of(task)
-        try:
-            receipt = msgspec.json.decode(self._receipt_path(task).read_bytes(), type=_Receipt)
-            report = (folder / receipt.report).read_bytes()
-        except (OSError, msgspec.DecodeError):
-            return None
-        if _digest(report) != receipt.digest or not all(
-            (folder / name).exists() for name in msgspec.json.decode(report)["files"].values()
+        """Also if some of its files have been purged since: what is left must not replace the whole."""
+        receipts = set(map(_read_receipt, self._receipt_paths(task)))
+        receipt = receipts.pop() if len(receipts) == 1 and not self.overwrite else None
+        products = self._products(receipt) if receipt else []
+        if (
+            receipt is None
+            or receipt.notes != task.notes
+            or not products
+            or not all(path.exists() for path in products)
         ):
             return None
-        return Outcome(task, str(folder / receipt.report), worst_grade=receipt.worst_grade, was_done=True)
+        left_out = set(receipt.inputs) - set(_names(task))
+        if any((path.parent / os.fsdecode(name)).exists() for name in left_out for path in task.paths):
+            return None
+        return Outcome(task, str(self.job.folder / receipt.report), worst_grade=receipt.worst_grade, was_done=True)
 
-    def _receipt_path(self, task: Task) -> Path:
-        inputs = []
+    def _products(self, receipt: _Receipt) -> list[Path]:
+        """The report and its files; nothing if that report is gone or changed."""
+        report = self.job.folder / receipt.report
+        with suppress(OSError):
+            if _digest(content := report.read_bytes()) == receipt.digest:
+                return [report, *(report.parent / name for name in msgspec.json.decode(content)["files"].values())]
+        return []
+
+    def _remove_products(self, receipt: _Receipt) -> None:
+        """Of part of a volume, which got another name because its first sweep came late."""
+        for path in self._products(receipt):
+            with suppress(OSError):
+                path.unlink()
+
+    def _receipt_paths(self, task: Task) -> list[Path]:
+        choices = [
+            RECEIPT_VERSION,
+            __version__,
+            task.site,
+            task.settings,
+            self.job.plot,
+            self.job.odim,
+            self.job.by_site_and_date,
+        ]
+        places = []
         for path in task.paths:
+            state = None
             with suppress(OSError):  # reading it will say what is wrong
                 status = path.stat()
-                inputs.append((os.fsencode(path.name), status.st_size, status.st_mtime_ns))
-        choices = self.job.plot, self.job.odim, self.job.by_site_and_date
-        name = _digest(
-            msgspec.json.encode([RECEIPT_VERSION, __version__, task.stem, sorted(inputs), task.settings, choices])
-        )
-        return self.job.folder / STATE_FOLDER / "done" / name[:2] / name
+                state = status.st_size, status.st_mtime_ns
+            name = _digest(msgspec.json.encode([choices, os.fsencode(path.absolute()), state]))
+            places.append(self.job.folder / STATE_FOLDER / "done" / name[:2] / name)
+        return places
+
+
+def _names(task: Task) -> tuple[bytes, ...]:
+    return tuple(os.fsencode(path.name) for path in task.paths)
+
+
+def _read_receipt(path: Path) -> _Receipt | None:
+    with suppress(OSError, msgspec.DecodeError):
+        return msgspec.json.decode(path.read_bytes(), type=_Receipt)
+    return None
 
 
 def _digest(content: bytes) -> str:

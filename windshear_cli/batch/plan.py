@@ -2,15 +2,19 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from windshear_cli.batch.tasks import Task, name_tasks
+from msgspec import structs
+
+from windshear_cli.batch.tasks import Holders, Task, name_tasks
 from windshear_cli.config import Settings
-from windshear_cli.errors import InputError, WindshearError
+from windshear_cli.errors import ConfigError, InputError, WindshearError
 from windshear_cli.io.discover import discover
 from windshear_cli.io.header_cache import HeaderCache
+from windshear_cli.volume import Note, Site
 
 ARRIVAL_S = 120.0  # a file in a folder that cannot be read, and was written to this recently, is still arriving
 
@@ -31,16 +35,39 @@ class Plan:
 
 
 def make_plan(
-    paths: Sequence[Path], settings: Settings, output: Path | None = None, cache: HeaderCache | None = None
+    paths: Sequence[Path],
+    settings: Settings,
+    output: Path | None = None,
+    cache: HeaderCache | None = None,
+    holder_of: Holders = lambda _: None,
 ) -> Plan:
-    """Raises `ConfigError`, before any work, if the runways cannot belong to a radar in the files."""
+    """Raises `ConfigError`, before any work, if the runways cannot belong to any radar in the files."""
     found = discover(paths, settings, output, cache)
+    tasks = name_tasks(found.volumes, settings, holder_of)
+    sites = {volume.site for volume in found.volumes}
+    far = {site: error for site in sites if (error := _aerodrome_error(settings, site))}
+    if sites and len(far) == len(sites):
+        raise next(iter(far.values()))
+    elsewhere: dict[str, Any] = {
+        "settings": structs.replace(settings, aerodrome=None),
+        "notes": (Note("assumption", "the configured aerodrome is another radar's"),),
+    }
+    tasks = [
+        replace(task, **elsewhere) if volume.site in far else task
+        for task, volume in zip(tasks, found.volumes, strict=True)
+    ]
+    return Plan(tasks, list(found.failures))
+
+
+def _aerodrome_error(settings: Settings, site: Site) -> ConfigError | None:
     if settings.aerodrome:
         from windshear_cli.hazards.corridors import corridors_of
 
-        for site in {volume.site for volume in found.volumes}:
+        try:
             corridors_of(settings.aerodrome, site)
-    return Plan(name_tasks(found.volumes, settings), list(found.failures))
+        except ConfigError as error:
+            return error
+    return None
 
 
 def narrowed(plan: Plan, named: Sequence[Path], selection: Selection) -> Plan:
@@ -55,7 +82,12 @@ def narrowed(plan: Plan, named: Sequence[Path], selection: Selection) -> Plan:
             narrow.arriving.append(Path(failure.path))
         else:
             narrow.failures.append(failure)
+    unsettled, newest = {path.parent for path in narrow.arriving}, {task.site: task for task in plan.tasks}
     for task in plan.tasks:
+        if task.is_split and task is newest[task.site] and task.paths[-1].parent in unsettled:
+            task = replace(
+                task, notes=(*task.notes, Note("incomplete", "a file that may belong to it is still arriving"))
+            )
         if (selection.since and task.time < selection.since) or (selection.until and task.time >= selection.until):
             continue
         fresh = [path for path in task.paths if selection.settle_s and _age_s(path) < selection.settle_s]

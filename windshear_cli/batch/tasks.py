@@ -2,16 +2,17 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from windshear_cli.config import Settings
 from windshear_cli.errors import InputError, WindshearError
 from windshear_cli.io.grouping import VolumeFiles
 from windshear_cli.io.output import position_label, site_label, stem_of
-from windshear_cli.volume import Note
+from windshear_cli.volume import Note, Site
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +25,9 @@ class Task:
     time: datetime
     stem: str
     settings: Settings
+    is_split: bool = False
+    """Its files are parts of a volume, so more may come."""
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass
@@ -42,22 +46,27 @@ class Outcome:
 
 
 Job = Callable[[Task], Outcome]
+Holders = Callable[[str], Mapping[str, Any] | None]
+"""The position of the radar that earlier products of this name came from."""
+SAME_RADAR_DEG = 0.01  # about 1 km: a corrected position is still the same radar
 
 
-def name_tasks(volumes: Sequence[VolumeFiles], settings: Settings) -> list[Task]:
-    """No two get the same name: radars that share one are told apart by position."""
-    places: dict[str, set[str]] = {}
-    for volume in volumes:
-        places.setdefault(site_label(volume.site.name), set()).add(position_label(volume.site))
+def name_tasks(volumes: Sequence[VolumeFiles], settings: Settings, holder_of: Holders = lambda _: None) -> list[Task]:
+    """No two get the same name. A radar whose name another has taken gets its position added to it."""
+    labels: dict[Site, str] = {}
+    taken: dict[str, Mapping[str, Any]] = {}
     tasks, stems = [], Counter[str]()
     for volume in volumes:
-        site = site_label(volume.site.name)
-        site += f"_{position_label(volume.site)}" if len(places[site]) > 1 else ""
-        stem = stem_of(site, volume.time)
+        site = volume.site
+        if site not in labels:
+            label = site_label(site.name)
+            holder = taken.setdefault(label, holder_of(label) or vars(site))
+            apart_deg = max(abs(holder[key] - getattr(site, key)) for key in ("latitude_deg", "longitude_deg"))
+            labels[site] = label if apart_deg < SAME_RADAR_DEG else f"{label}_{position_label(site)}"
+        stem = stem_of(labels[site], volume.time)
         stems[stem] += 1
-        tasks.append(
-            Task(volume.paths, site, volume.time, stem + (f"-{stems[stem]}" if stems[stem] > 1 else ""), settings)
-        )
+        stem += f"-{stems[stem]}" if stems[stem] > 1 else ""
+        tasks.append(Task(volume.paths, labels[site], volume.time, stem, settings, volume.is_split))
     return tasks
 
 

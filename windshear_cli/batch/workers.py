@@ -2,11 +2,14 @@
 
 import gc
 import itertools
+import logging
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from windshear_cli.batch.tasks import Job, Outcome, Task, attempt, lost
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 HUNG_S = 3600  # a worker that spends this long on one volume is stuck in a library, and ends itself
 CONNECT_S = 15
 WORKER_WAIT_S = 120  # for a cluster that has no worker
+POLL_S = 2
 QUEUED_ON_CLUSTER = 2000  # tasks; enough for any cluster, and few enough for its scheduler
 _one_at_a_time = threading.Lock()  # the NetCDF library is not thread-safe, and Dask workers have threads
 
@@ -89,39 +93,43 @@ def _attempt_in_time(job: Job, task: Task) -> Outcome:
 
 def on_cluster(job: Job, tasks: Sequence[Task], address: str) -> Iterator[Outcome]:
     """Workers need this package, and the same paths. The scheduler hands a dead worker's volume to another."""
+    from concurrent.futures import CancelledError
+
     try:
-        from distributed import Client, as_completed
+        from distributed import Client, wait
     except ImportError:
         raise ConfigError("--scheduler needs Dask distributed, which this package's `cluster` extra installs") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters is reported here, a line each
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise ConfigError(f"--scheduler {address}: cannot connect ({str(error).splitlines()[0]})") from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_WAIT_S)
-        except TimeoutError:
-            raise WindshearError(f"--scheduler {address}: the cluster has no worker") from None
-        waiting, running = iter(tasks), dict[Any, Task]()
-        finished = as_completed(loop=client.loop)
-
-        def feed(count: int) -> None:
-            for task in itertools.islice(waiting, count):
-                future = client.submit(_attempt_alone, job, task, pure=False)
-                running[future] = task
-                finished.add(future)
-
-        feed(QUEUED_ON_CLUSTER)
-        for future in finished:
-            task = running.pop(future)
+        waiting, running, staffed_at = iter(tasks), dict[Any, Task](), time.monotonic()
+        while True:
             try:
-                yield future.result()
-                feed(1)
+                for task in itertools.islice(waiting, QUEUED_ON_CLUSTER - len(running)):
+                    running[client.submit(_attempt_alone, job, task, pure=False)] = task
+                if not running:
+                    return
+                with client.as_current(), suppress(TimeoutError, CancelledError):
+                    wait(list(running), timeout=POLL_S, return_when="FIRST_COMPLETED")
+                finished = [future for future in running if future.done()]
+                staffed_at = time.monotonic() if finished or client.nthreads() else staffed_at
             except Exception as error:
-                yield lost(task, f"the cluster failed on it ({type(error).__name__})")
-                if client.status != "running":
-                    raise WindshearError(f"--scheduler {address}: the connection was lost") from None
-                feed(1)
+                raise WindshearError(
+                    f"--scheduler {address}: the connection was lost ({type(error).__name__})"
+                ) from None
+            if client.status != "running" or time.monotonic() - staffed_at > WORKER_WAIT_S:
+                cause = "the cluster has no worker" if client.status == "running" else "the connection was lost"
+                raise WindshearError(f"--scheduler {address}: {cause}")
+            for future in finished:
+                task = running.pop(future)
+                try:
+                    outcome = future.result()
+                except Exception as error:
+                    outcome = lost(task, f"the cluster failed on it ({type(error).__name__})")
+                yield outcome
 
 
 def _attempt_alone(job: Job, task: Task) -> Outcome:

@@ -56,7 +56,10 @@ say = PLAIN_LOG.say
 
 def emit(line: str | Path) -> None:
     """Write to standard output as the file system's bytes, so that any path survives a pipe."""
-    click.echo(os.fsencode(line))
+    try:
+        click.echo(os.fsencode(line))
+    except OSError:  # the reader has gone, as `head` does; the products are still wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager
@@ -81,8 +84,7 @@ def input_paths(inputs: Sequence[str]) -> list[Path]:
         lines = sys.stdin.buffer.read().removeprefix(b"\xef\xbb\xbf").replace(b"\0", b"\n").splitlines()
         paths += [Path(os.fsdecode(line)) for line in lines if line.strip()]
     if not paths:  # a step before this one made nothing, and a pipeline's status is its last command's
-        say("error", "standard input names no file")
-        sys.exit(EXIT_FAILED)
+        raise WindshearError("standard input names no file")
     return paths
 
 

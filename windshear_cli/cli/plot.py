@@ -40,7 +40,7 @@ def plot(
     path of each picture.
     """
     places = sum(place is not None for place in (sweep, layer, section_deg))
-    if places > 1 or (picture and field) or (places and not field):
+    if places > 1 or (picture and field) or ((places or reach_m) and not field):
         raise click.UsageError("give either --picture, or --field with at most one of --sweep, --layer and --section")
     from windshear_cli.io.summary import find_reports
     from windshear_cli.redraw import Choice, redraw

@@ -1,5 +1,6 @@
 """`windshear run`."""
 
+import sys
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 import click
 
 from windshear_cli.cli import options
-from windshear_cli.cli.console import Log, errors_as_exits, input_paths, settings_from, show
+from windshear_cli.cli.console import EXIT_FAILED, Log, errors_as_exits, input_paths, settings_from, show
+from windshear_cli.errors import WindshearError
 
 
 @click.command(epilog="\b\nExample:\n  windshear run sample_data -c configs/demo.toml -o out")
@@ -59,10 +61,15 @@ def run(
     selection = Selection(since, until, settle.total_seconds() if settle else 0)
     work = Run(ProductJob(output, plot, odim, by_site_and_date), selection, overwrite, jobs, scheduler, max_age)
     with errors_as_exits(log):
-        settings = settings_from(config)
-        plan = work.plan(input_paths(inputs), settings)
-        for path in plan.arriving:
-            log.say(
-                "warning" if not plan.tasks and not settle else "info", f"{path}: still arriving; left for the next run"
-            )
-        show(work.outcomes(plan), len(plan.tasks), plan.failures, log, fail_on)
+        try:
+            settings = settings_from(config)
+            plan = work.plan(input_paths(inputs), settings)
+            for path in plan.arriving:
+                log.say("info" if settle else "warning", f"{path}: still arriving; left for the next run")
+            show(work.outcomes(plan), len(plan.tasks), plan.failures, log, fail_on)
+        finally:
+            complaints = work.finish()
+            for complaint in complaints:
+                log.say("error", str(complaint))
+            if complaints and not isinstance(sys.exception(), WindshearError):
+                sys.exit(EXIT_FAILED)

@@ -27,7 +27,8 @@ def summary(inputs: Sequence[str], output: Path | None, picture: Path | None, ta
     from windshear_cli.io.output import staged
     from windshear_cli.io.summary import csv_text, find_reports, summary_rows, table_lines
 
-    reports, failures = find_reports(input_paths(inputs))
+    with errors_as_exits():
+        reports, failures = find_reports(input_paths(inputs))
     rows = summary_rows(reports, failures)
     for failure in failures:
         say("error", str(failure))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from windshear_cli.cli import options
-from windshear_cli.cli.console import EXIT_FAILED, emit, input_paths, say
+from windshear_cli.cli.console import EXIT_FAILED, emit, errors_as_exits, input_paths, say
 from windshear_cli.errors import FormatError, InputError, WindshearError
 
 if TYPE_CHECKING:
@@ -58,7 +58,8 @@ def vector(inputs: Sequence[str], output: Path, dwell_s: float | None, dwells: i
     from windshear_cli.vector import VectorSettings
 
     settings = VectorSettings(**{name: value for name, value in choices.items() if value is not None})
-    files = _files(input_paths(inputs))
+    with errors_as_exits():
+        files = _files(input_paths(inputs))
     stems: Counter[str] = Counter()
     failed = False
     for path in files:

@@ -1,9 +1,9 @@
 """Every setting, with its default and its allowed range. configs/example.toml gives the reasons."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from msgspec import Meta, field, structs
+from msgspec import Meta, field
 
 from windshear_cli.config.aerodrome import Aerodrome
 from windshear_cli.config.iq import IqSettings
@@ -125,7 +125,16 @@ class Settings(Section, frozen=True, kw_only=True):
     aerodrome: Aerodrome | None = None
 
     def over(self, stored: Self) -> Self:
-        """These settings, with each table that they leave at its defaults taken from `stored`."""
-        default = structs.asdict(Settings())
-        given = {name: table for name, table in structs.asdict(self).items() if table != default[name]}
-        return structs.replace(stored, **given)
+        """These settings, with each one that they leave at its default taken from `stored`."""
+        return _overlaid(self, stored, type(self)())
+
+
+def _overlaid(given: Any, stored: Any, default: Any) -> Any:
+    if not isinstance(default, Section):
+        return stored if given == default else given
+    return type(default)(
+        **{
+            name: _overlaid(*(getattr(table, name) for table in (given, stored, default)))
+            for name in default.__struct_fields__
+        }
+    )

@@ -77,7 +77,10 @@ def low_sweeps(analysis: Analysis) -> list[LowSweep]:
     cones = [
         sweep
         for sweep in analysis.volume.sweeps
-        if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and "VRADH" in sweep.fields and not sweep.malfunction
+        if sweep.is_conical
+        and sweep.tilt_deg <= MAX_TILT_DEG
+        and {"VRADH", "VRADDH"} <= sweep.fields.keys()
+        and not sweep.malfunction
     ]
     found: list[LowSweep] = []
     while cones and len(found) < MAX_SWEEPS:

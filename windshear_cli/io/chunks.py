@@ -15,6 +15,7 @@ import numpy as np
 from isal import isal_zlib
 from numpy.typing import NDArray
 
+from windshear_cli.io.netcdf import dataset_at
 from windshear_cli.threads import each
 
 COMPRESSION_LEVEL = 1  # higher levels take much longer and save only a few per cent
@@ -90,7 +91,7 @@ def new_netcdf(path: Path) -> Iterator[tuple[netCDF4.Dataset, Variables]]:
     import h5py
 
     variables = Variables()
-    with netCDF4.Dataset(path.absolute(), "w") as dataset:
+    with dataset_at(path, "w") as dataset:
         yield dataset, variables
         for write in variables.small:
             write()

@@ -50,10 +50,14 @@ def _walk(folder: Path, output_folder: Path | None, failures: list[InputError]) 
     def refused(error: OSError) -> None:
         failures.append(InputError(error.filename, str(error.strerror).lower()))
 
-    skipped = output_folder and output_folder.resolve()
-    for parent, folders, names in os.walk(folder, onerror=refused):
-        folders[:] = [name for name in _visible(folders) if Path(parent, name).resolve() != skipped]
-        yield from (Path(parent, name) for name in _visible(names) if not name.lower().endswith(COMPANION_ENDINGS))
+    output, seen = output_folder and output_folder.resolve(), {folder.resolve()}
+    # Where the output goes into the input folder, the polar products in it are this package's own.
+    endings = COMPANION_ENDINGS + ((".polar.nc", ".polar.h5") if output in seen else ())
+    for parent, folders, names in os.walk(folder, onerror=refused, followlinks=True):
+        places = {Path(parent, name).resolve(): name for name in _visible(folders)}
+        folders[:] = [name for place, name in places.items() if place != output and place not in seen]
+        seen.update(places)
+        yield from (Path(parent, name) for name in _visible(names) if not name.lower().endswith(endings))
 
 
 def _visible(names: Sequence[str]) -> list[str]:

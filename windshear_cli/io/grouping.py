@@ -48,6 +48,7 @@ class VolumeFiles:
     paths: tuple[Path, ...]
     site: Site
     time: datetime
+    is_split: bool
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,12 @@ def group_volumes(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
             volumes.append([file for bundle in chain for file in bundle.files])
     volumes.sort(key=lambda files: (_time_s(files), _order(files[0])))
     return [
-        VolumeFiles(tuple(file.path for file in files), files[0].site, datetime.fromtimestamp(_time_s(files), UTC))
+        VolumeFiles(
+            tuple(file.path for file in files),
+            files[0].site,
+            datetime.fromtimestamp(_time_s(files), UTC),
+            len(files) > 1 or len(files[0].sweeps) == 1,
+        )
         for files in volumes
     ]
 

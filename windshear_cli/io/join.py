@@ -7,17 +7,21 @@ import numpy as np
 
 from windshear_cli.arrays import wrap
 from windshear_cli.io.assemble import padded
-from windshear_cli.volume import Acquisition, Note, ScanMode, Sweep, Volume
+from windshear_cli.volume import Acquisition, ScanMode, Sweep, Volume
 
 SAME_ANGLE_DEG = 0.05  # formats round angles differently
 SAME_START_S = 5.0  # less than any antenna takes to scan the same angle again
 SAME_VALUE = 0.6  # in the moment's unit: more than repacking in 8 bits moves a value
 
 
-def join_volumes(parts: Sequence[Volume]) -> Volume:
-    """One volume, with its sweeps in order of angle and time. The order of `parts` does not matter."""
+def join_volumes(parts: Sequence[Volume]) -> tuple[Volume, list[str]]:
+    """One volume, with its sweeps in order of angle and time; and the inputs that contradict an earlier one.
+
+    The order of `parts` does not matter.
+    """
     parts = sorted(parts, key=lambda part: (part.time, part.inputs))
     sweeps: list[Sweep] = []
+    conflicts: dict[str, None] = {}
     notes = [note for part in parts for note in part.notes]
     for part in parts:
         unmatched = list(range(len(sweeps)))  # a file's own sweeps are never joined with each other
@@ -28,18 +32,17 @@ def join_volumes(parts: Sequence[Volume]) -> Volume:
                 continue
             unmatched.remove(twin)
             if _disagree(sweeps[twin], sweep):
-                notes.append(
-                    Note("warning", f"{part.inputs[0]} repeats a sweep with other values, which were left out")
-                )
+                conflicts[part.inputs[0]] = None
             sweeps[twin] = _merged(sweeps[twin], sweep)
     sweeps.sort(key=lambda sweep: (sweep.mode is ScanMode.RHI, round(sweep.fixed_angle_deg, 2), sweep.time_s.min()))
-    return replace(
+    volume = replace(
         parts[0],
         sweeps=tuple(sweeps),
         inputs=tuple(sorted({name for part in parts for name in part.inputs})),
         notes=tuple(dict.fromkeys(notes)),
         simulated=any(part.simulated for part in parts),
     )
+    return volume, list(conflicts)
 
 
 def _is_same_sweep(one: Sweep, other: Sweep) -> bool:

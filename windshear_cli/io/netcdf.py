@@ -1,10 +1,11 @@
 """What the NetCDF layouts share: opening, metadata, and unpacking a variable."""
 
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
@@ -18,9 +19,14 @@ from windshear_cli.io.stored import Decoded, StoredMoment, packing_limit, unpack
 SECONDS_PER = {"nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 
+def dataset_at(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset:
+    """The path is made absolute, so that no name is taken for a URL, and passed byte for byte, whatever it holds."""
+    return netCDF4.Dataset(os.fsencode(path.absolute()).decode("latin-1"), mode, encoding="latin-1")
+
+
 @contextmanager
 def open_dataset(path: Path) -> Iterator[netCDF4.Dataset]:
-    with netCDF4.Dataset(path.absolute()) as dataset:  # absolute, so that no name is taken for a URL
+    with dataset_at(path, "r") as dataset:
         if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < _classic_size(dataset):
             raise FormatError("the file is truncated")  # the library would return zeros for the missing part
         yield dataset

@@ -15,9 +15,9 @@ MAX_SITE_CHARACTERS = 40
 
 
 def site_label(name: str) -> str:
-    """A site's name as part of a file name: ASCII letters, digits, `.`, `_` and `-`."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    return re.sub(r"[^A-Za-z0-9._]+", "-", plain)[:MAX_SITE_CHARACTERS].strip("-._") or "radar"
+    """A site's name as part of a file name: letters and digits of any script, `.`, `_` and `-`."""
+    plain = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
+    return re.sub(r"[^\w.]+", "-", plain)[:MAX_SITE_CHARACTERS].strip("-._") or "radar"
 
 
 def position_label(site: Site) -> str:

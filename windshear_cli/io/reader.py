@@ -60,7 +60,9 @@ def read_files(paths: Sequence[Path], settings: Settings, max_range_m: float = m
         return parts[0]
 
     failures += [failure for part in parts for failure in part.failures]
-    volume = join_volumes([part.volume for part in parts])
+    volume, conflicts = join_volumes([part.volume for part in parts])
+    cause = "it repeats a sweep of another file with other values, and was left out"
+    failures += [InputError(path, cause) for path in paths if as_text(path.name) in conflicts]
     with blamed_on(paths[0]):
         limits.check_volume([sweep.shape for sweep in volume.sweeps])
     notes = [Note("incomplete", f"{as_text(Path(failure.path).name)}: {failure.cause}") for failure in failures]

@@ -1,5 +1,6 @@
 """Stored reports."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from windshear_cli.errors import FormatError
 from windshear_cli.io.detect import blamed_on
 
 REPORT_ENDING = ".report.json"
+LATEST_FOLDER = "latest"
 READABLE_SCHEMAS = (1,)
 MAX_REPORT_BYTES = 50 << 20  # real ones are under 200 kB
 
@@ -34,8 +36,10 @@ def read_report(path: Path) -> dict[str, Any]:
     """Raises `InputError` unless it is a report that this release can read."""
     report = read_json(path)
     with blamed_on(path):
-        if "schema_version" not in report or "files" not in report:
+        if "schema_version" not in report or not isinstance(report.get("files"), dict):
             raise FormatError("not a windshear report")
         if report["schema_version"] not in READABLE_SCHEMAS:
             raise FormatError(f"its schema version is {report['schema_version']}, which this release cannot read")
+        if datetime.fromisoformat(report.get("time", "")).tzinfo is None:
+            raise FormatError("its time has no zone")
     return report

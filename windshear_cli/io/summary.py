@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from windshear_cli.errors import InputError, printable
-from windshear_cli.io.reports import REPORT_ENDING, read_report
+from windshear_cli.io.reports import LATEST_FOLDER, REPORT_ENDING, read_report
 
 SUMMARY_FORMAT_VERSION = 1
 HAZARD_KEYS = ("horizontal_shear", "vertical_shear", "turbulence")
@@ -24,10 +24,14 @@ Row = dict[str, Any]
 
 
 def find_reports(paths: Iterable[Path]) -> tuple[list[Path], list[InputError]]:
+    """Folders are searched to any depth, leaving out the copies under the stable names."""
     found: dict[Path, Path] = {}
     failures = []
     for path in paths:
         members = sorted(path.rglob(f"*{REPORT_ENDING}")) if path.is_dir() else [path]
+        members = [
+            member for member in members if member.parent.name != LATEST_FOLDER or path in (member, member.parent)
+        ]
         if not members:
             failures.append(InputError(path, "the folder holds no reports"))
         found |= {member.resolve(): member for member in members}
@@ -35,20 +39,16 @@ def find_reports(paths: Iterable[Path]) -> tuple[list[Path], list[InputError]]:
 
 
 def summary_rows(paths: Sequence[Path], failures: list[InputError]) -> list[Row]:
-    """By site and time. A copy under a site's stable name counts only if its original is not among `paths`."""
-    rows: list[Row] = []
-    copies: list[Row] = []
+    """By site and time. The mark of a stale feed has no row."""
+    rows = []
     for path in paths:
         try:
-            report = read_report(path)
-            if not report.get("stale"):
-                (copies if "stale" in report else rows).append(_row(report, path))
+            if not (report := read_report(path)).get("stale"):
+                rows.append(_row(report, path))
         except InputError as error:
             failures.append(error)
         except (KeyError, IndexError, TypeError, ValueError, AttributeError):
             failures.append(InputError(path, "the report lacks part of its content"))
-    known = {(row["site"], row["time"]) for row in rows}
-    rows += [row for row in copies if (row["site"], row["time"]) not in known]
     return sorted(rows, key=lambda row: (row["site"], row["time"]))
 
 

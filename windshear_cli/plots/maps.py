@@ -102,7 +102,8 @@ def draw_cells(axes: Axes, grid: Grid, values: Floats, grades: np.ndarray, scale
 
 def draw_scale(axes: Axes, scale: Scale) -> None:
     """A colour bar under a panel."""
-    bar = axes.inset_axes((0.0, -0.125, 1.0, 0.03))
+    gap = 40 / axes.bbox.height
+    bar = axes.inset_axes((0.0, -gap - 0.03, 1.0, 0.03))
     bar.imshow(np.linspace(0, 1, 256)[None], cmap=scale.colormap, extent=(scale.low, scale.high, 0, 1), aspect="auto")
     bar.set_yticks([])
     bar.tick_params(labelsize=8, pad=1)

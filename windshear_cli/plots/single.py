@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from windshear_cli.analysis import Analysis
 from windshear_cli.arrays import Floats, wrap
 from windshear_cli.errors import FormatError
-from windshear_cli.fields import FIELDS
+from windshear_cli.fields import FIELDS, GateFlag
 from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG, nearest_gate, nearest_ray
 from windshear_cli.hazards.assessment import Assessment
 from windshear_cli.hazards.grades import HAZARDS
@@ -47,6 +47,9 @@ def _label(name: str, scale: Scale) -> str:
 def draw_on_sweep(path: Path, assessment: Assessment, name: str, sweep: Sweep, view: maps.View) -> None:
     values = sweep.values(name).astype(np.float32)
     scale = RAIN_SCALES.get(name) or field_scale(name, values)
+    if name == "QC_FLAGS":  # the first flag of each gate
+        lowest_bit = sweep.fields[name].astype(int) & -sweep.fields[name].astype(int)
+        values, scale = np.log2(np.where(lowest_bit, lowest_bit, np.nan)), Scale("Paired", -0.5, 11.5, "")
     figure, axes = _one_panel(
         assessment.analysis.volume, f"{_label(name, scale)}; {sweep_title(sweep)}", not sweep.is_conical
     )
@@ -55,6 +58,9 @@ def draw_on_sweep(path: Path, assessment: Assessment, name: str, sweep: Sweep, v
     else:
         maps.draw_sweep(axes, sweep, values, scale, view)
         maps.draw_scale(axes, scale)
+    if name == "QC_FLAGS":
+        labels = [str(flag.name).lower().replace("_", "\n") for flag in GateFlag]
+        axes.child_axes[-1].set_xticks(range(len(labels)), labels, fontsize=6)
     if sweep.is_conical:
         draw_features(axes, assessment)
     save(figure, path)
