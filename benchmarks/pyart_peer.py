@@ -25,6 +25,7 @@ def main(source, target):
     wanted.exclude_masked("VRADH")
     wanted.exclude_gates(np.tile(volume.range["data"] > MAX_RANGE_M, (volume.nrays, 1)))
     unfolded = pyart.correct.dealias_region_based(volume, gatefilter=wanted, nyquist_vel=nyquist_ms, vel_field="VRADH")
+    unfolded["data"] = np.ma.asarray(unfolded["data"])  # the profile fit fails on a plain array
     volume.add_field("VRADDH_PYART", unfolded)
 
     for number in range(volume.nsweeps):

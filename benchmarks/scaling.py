@@ -1,8 +1,9 @@
 """Time and memory against the number of gates, from a usual volume to ten times that, all of it full of echo.
 
-python benchmarks/scaling.py
+python benchmarks/scaling.py [--sizes N]
 """
 
+import argparse
 import tempfile
 from pathlib import Path
 
@@ -12,8 +13,11 @@ SIZES = ((10, 250), (25, 250), (25, 125), (50, 125))  # sweeps and gate size; ea
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--sizes", type=int, default=len(SIZES), help="stop after this many")
+    sizes = SIZES[: parser.parse_args().sizes]
     print("  million gates       s     MiB   s per million   MiB per million")
-    for sweeps, gate_m in SIZES:
+    for sweeps, gate_m in sizes:
         with tempfile.TemporaryDirectory() as scratch:
             elevations = ",".join(f"{0.5 + 6 * index / sweeps:.2f}" for index in range(sweeps))
             options = "--scene", "steady", "--max-range", 100_000, "--gate", gate_m, "--elevations", elevations
