@@ -85,9 +85,15 @@ def odim_file(path, edits=None, elevations=(0.5,), quantities=("VRADH",), time="
     """A clean ODIM 2.2 volume. `edits` maps `group/attribute`, or the path of an array, to a value; None removes it."""
     items = {
         "Conventions": "ODIM_H5/V2_2",
-        **{"what/object": "PVOL", "what/date": "20260301", "what/time": time, "what/source": "NOD:test"},
-        **{"where/lat": lat, "where/lon": 11.0, "where/height": 110.0},
-        **{"how/wavelength": 5.3, "how/beamwidth": 1.0},
+        "what/object": "PVOL",
+        "what/date": "20260301",
+        "what/time": time,
+        "what/source": "NOD:test",
+        "where/lat": lat,
+        "where/lon": 11.0,
+        "where/height": 110.0,
+        "how/wavelength": 5.3,
+        "how/beamwidth": 1.0,
     }
     for number, elevation in enumerate(elevations, 1):
         sweep = {"what/product": "SCAN", "what/startdate": "20260301", "what/starttime": time}

@@ -42,7 +42,8 @@ def display_line(alert: RunwayAlert) -> str:
             caveats.append(f"slow change of {knots(slow_ms)}K{'+-'[slow_ms < 0]}")
     else:
         size = f"{_alert_knots(alert, alert.change_ms):02}K{'+-'[alert.change_ms < 0]}"
-        line = f"{name} {'MBA' if alert.status == 'microburst' else 'WSA'} {size} {alert.corridor.place(alert.first_met_m)}"
+        kind = "MBA" if alert.status == "microburst" else "WSA"
+        line = f"{name} {kind} {size} {alert.corridor.place(alert.first_met_m)}"
     return f"{line} ({'; '.join(caveats)})" if caveats else line
 
 
