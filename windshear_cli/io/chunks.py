@@ -36,7 +36,7 @@ def _define(
     variable = group.createVariable(name, str if is_text else array.dtype, dimensions)
     variable.setncatts(attributes)
     variable.set_auto_maskandscale(False)
-    return partial(variable.__setitem__, 0 if is_text and not dimensions else ..., value)
+    return partial(variable.__setitem__, ..., value)
 
 
 class Variables:
