@@ -82,10 +82,11 @@ def main():
                 "--plot" if arguments.plot else "--no-plot",
             ]
             seconds, samples = watch(command, cores[:jobs])
-            _, early, *_, late = (part.max(axis=0) for part in np.array_split(samples, 10))
+            tenth = max(len(samples) // 10, 1)
+            early, late = samples[: 2 * tenth].max(axis=0), samples[-tenth:].max(axis=0)
             print(
                 f"{jobs} worker(s): {3600 * arguments.count / seconds:.0f} volumes an hour; "
-                f"second tenth {early[0]:.0f} MiB "
+                f"first fifth {early[0]:.0f} MiB "
                 f"and {early[1]:.0f} files, last tenth {late[0]:.0f} MiB and {late[1]:.0f} files"
             )
         size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file())
