@@ -41,6 +41,17 @@ class Scale:
         return colormaps[self.colours]
 
 
+class FlagScale(Scale):
+    """White for no flag, then a colour for each bit."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__("Paired", -0.5, bits + 0.5, "")
+
+    @property
+    def colormap(self) -> Colormap:
+        return ListedColormap([(1.0, 1.0, 1.0, 1.0), *map(super().colormap, range(int(self.high)))])
+
+
 @dataclass(frozen=True)
 class GradeScale(Scale):
     """Values in the colours of their grades."""

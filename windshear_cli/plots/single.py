@@ -18,7 +18,7 @@ from windshear_cli.plots import maps
 from windshear_cli.plots.alerts import draw_features
 from windshear_cli.plots.profiles import draw_profile
 from windshear_cli.plots.rain import RAIN_SCALES, draw_field
-from windshear_cli.plots.scales import Scale, field_scale
+from windshear_cli.plots.scales import FlagScale, Scale, field_scale
 from windshear_cli.plots.style import DPI, heading_of, save, sweep_title, title
 from windshear_cli.shear.width_map.models import model_width
 from windshear_cli.volume import ScanMode, Sweep, Volume
@@ -37,6 +37,7 @@ def _one_panel(volume: Volume, text: str, is_wide: bool = False) -> tuple[Figure
     figure = _figure(volume, 12, 7) if is_wide else _figure(volume)
     axes = figure.add_axes((0.06, 0.19, 0.91, 0.68) if is_wide else (0.08, 0.135, 0.845, 0.78))
     title(axes, text)
+    figure.legend(handles=maps.unobserved_swatches(), loc="lower center", ncols=3, frameon=False, borderaxespad=0)
     return figure, axes
 
 
@@ -48,8 +49,9 @@ def draw_on_sweep(path: Path, assessment: Assessment, name: str, sweep: Sweep, v
     values = sweep.values(name).astype(np.float32)
     scale = RAIN_SCALES.get(name) or field_scale(name, values)
     if name == "QC_FLAGS":  # the first flag of each gate
-        lowest_bit = sweep.fields[name].astype(int) & -sweep.fields[name].astype(int)
-        values, scale = np.log2(np.where(lowest_bit, lowest_bit, np.nan)), Scale("Paired", -0.5, 11.5, "")
+        flags = sweep.fields[name].astype(int)
+        is_empty = (flags == 0) & np.isnan(sweep.values("VRADH"))
+        values, scale = np.where(is_empty, np.nan, np.frexp(flags & -flags)[1]), FlagScale(len(GateFlag))
     figure, axes = _one_panel(
         assessment.analysis.volume, f"{_label(name, scale)}; {sweep_title(sweep)}", not sweep.is_conical
     )
@@ -59,7 +61,7 @@ def draw_on_sweep(path: Path, assessment: Assessment, name: str, sweep: Sweep, v
         maps.draw_sweep(axes, sweep, values, scale, view)
         maps.draw_scale(axes, scale)
     if name == "QC_FLAGS":
-        labels = [str(flag.name).lower().replace("_", "\n") for flag in GateFlag]
+        labels = ["none", *(str(flag.name).lower().replace("_", "\n") for flag in GateFlag)]
         axes.child_axes[-1].set_xticks(range(len(labels)), labels, fontsize=6)
     if sweep.is_conical:
         draw_features(axes, assessment)
