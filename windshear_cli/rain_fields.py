@@ -2,8 +2,6 @@
 
 from enum import IntEnum
 
-__all__ = ["RAIN_CATEGORIES", "RAIN_PRODUCTS", "CantingSupport", "EchoClass", "RainMethod"]
-
 # Long name, units, and the step of 16-bit storage.
 RAIN_PRODUCTS: dict[str, tuple[str, str, float]] = {
     "RAIN_CLASS": ("kind of echo", "1", 1.0),

@@ -100,3 +100,18 @@ class Time(click.ParamType):  # type: ignore[type-arg]
         except ValueError:
             self.fail(f"{value!r} is not a time such as 2026-01-31 or 2026-01-31T12:00", param, ctx)
         return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def scan(command: Command) -> Command:
+    """How a simulated radar scans."""
+    decorators = (
+        click.option("--elevations", "elevations_deg", type=Numbers(-2, 90), help="Degrees, such as 0.5,1.5,3."),
+        click.option("--sector", "sector_deg", type=Numbers(0, 360, count=2), help="Two bearings, clockwise."),
+        click.option("--rhi", "rhi_azimuth_deg", type=Number(0, 360), help="Scan an RHI at this bearing instead."),
+        click.option("--max-range", "max_range_m", type=Number(3000, 300_000), help="Metres."),
+        click.option("--gate", "gate_m", type=Number(25, 1000), help="Metres."),
+        click.option("--beamwidth", "beamwidth_deg", type=Number(0.3, 4), help="Degrees."),
+    )
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command

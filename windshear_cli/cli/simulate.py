@@ -27,12 +27,7 @@ for command in (iq, monopulse, rain, accuracy):
 @click.option("--scene", type=click.Choice(options.SCENE_NAMES), default="microburst", show_default=True)
 @options.seed
 @click.option("--format", "file_format", type=click.Choice(["odim", "cfradial"]), default="odim", show_default=True)
-@click.option("--elevations", "elevations_deg", type=options.Numbers(-2, 90), help="Degrees, such as 0.5,1.5,3.")
-@click.option("--sector", "sector_deg", type=options.Numbers(0, 360, count=2), help="Two bearings, clockwise.")
-@click.option("--rhi", "rhi_azimuth_deg", type=options.Number(0, 360), help="Scan an RHI at this bearing instead.")
-@click.option("--max-range", "max_range_m", type=options.Number(3000, 300_000), help="Metres.")
-@click.option("--gate", "gate_m", type=options.Number(25, 1000), help="Metres.")
-@click.option("--beamwidth", "beamwidth_deg", type=options.Number(0.3, 4), help="Degrees.")
+@options.scan
 @click.option("--nyquist", "nyquist_ms", type=options.Number(3, 100), help="m/s; the extended one for dual PRF.")
 @click.option("--dual-prf/--single-prf", default=None, help="PRFs in the ratio 4:3, with jumps.")
 @click.option("--polarimetric", is_flag=True, help="Add ZDR, RHOHV, PHIDP and LDR, with a melting layer.")

@@ -13,12 +13,7 @@ from windshear_cli.cli.console import emit, errors_as_exits
 @options.output
 @click.option("--scene", type=click.Choice(options.SCENE_NAMES), default="low-level-jet", show_default=True)
 @options.seed
-@click.option("--elevations", "elevations_deg", type=options.Numbers(-2, 90), help="Degrees, such as 0.5,1.5,3.")
-@click.option("--sector", "sector_deg", type=options.Numbers(0, 360, count=2), help="Two bearings, clockwise.")
-@click.option("--rhi", "rhi_azimuth_deg", type=options.Number(0, 360), help="Scan an RHI at this bearing instead.")
-@click.option("--max-range", "max_range_m", type=options.Number(3000, 300_000), help="Metres.")
-@click.option("--gate", "gate_m", type=options.Number(25, 1000), help="Metres.")
-@click.option("--beamwidth", "beamwidth_deg", type=options.Number(0.3, 4), help="Degrees.")
+@options.scan
 @click.option("--nyquist", "nyquist_ms", type=options.Number(3, 60), help="m/s, of the highest PRF.")
 @click.option("--clutter", "clutter_share", type=options.Number(0, 1), help="About this share of the low, near gates.")
 @click.option("--pulses", type=click.IntRange(16, 512), default=64, show_default=True, help="In each ray.")
