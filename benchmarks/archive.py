@@ -19,11 +19,15 @@ import numpy as np
 from timing import WINDSHEAR
 
 TIMES = (("date", "time"), ("startdate", "starttime"), ("enddate", "endtime"))
+RAY_TIMES = {"startazT", "stopazT"}
 
 
 def copy_at(source, target, moment):
     shutil.copyfile(source, target)
     with h5py.File(target, "r+") as file:
+        for how in (group["how"] for name, group in file.items() if name.startswith("dataset") and "how" in group):
+            for name in RAY_TIMES & set(how.attrs):
+                how.attrs[name] = how.attrs[name] - how.attrs[name].min() + moment.timestamp()
         for what in (file["what"], *(group["what"] for name, group in file.items() if name.startswith("dataset"))):
             for date, clock in (pair for pair in TIMES if pair[0] in what.attrs):
                 what.attrs[date], what.attrs[clock] = np.bytes_(f"{moment:%Y%m%d}"), np.bytes_(f"{moment:%H%M%S}")
@@ -82,6 +86,8 @@ def main():
                 "--plot" if arguments.plot else "--no-plot",
             ]
             seconds, samples = watch(command, cores[:jobs])
+            if len(list(out.glob("*.report.json"))) != arguments.count:
+                raise SystemExit("the copies were not taken as separate volumes")
             tenth = max(len(samples) // 10, 1)
             early, late = samples[: 2 * tenth].max(axis=0), samples[-tenth:].max(axis=0)
             print(
