@@ -10,16 +10,18 @@ from windshear_cli.errors import ConfigError, InputError, OutputError, Windshear
 from windshear_cli.version import __version__
 
 if TYPE_CHECKING:
-    from windshear_cli.analysis import Analysis
+    from windshear_cli.analysis import Analysis, Findings
     from windshear_cli.api import analyse, read_volume, write_products
     from windshear_cli.config import Settings, load_settings
-    from windshear_cli.volume import Acquisition, ScanMode, Site, Sweep, Volume
+    from windshear_cli.volume import Acquisition, Note, ScanMode, Site, Sweep, Volume
 
 __all__ = [
     "Acquisition",
     "Analysis",
     "ConfigError",
+    "Findings",
     "InputError",
+    "Note",
     "OutputError",
     "ScanMode",
     "Settings",

@@ -73,7 +73,7 @@ def test_what_makes_a_volume_be_done_again(feed, out, run, tmp_path, change):
     run()
     before, options = made(out), ["--overwrite"] if change == "overwrite" else []
     if change == "settings":
-        (tmp_path / "c.toml").write_text("[grades]\nedr_severe = 0.5")
+        (tmp_path / "c.toml").write_text("[grades]\nedr_severe_from = 0.5")
         options = ["-c", tmp_path / "c.toml"]
     elif change == "input":
         volumes(feed, 1, elevations=(1.0,))
@@ -82,7 +82,7 @@ def test_what_makes_a_volume_be_done_again(feed, out, run, tmp_path, change):
     run(*options)
     assert made(out) != before
     run()
-    assert json.loads((out / f"{FIRST}.report.json").read_text())["settings"]["grades"]["edr_severe"] == 0.45
+    assert json.loads((out / f"{FIRST}.report.json").read_text())["settings"]["grades"]["edr_severe_from"] == 0.45
 
 
 def test_a_volume_is_done_again_when_more_of_it_comes(feed, out, run):
@@ -210,6 +210,15 @@ def test_a_stale_feed_is_withdrawn_whatever_else_fails(feed, out, run, trouble, 
     result = windshear("run", *arguments, "-o", out, "--no-plot", "--max-age", "5m", stdin="")
     assert (result.exit_code, "stale feed" in result.stderr) == (2 if trouble == "bad config" else 1, True)
     assert all("light" not in path.read_text() for path in (out / "latest").iterdir())
+
+
+def test_a_stale_feed_is_withdrawn_before_work_that_may_hang(feed, out, run, monkeypatch):
+    odim_file(feed / "a.h5")
+    run()
+    seen = []
+    monkeypatch.setattr("windshear_cli.batch.unattended.Run._work", lambda *_: seen.append(latest(out)) or [])
+    run("--max-age", "1m")
+    assert [(report["stale"], report["microbursts_observable"]) for report in seen] == [(True, False)]
 
 
 def test_purging_part_of_a_volume_keeps_its_products(feed, out, run):

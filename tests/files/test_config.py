@@ -59,8 +59,8 @@ def test_designators_as_people_type_them(load, typed):
 
 
 def test_a_preset_yields_to_the_file(load):
-    grades = load('preset = "legacy-edr"\n[grades]\nedr_severe = 0.8').grades
-    assert (grades.edr_moderate, grades.edr_severe) == (0.4, 0.8)
+    grades = load('preset = "legacy-edr"\n[grades]\nedr_severe_from = 0.8').grades
+    assert (grades.edr_moderate_from, grades.edr_severe_from) == (0.4, 0.8)
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_a_preset_yields_to_the_file(load):
         ("[site]\nwavelength_m = 5.3", "site.wavelength_m: expected float <= 0.35"),
         ("[site]\nnyquist_ms = nan", "site.nyquist_ms"),
         ("[site.field_names]\nspeed = 'V'", "not one of DBZH"),
-        ("[grades]\nedr_moderate = 0.9", "must rise"),
+        ("[grades]\nedr_moderate_from = 0.9", "must rise"),
         ("preset = '../x'", "unknown preset"),
         ("\n", "the file is empty"),
         ("config_version = 2", "reads version 1"),

@@ -168,7 +168,7 @@ def test_canting_supports_the_turbulent_gates(zdr_slope, ldr_slope, support, ver
     assert np.mean(fields["RAIN_EDR_SUPPORT"][:60] == support) > 0.8
     assert np.isnan(fields["RAIN_EDR_SUPPORT"][60:]).all()
     assert summary.canting.verdict == verdict
-    assert add_rain(volume, None, grades=GradeSettings(edr_moderate=0.4))[1].canting.verdict == "untested"
+    assert add_rain(volume, None, grades=GradeSettings(edr_moderate_from=0.4))[1].canting.verdict == "untested"
 
 
 def test_the_summary_is_strict_json_and_the_fields_fit_their_storage():

@@ -8,11 +8,13 @@ from pyproj import Geod
 
 from windshear_cli import ConfigError, Settings, analyse
 from windshear_cli.config import Aerodrome, Runway
-from windshear_cli.hazards import assess
+from windshear_cli.hazards import Grade, assess
 from windshear_cli.hazards.corridors import corridors_of
-from windshear_cli.hazards.messages import display_line, draft_warnings
+from windshear_cli.hazards.messages import display_line, draft_warnings, summary_lines
 from windshear_cli.hazards.outflow import f_factor
+from windshear_cli.hazards.report import build_report
 from windshear_cli.hazards.runways import largest_rise
+from windshear_cli.shear.width_map.analyse import Jump
 from windshear_cli.simulate.accuracy.detection import detection_table
 from windshear_cli.simulate.radar import SITE, Radar, observe
 from windshear_cli.simulate.scene import Scene
@@ -32,10 +34,14 @@ def rain(x, y, h):
     return np.full(x.shape, 30, np.float32)
 
 
-def assessed(*winds, threshold=(-1500, -500), echo=rain, **radar):
+def analysed(*winds, threshold=(-1500, -500), echo=rain, **radar):
     options = {"elevations_deg": (0.5, 1.5, 4.0), "max_range_m": np.hypot(*threshold) + 8000, "beam_points": 12} | radar
     volume = observe(Scene(winds, echo), Radar(**options), np.random.default_rng(0))
-    return assess(analyse(volume, Settings(aerodrome=aerodrome(*threshold))))
+    return analyse(volume, Settings(aerodrome=aerodrome(*threshold)))
+
+
+def assessed(*winds, **options):
+    return assess(analysed(*winds, **options))
 
 
 def test_f_factor_by_hand():
@@ -128,6 +134,7 @@ def test_slow_change_is_told_from_abrupt():
         ({"echo": lambda x, y, h: np.where(np.abs(x + 4500) < 1500, -60, 30)}, "too little usable echo"),
         ({"echo": lambda x, y, h: np.full(x.shape, -90)}, "too little usable echo"),
         ({"echo": lambda x, y, h: np.where(np.abs(x + 4500) < 700, -60, 30)}, "too little usable echo"),
+        ({"sector_deg": (260, 254)}, "outside the scanned area"),
         ({"gate_m": 1000}, "the gates are too coarse"),
         ({"sector_deg": (0, 120)}, "outside the scanned area"),
         ({"threshold": (15_000, 0), "elevations_deg": (2.5,)}, "the lowest beam passes too high"),
@@ -137,6 +144,33 @@ def test_slow_change_is_told_from_abrupt():
 def test_a_hidden_corridor_is_never_clear(options, reason):
     arrival, _ = assessed(BREEZE, **options).runways
     assert display_line(arrival) == f"09A NOT OBSERVED ({reason})"
+
+
+def test_an_antenna_wrongly_put_at_sea_level_clears_nothing():
+    analysis = analysed(BREEZE)
+    volume = replace(analysis.volume, site=replace(SITE, altitude_m=-200))
+    reasons = {alert.reason for alert in assess(replace(analysis, volume=volume)).runways if alert.change_ms is None}
+    assert reasons == {"the beam would be underground; check the altitudes"}
+
+
+def test_shear_that_only_the_profile_shows_reaches_the_worst_grade():
+    analysis = analysed(BREEZE)
+    profile = analysis.findings.profile
+    steep = replace(profile, u_ms=np.clip(profile.height_m, 360, 450) * 5 / 30, v_ms=0 * profile.v_ms)
+    found = assess(replace(analysis, findings=replace(analysis.findings, profile=steep, width_map=None)))
+    assert found.grid.grades["vertical_shear"].max() == Grade.LIGHT
+    assert found.worst_grade >= Grade.STRONG
+    assert "Over the radar:   strong vertical shear to 500 m" in summary_lines(found)
+
+
+def test_a_jump_above_the_path_does_not_hide_shear_below_it():
+    analysis = analysed(Ambient(4, 270), Jet(16, 270, 260, below_m=80), elevations_deg=(0.5, 1.5, 3, 6))
+    width_map = analysis.findings.width_map
+    layer = replace(
+        width_map.layer, sharp_jump=Jump(height_m=900, thickness_m=50, shear_ms_per_30m=5, error_ms_per_30m=1)
+    )
+    findings = replace(analysis.findings, width_map=replace(width_map, layer=layer))
+    assert assess(replace(analysis, findings=findings)).runways[0].change_ms < -7.5
 
 
 def test_a_radar_15_km_off_sees_a_runway_that_points_at_it():
@@ -152,3 +186,17 @@ def test_turbulence_and_convergence_are_not_microbursts():
 def test_random_events_and_null_scenes():
     figures = {row["measure"]: row["value"] for row in detection_table(seed=5, trials=5)}
     assert (figures["microbursts detected"], figures["false-alarm ratio"], figures["gust fronts found"]) == (1, 0, 1)
+
+
+def test_the_rows_of_the_report_keep_their_keys():
+    """They are made from the fields of classes, so a rename there would change a stored format."""
+    found = assessed(BREEZE, Microburst(-3700, -500, 1000, 20), GustFront(6000, 0, 90, 12), max_range_m=15_000)
+    report = build_report(found, {})
+    promised = {
+        "microbursts": "x_m y_m latitude_deg longitude_deg diameter_m outflow_ms f_factor confidence elevation_deg "
+        "beam_height_m share_seen",
+        "convergence_lines": "kind length_m x_m y_m strength_ms peak_ms elevation_deg beam_height_m",
+        "runways": "designator operation display status reason caveats observed_share change_ms first_met first_met_m "
+        "gradual_change_ms f_factor peak_edr vertical_shear_ms_per_30m path",
+    }
+    assert {key: set(report[key][0]) for key in promised} == {key: set(row.split()) for key, row in promised.items()}

@@ -100,13 +100,19 @@ class Latest:
             return
         reason = f"no radar data since {report['time']}"
         unseen = {"status": "not_observed", "reason": reason, "change_ms": None}
-        runways = [{key: row[key] for key in ("designator", "operation")} | unseen for row in report.get("runways", [])]
+        runways = [
+            {key: row[key] for key in ("designator", "operation")}
+            | {"display": f"{row['designator']}{row['operation'][:1].upper()} NOT OBSERVED ({reason})"}
+            | unseen
+            for row in report.get("runways", [])
+        ]
         stale = {key: report.get(key) for key in ("schema_version", "software_version", "site", "time")}
         stale |= {
             "stale": True,
             "worst_grade": "not_observed",
             "files": {},
             "profile": [],
+            "microbursts_observable": False,
             "microbursts": [],
             "runways": runways,
         }

@@ -32,6 +32,8 @@ class Run:
         return Latest(self.job.folder, datetime.now(UTC), self.max_age)
 
     def plan(self, paths: Sequence[Path], settings: Settings) -> Plan:
+        if self.max_age is not None:  # already now, in case this run never ends
+            self._latest().withdraw_stale(())
         cache = HeaderCache(self.job.folder / STATE_FOLDER / "headers", settings)
 
         def holder_of(name: str) -> dict[str, float] | None:

@@ -65,18 +65,18 @@ class EdrSettings(Section, frozen=True, kw_only=True):
 
 
 class GradeSettings(Section, frozen=True, kw_only=True):
-    shear_light_ms: Speed = 2.0
-    shear_moderate_ms: Speed = 4.0
-    shear_strong_ms: Speed = 6.0
-    edr_nil: Fraction = 0.10
-    edr_moderate: Fraction = 0.20
-    edr_severe: Annotated[float, Meta(ge=0, le=10)] = 0.45
+    shear_light_to_ms: Speed = 2.0
+    shear_moderate_to_ms: Speed = 4.0
+    shear_strong_to_ms: Speed = 6.0
+    edr_nil_to: Fraction = 0.10
+    edr_moderate_from: Fraction = 0.20
+    edr_severe_from: Annotated[float, Meta(ge=0, le=10)] = 0.45
 
     def __post_init__(self) -> None:
-        if not self.shear_light_ms < self.shear_moderate_ms < self.shear_strong_ms:
-            raise ValueError("the limits must rise: shear_light_ms < shear_moderate_ms < shear_strong_ms")
-        if not self.edr_nil < self.edr_moderate < self.edr_severe:
-            raise ValueError("the limits must rise: edr_nil < edr_moderate < edr_severe")
+        if not self.shear_light_to_ms < self.shear_moderate_to_ms < self.shear_strong_to_ms:
+            raise ValueError("the limits must rise: shear_light_to_ms < shear_moderate_to_ms < shear_strong_to_ms")
+        if not self.edr_nil_to < self.edr_moderate_from < self.edr_severe_from:
+            raise ValueError("the limits must rise: edr_nil_to < edr_moderate_from < edr_severe_from")
 
 
 class GridSettings(Section, frozen=True, kw_only=True):
@@ -88,7 +88,7 @@ class GridSettings(Section, frozen=True, kw_only=True):
         4000.0,
         12_000.0,
     )
-    contour_from_grade: Annotated[int, Meta(ge=1, le=4)] = 2
+    contour_from_grade: Literal["light", "moderate", "strong", "severe"] = "moderate"
 
     def __post_init__(self) -> None:
         if any(upper <= lower for lower, upper in pairwise(self.layer_tops_m)):

@@ -8,6 +8,7 @@ from windshear_cli.arrays import wrap
 from windshear_cli.hazards.assessment import Assessment
 from windshear_cli.hazards.contours import contour_features, line_feature, lon_lat_points, polygon_feature
 from windshear_cli.hazards.convergence import ConvergenceLine
+from windshear_cli.hazards.grades import Grade
 from windshear_cli.hazards.messages import display_line
 from windshear_cli.hazards.microbursts import Microburst
 from windshear_cli.hazards.plain import plain_data
@@ -54,7 +55,8 @@ def geojson(assessment: Assessment) -> dict[str, Any]:
             more | {name: value for name, value in row.items() if not isinstance(value, dict | np.ndarray)}
         )
 
-    features = contour_features(assessment.grid, site, assessment.analysis.settings.grid.contour_from_grade)
+    from_grade = Grade[assessment.analysis.settings.grid.contour_from_grade.upper()]
+    features = contour_features(assessment.grid, site, from_grade)
     for burst in assessment.microbursts:
         ring = (
             burst.shape.x_m + burst.shape.radius_m * np.cos(turn),
@@ -71,5 +73,6 @@ def geojson(assessment: Assessment) -> dict[str, Any]:
         "format_version": CONTOURS_FORMAT_VERSION,
         "site": site.name,
         "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
+        "simulated": volume.simulated,
         "features": features,
     }

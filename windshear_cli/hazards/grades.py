@@ -37,7 +37,7 @@ def label_of(code: int) -> str:
 def grade_shear(shear_ms: Floats, limits: GradeSettings | None = None) -> NDArray[np.int8]:
     """Grades of shear per 30 m or per 600 m. Each limit belongs to the grade below it; the scale has no nil."""
     limits = limits or GradeSettings()
-    steps = np.array([limits.shear_light_ms, limits.shear_moderate_ms, limits.shear_strong_ms], shear_ms.dtype)
+    steps = np.array([limits.shear_light_to_ms, limits.shear_moderate_to_ms, limits.shear_strong_to_ms], shear_ms.dtype)
     grades = Grade.LIGHT + np.searchsorted(steps, shear_ms, side="left")
     return np.where(np.isnan(shear_ms), Grade.NO_ESTIMATE, grades).astype(np.int8)
 
@@ -45,7 +45,7 @@ def grade_shear(shear_ms: Floats, limits: GradeSettings | None = None) -> NDArra
 def grade_edr(edr: Floats, limits: GradeSettings | None = None) -> NDArray[np.int8]:
     """Grades of EDR. The scale has no "strong"."""
     limits = limits or GradeSettings()
-    tests = [edr >= limits.edr_severe, edr >= limits.edr_moderate, edr > limits.edr_nil, np.isfinite(edr)]
+    tests = [edr >= limits.edr_severe_from, edr >= limits.edr_moderate_from, edr > limits.edr_nil_to, np.isfinite(edr)]
     grades = [Grade.SEVERE, Grade.MODERATE, Grade.LIGHT, Grade.NIL]
     return np.select(tests, grades, Grade.NO_ESTIMATE).astype(np.int8)
 

@@ -21,6 +21,7 @@ TRACKS_M = HALF_WIDTH_M * np.array([0, -0.5, 0.5, -1, 1])  # right of the centre
 OBLIQUE_DEG = 25.0  # a beam further off the path than this takes much of a crosswind for a headwind
 MAX_BRIDGED_M = 1500.0  # the winds on the two sides of a shorter gap are compared
 PROFILE_REACH_M = 60.0  # a known level speaks for the path this far above and below it
+UNDERGROUND_M = -100.0  # no beam that returns wind lies this far under a runway, so one of the altitudes is wrong
 LAYER_SHARE = 0.5  # a layer of more than light shear reaches as far as its shear stays above this share of that
 
 
@@ -31,11 +32,13 @@ class Sight:
     is_scanned: Mask
     is_low: Mask
     is_resolved: Mask
+    has_velocity: Mask
     is_aligned: Mask
     is_oblique: Mask
     is_observed: Mask
     is_ambiguous: Mask
     """The velocity changes so fast there that its fold is a guess."""
+    is_underground: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,9 @@ class Headwind:
     modelled: Floats
     """On each track, from the microbursts alone."""
     sight: Sight
+    is_ambiguous: Mask
+    doubt: Floats
+    """These two are for each track."""
 
 
 def headwind_along(
@@ -60,12 +66,15 @@ def headwind_along(
     x, y = corridor.xy_m(corridor.along_m, TRACKS_M[:, None])
     distance = np.maximum(np.hypot(x, y), 1)
     departure: Floats = np.full(x.shape, np.nan, np.float32)
-    is_scanned, is_low, is_resolved, is_ambiguous = np.zeros((4, *x.shape), bool)
+    is_scanned, is_low, is_resolved, is_ambiguous, is_underground = np.zeros((5, *x.shape), bool)
+    doubt = np.zeros(x.shape)
     for low in lows:
         height_m = low.at(low.height_m, x, y)
         is_near = height_m <= corridor.height_m + settings.max_beam_above_path_m
         is_used = np.isnan(departure) & is_near
         departure = np.where(is_used, low.at(low.smooth_ms, x, y), departure)
+        doubt = np.where(is_used, zero_filled(low.at(low.doubt, x, y)), doubt)
+        is_underground |= np.isfinite(departure) & is_used & (height_m < UNDERGROUND_M) & (corridor.height_m == 0)
         is_scanned |= np.isfinite(height_m)
         is_low |= is_near
         is_resolved |= is_near & (low.sweep.gate_m <= HORIZONTAL_SPAN_M)
@@ -81,9 +90,19 @@ def headwind_along(
     is_aligned = np.abs(cosine) >= np.cos(np.radians(settings.max_beam_angle_deg))
     is_aligned[1:] &= ~is_oblique[1:]  # so that no alert rests on a side track's crosswind
     rest = -departure / keep(cosine, is_aligned)
-    masks = is_scanned, is_low, is_resolved, is_aligned, is_oblique, np.isfinite(rest), is_ambiguous
+    sight = Sight(
+        is_scanned=is_scanned[0],
+        is_low=is_low[0],
+        is_resolved=is_resolved[0],
+        has_velocity=np.isfinite(departure[0]),
+        is_aligned=is_aligned[0],
+        is_oblique=is_oblique[0],
+        is_observed=np.isfinite(rest[0]),
+        is_ambiguous=is_ambiguous[0],
+        is_underground=is_underground[0],
+    )
     local = modelled + np.array([_bridged(track) for track in rest])
-    return Headwind(*_from_profile(corridor, analysis), local, modelled, Sight(*(mask[0] for mask in masks)))
+    return Headwind(*_from_profile(corridor, analysis), local, modelled, sight, is_ambiguous, doubt)
 
 
 def _bridged(values: Floats) -> Floats:
@@ -106,9 +125,10 @@ def _from_profile(corridor: Corridor, analysis: Analysis) -> tuple[Floats, Float
     within = np.clip(height_m, known[0], known[-1])  # beyond its known levels the profile is only a guess
     headwind = np.interp(within, profile.height_m, -(profile.u_ms * east + profile.v_ms * north))
     shear = np.interp(within, profile.height_m, VERTICAL_SPAN_M * np.abs(profile.shear_per_s) * profile.known)
-    light = analysis.settings.grades.shear_light_ms
+    light = analysis.settings.grades.shear_light_to_ms
     layered = np.cumsum(np.diff(headwind, prepend=headwind[0]) * (shear > LAYER_SHARE * light) * (shear.max() > light))
     if width_map and (jump := width_map.layer.sharp_jump) and width_map.layer.used_velocity:
         v, u = width_map.layer.terms[Term.JUMP_V_MS : Term.THICKNESS_M]
-        layered = -(u * east + v * north) * np.clip((height_m - jump.height_m) / jump.thickness_m + 0.5, 0, 1)
+        sharp = -(u * east + v * north) * np.clip((height_m - jump.height_m) / jump.thickness_m + 0.5, 0, 1)
+        layered = max(layered, sharp, key=np.ptp)  # the jump may lie above the path, and other shear below it
     return keep(headwind, np.abs(height_m[:, None] - known).min(axis=1) <= PROFILE_REACH_M), zero_filled(layered)

@@ -3,10 +3,13 @@
 import math
 from datetime import timedelta
 
+import numpy as np
+
 from windshear_cli.errors import printable
 from windshear_cli.hazards.assessment import Assessment
-from windshear_cli.hazards.grades import HAZARDS, label_of
+from windshear_cli.hazards.grades import HAZARDS, LOW_LEVEL_M, Grade, label_of
 from windshear_cli.hazards.runways import RunwayAlert
+from windshear_cli.hazards.shear_report import low_level_grade
 
 ALERTS_FORMAT_VERSION = 1
 KNOT_MS = 1852 / 3600
@@ -106,7 +109,14 @@ def summary_lines(assessment: Assessment) -> list[str]:
     for hazard in HAZARDS:
         grades = grid.grades[hazard.key]
         low, aloft = (label_of(int(part.max(initial=-1))).replace("_", " ") for part in (grades[0], grades[1:]))
-        lines.append(f"{hazard.title + ':':<18}{low} to {grid.layer_edges_m[1]:g} m, {aloft} aloft")
+        scanned = grades[0][grades[0] != Grade.NOT_SCANNED]
+        seen = float(np.mean(scanned >= Grade.NIL)) if scanned.size else 0.0
+        share = f" ({max(seen, 0.01):.0%} observed)" if seen else ""
+        lines.append(f"{hazard.title + ':':<18}{low} to {grid.layer_edges_m[1]:g} m{share}, {aloft} aloft")
+    if (overhead := low_level_grade(assessment.analysis)) > Grade.LIGHT:
+        lines.append(f"Over the radar:   {overhead.label} vertical shear to {LOW_LEVEL_M:g} m")
+    if not assessment.was_searched:
+        lines.append("Microbursts:      not observed")
     return [*lines, *feature_lines(assessment), *map(display_line, assessment.runways)]
 
 

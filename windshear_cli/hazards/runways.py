@@ -14,7 +14,7 @@ from windshear_cli.hazards.corridors import STEP_M, Corridor
 from windshear_cli.hazards.grades import LOW_LEVEL_M
 from windshear_cli.hazards.grid import Grid
 from windshear_cli.hazards.headwind import Headwind, headwind_along
-from windshear_cli.hazards.low_level import LowSweep
+from windshear_cli.hazards.low_level import MAX_DOUBT, LowSweep
 from windshear_cli.hazards.microbursts import Microburst
 from windshear_cli.hazards.outflow import f_factor
 
@@ -23,7 +23,7 @@ ABRUPT_M = 4000.0  # a change spread over more than this is no shear to a pilot:
 ONSET_SHARE = 0.1  # of a change: where it is first met
 F_FACTOR_SPAN_M = 1000.0
 MAX_UNSEEN_M = 2000.0  # where the beam crosses the path, a microburst would still be found
-MAX_EMPTY_M = 800.0  # where there is no echo it would not, and a longer stretch could hold one
+MAX_EMPTY_M = 800.0  # where there is no low velocity it would not, and a longer stretch could hold one
 AIRBORNE_M = 30.0
 MIN_PROFILED_SHARE = 0.5  # of the airborne path must have a known wind
 
@@ -60,11 +60,12 @@ def assess_corridor(
     lines: Sequence[ConvergenceLine],
 ) -> RunwayAlert:
     settings, wind = analysis.settings.alerts, headwind_along(corridor, analysis, lows, microbursts)
+    crossing = [line for line in lines if corridor.holds(*line.points_m()).any()]
     horizontal = np.vstack([wind.local, wind.modelled])
     # The profile takes up part of a front, so adding the two would count that part twice.
-    tracks = np.vstack([horizontal, wind.layered]) if lines else horizontal + wind.layered
+    tracks = np.vstack([horizontal, wind.layered]) if crossing else horizontal + wind.layered
     change, onset = _worst_change(tracks, settings)
-    reason = _why_hidden(corridor, wind, lines, settings) if lows else "no low sweep has velocities"
+    reason = _why_hidden(corridor, wind, crossing, settings) if lows else "no low sweep has velocities"
     status = _status(change, settings)
     status = "not_observed" if status == "clear" and reason else status
 
@@ -118,27 +119,24 @@ def _longest_m(mask: Mask) -> float:
 
 
 def _why_hidden(
-    corridor: Corridor, wind: Headwind, lines: Sequence[ConvergenceLine], settings: AlertSettings
+    corridor: Corridor, wind: Headwind, crossing: Sequence[ConvergenceLine], settings: AlertSettings
 ) -> str | None:
     """The first reason why this corridor could hold a shear that the radar does not show."""
 
-    def is_short_of(seen: Mask) -> bool:
-        return bool(seen.mean() < settings.min_observed_share or _longest_m(~seen) > MAX_UNSEEN_M)
+    def is_short_of(seen: Mask, longest_m: float = MAX_EMPTY_M) -> bool:
+        return bool(seen.mean() < settings.min_observed_share or _longest_m(~seen) > longest_m)
 
     sight = wind.sight
-    is_looked_at = sight.is_low & sight.is_aligned
     is_profiled = np.isfinite(wind.ambient[corridor.height_m > AIRBORNE_M])
     reasons = {
+        "the beam would be underground; check the altitudes": sight.is_underground.any(),
         "outside the scanned area": is_short_of(sight.is_scanned),
         "the lowest beam passes too high": is_short_of(sight.is_low),
         "the gates are too coarse": is_short_of(sight.is_resolved),
-        "the beam crosses the path": is_short_of(is_looked_at),
-        "too little usable echo": is_short_of(sight.is_observed)
-        or _longest_m(is_looked_at & ~sight.is_observed) > MAX_EMPTY_M,
+        "the beam crosses the path": is_short_of(sight.is_low & sight.is_aligned, MAX_UNSEEN_M),
+        "too little usable echo": is_short_of(sight.has_velocity) or is_short_of(sight.is_observed, MAX_UNSEEN_M),
         "the velocity may be folded": sight.is_ambiguous.any(),
-        "a gust front crosses the path": any(
-            line.is_gust_front and corridor.holds(*line.points_m()).any() for line in lines
-        ),
+        "a gust front crosses the path": any(line.is_gust_front for line in crossing),
         "no wind profile along the path": is_profiled.mean() < MIN_PROFILED_SHARE,
     }
     return next((reason for reason, applies in reasons.items() if applies), None)
@@ -147,8 +145,10 @@ def _why_hidden(
 def _caveats(corridor: Corridor, wind: Headwind, onset: int | None) -> Iterator[str]:
     if onset is not None:
         event = slice(onset, onset + round(F_FACTOR_SPAN_M / STEP_M))
-        if wind.sight.is_ambiguous.any():
+        if wind.sight.is_ambiguous.any() or wind.is_ambiguous[:, event].any():
             yield "fold uncertain"
+        if wind.doubt[:, event].mean() > MAX_DOUBT:
+            yield "poor data"
         if (
             wind.sight.is_oblique[event].all()
             and np.ptp(wind.modelled[:, event]) < 1

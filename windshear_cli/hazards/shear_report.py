@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from windshear_cli.analysis import Analysis
-from windshear_cli.hazards.grades import LOW_LEVEL_M, grade_shear, label_of
+from windshear_cli.hazards.grades import LOW_LEVEL_M, Grade, grade_shear, label_of
 from windshear_cli.shear.estimate import VERTICAL_SPAN_M, Estimate
 
 
@@ -83,6 +83,11 @@ def low_level_section(analysis: Analysis) -> dict[str, Any]:
         "from_width": by_width,
         "sources_agree": agree,
     }
+
+
+def low_level_grade(analysis: Analysis) -> Grade:
+    shear_ms = low_level_section(analysis)["shear_ms_per_30m"]
+    return Grade(grade_shear(np.array([shear_ms]), analysis.settings.grades)[0])
 
 
 def _worst(analysis: Analysis, height_m: np.ndarray, shear: Estimate) -> dict[str, Any] | None:

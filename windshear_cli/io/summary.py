@@ -18,6 +18,7 @@ TABLE_COLUMNS = (
     "worst_grade",
     *(f"{key}_low_grade" for key in HAZARD_KEYS),
     "microbursts",
+    "corridors_not_observed",
     "runway_alerts",
 )
 Row = dict[str, Any]
@@ -65,7 +66,9 @@ def _row(report: dict[str, Any], path: Path) -> Row:
             f"{key}_grade": hazard["worst_grade"],
             f"{key}_low_grade": low["worst_grade"],
             f"{key}_low_peak": low["peak"] and float(low["peak"]["value"]),
-            f"{key}_low_moderate_km2": sum(low["area_km2"][grade] for grade in ("moderate", "strong", "severe"))
+            f"{key}_low_moderate_or_worse_km2": sum(
+                low["area_km2"][grade] for grade in ("moderate", "strong", "severe")
+            )
             if low["peak"]
             else None,
             f"{key}_low_observed_share": float(low["observed_share"]),

@@ -146,13 +146,13 @@ def frame(axes: Axes, view: View) -> None:
 def grade_legend(axes: Axes, hazard: Hazard, limits: GradeSettings) -> None:
     if hazard.field == "EDR":
         bounds = [
-            f"≤{limits.edr_nil:g}",
-            f"<{limits.edr_moderate:g}",
-            f"<{limits.edr_severe:g}",
-            f"≥{limits.edr_severe:g}",
+            f"≤{limits.edr_nil_to:g}",
+            f"<{limits.edr_moderate_from:g}",
+            f"<{limits.edr_severe_from:g}",
+            f"≥{limits.edr_severe_from:g}",
         ]
     else:
-        steps = limits.shear_light_ms, limits.shear_moderate_ms, limits.shear_strong_ms
+        steps = limits.shear_light_to_ms, limits.shear_moderate_to_ms, limits.shear_strong_to_ms
         bounds = [*(f"≤{step:g}" for step in steps), f">{steps[-1]:g}"]
     handles = [swatch(grade, f"{grade.label} {bound}") for grade, bound in zip(hazard.scale, bounds, strict=True)]
     axes.legend(

@@ -56,7 +56,7 @@ def draw_profile(wind_axes: Axes, shear_axes: Axes, analysis: Analysis) -> None:
         if jump := found.layer.sharp_jump:
             marker = ">" if found.layer.thickness_is_upper_bound else "o"
             shear_axes.plot(jump.shear_ms_per_30m, jump.height_m + lift_m, marker, color=WIDTH_COLOUR, label="jump")
-    moderate = analysis.settings.grades.shear_light_ms
+    moderate = analysis.settings.grades.shear_light_to_ms
     right = max(shear_axes.get_xlim()[1], 1.25 * moderate)
     shear_axes.axvspan(moderate, right, color=GRADE_COLOURS[Grade.MODERATE], alpha=0.25, linewidth=0)
     shear_axes.set_xlim(0, right)

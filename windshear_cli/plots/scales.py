@@ -60,7 +60,7 @@ class GradeScale(Scale):
 
     @classmethod
     def of(cls, hazard: Hazard, limits: GradeSettings) -> Self:
-        high = 1.2 * (limits.edr_severe if hazard.field == "EDR" else limits.shear_strong_ms)
+        high = 1.2 * (limits.edr_severe_from if hazard.field == "EDR" else limits.shear_strong_to_ms)
         colours = grade_image(hazard.grade((np.arange(1080) + 0.5) / 1080 * high, limits)) / 255
         return cls("", 0, high, hazard.unit, tuple(map(tuple, colours)))
 

@@ -43,7 +43,7 @@ def add_rain(
     The volume should have its EDR already, unless it has no Doppler moment. `edr` is what that was made with, and
     `grades` says where moderate begins.
     """
-    settings, moderate = settings or RainSettings(), (grades or GradeSettings()).edr_moderate
+    settings, moderate = settings or RainSettings(), (grades or GradeSettings()).edr_moderate_from
     sweeps = [sweep.without_fields(RAIN_PRODUCTS) for sweep in volume.sweeps]
     noise_level, altitude_m = noise_dbz(sweeps), volume.site.altitude_m
     screened = [screen(sweep, noise_level, settings) for sweep in sweeps]

@@ -81,17 +81,17 @@ class WidthMap:
 
 
 def fit_width_map(
-    sweeps: Sequence[Sweep], wind: WindProfile | None = None, settings: ShearSettings | None = None
+    sweeps: Sequence[Sweep], profile: WindProfile | None = None, settings: ShearSettings | None = None
 ) -> WidthMap | None:
-    """Analyse the widths of cleaned sweeps; None if no ring is fit for it. `wind` is only compared with."""
+    """Analyse the widths of cleaned sweeps; None if no ring is fit for it. `profile` is only compared with."""
     top_m = (settings or ShearSettings()).width_map_top_m
     bands = fit_bands(sweeps, top_m)
     if bands is None:
         return None
-    profile = shear_profile(bands)
+    by_height = shear_profile(bands)
     clearest = int(np.bincount(bands.sweep, 1 + np.abs(bands.c2) / bands.c2_error).argmax())
-    if np.isfinite(profile.shear_ms_per_30m).sum() < MIN_SIGNIFICANT_LEVELS:
-        return WidthMap(profile, Layer(), ClosedForms(), None, top_m, clearest)
+    if np.isfinite(by_height.shear_ms_per_30m).sum() < MIN_SIGNIFICANT_LEVELS:
+        return WidthMap(by_height, Layer(), ClosedForms(), None, top_m, clearest)
 
     fit, evidence, reduced = choose_model(bands)
     layer = Layer(
@@ -111,7 +111,7 @@ def fit_width_map(
         )
         if math.isfinite(thickness_m):
             features = replace(features, thickness_m=thickness_m, thickness_is_upper_bound=is_bound)
-    return WidthMap(profile, layer, features, _agreement(bands, wind) if wind else None, top_m, clearest)
+    return WidthMap(by_height, layer, features, _agreement(bands, profile) if profile else None, top_m, clearest)
 
 
 def _described(layer: Layer, fit: ModelFit, bands: Bands) -> Layer:
