@@ -5,7 +5,6 @@ import itertools
 import logging
 import os
 import signal
-import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -86,8 +85,7 @@ def _attempt_in_time(job: Job, task: Task) -> Outcome:
     if hasattr(signal, "alarm"):
         signal.alarm(HUNG_S)
     outcome = attempt(job, task)
-    if "matplotlib" in sys.modules:
-        gc.collect()  # a figure is a cycle, and holds its images
+    gc.collect()  # figures and closed NetCDF files are cycles, and hold memory that Python does not count
     return outcome
 
 
