@@ -6,6 +6,7 @@ raises `FormatError` for a fault that it can name. Everything else (moment names
 velocity's fallbacks, site settings) is done once, in `assemble`.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -132,3 +133,9 @@ def plausible_acquisition(
         scan_rate_deg_s=in_plausible_unit(scan_rate_deg_s, (1, -1), 0.01, 400),
         pulses=in_plausible_unit(pulses, (1,), 2, 100_000),
     )
+
+
+def numbered_names(members: Iterable[Any], prefix: str) -> list[str]:
+    """Names such as `scan2` and `scan10`, in the order of their numbers."""
+    names = [name for name in members if isinstance(name, str) and re.fullmatch(rf"{prefix}\d+", name)]
+    return sorted(names, key=lambda name: int(name[len(prefix) :]))

@@ -3,7 +3,6 @@
 Read with h5py, as ODIM is: xradar's reader cannot take float moments and passes on hardly any radar parameters.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -16,7 +15,15 @@ import numpy as np
 from windshear_cli.errors import FormatError
 from windshear_cli.io import limits
 from windshear_cli.io.attributes import Attributes
-from windshear_cli.io.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition, unpack
+from windshear_cli.io.stored import (
+    Decoded,
+    StoredFile,
+    StoredMoment,
+    StoredSweep,
+    numbered_names,
+    plausible_acquisition,
+    unpack,
+)
 from windshear_cli.io.vendor import centre_deg, whole_sweeps
 from windshear_cli.volume import Acquisition, Note
 
@@ -55,8 +62,7 @@ def _levels(group: h5py.Group, *names: str) -> list[Any]:
 
 
 def _numbered(group: h5py.Group, prefix: str, kind: type) -> list[Any]:
-    names = [name for name in group if isinstance(name, str) and re.fullmatch(rf"{prefix}\d+", name)]
-    members = (_child(group, name, kind) for name in sorted(names, key=lambda name: int(name[len(prefix) :])))
+    members = (_child(group, name, kind) for name in numbered_names(group, prefix))
     return [member for member in members if member is not None]
 
 

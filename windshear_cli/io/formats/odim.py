@@ -22,6 +22,7 @@ from windshear_cli.io.stored import (
     StoredMoment,
     StoredSweep,
     is_code,
+    numbered_names,
     packing_limit,
     plausible_acquisition,
     unpack,
@@ -112,8 +113,7 @@ class _Level(Mapping[str, Any]):
 
 
 def _numbered(group: h5py.Group, prefix: str) -> list[h5py.Group]:
-    names = [name for name in group if isinstance(name, str) and re.fullmatch(rf"{prefix}\d+", name)]
-    members = (_child(group, name, h5py.Group) for name in sorted(names, key=lambda name: int(name[len(prefix) :])))
+    members = (_child(group, name, h5py.Group) for name in numbered_names(group, prefix))
     return [member for member in members if member is not None]
 
 
