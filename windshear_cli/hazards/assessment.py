@@ -12,7 +12,7 @@ from windshear_cli.hazards.grid import Grid, make_grid
 from windshear_cli.hazards.low_level import low_sweeps
 from windshear_cli.hazards.microbursts import MAX_HEIGHT_M, Microburst, find_microbursts
 from windshear_cli.hazards.runways import RunwayAlert, assess_corridor
-from windshear_cli.hazards.shear_report import low_level_grade
+from windshear_cli.hazards.shear_report import overhead_hazard
 
 # An alert counts in a volume's worst grade, as a warning's MOD WS and MBST would.
 ALERT_GRADES = {"wind_shear": Grade.MODERATE, "microburst": Grade.SEVERE}
@@ -34,7 +34,7 @@ class Assessment:
         grades = [int(grades.max()) for grades in self.grid.grades.values()]
         grades += [ALERT_GRADES[alert.status] for alert in self.runways if alert.status in ALERT_GRADES]
         grades += [Grade.STRONG] * len(self.microbursts)
-        if (overhead := low_level_grade(self.analysis)) > Grade.LIGHT:
+        if overhead := overhead_hazard(self.analysis):
             grades.append(overhead)
         return Grade(max(grades))
 

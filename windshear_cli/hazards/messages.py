@@ -9,7 +9,7 @@ from windshear_cli.errors import printable
 from windshear_cli.hazards.assessment import Assessment
 from windshear_cli.hazards.grades import HAZARDS, LOW_LEVEL_M, Grade, label_of
 from windshear_cli.hazards.runways import RunwayAlert
-from windshear_cli.hazards.shear_report import low_level_grade
+from windshear_cli.hazards.shear_report import overhead_hazard
 
 ALERTS_FORMAT_VERSION = 1
 KNOT_MS = 1852 / 3600
@@ -113,7 +113,7 @@ def summary_lines(assessment: Assessment) -> list[str]:
         seen = float(np.mean(scanned >= Grade.NIL)) if scanned.size else 0.0
         share = f" ({max(seen, 0.01):.0%} observed)" if seen else ""
         lines.append(f"{hazard.title + ':':<18}{low} to {grid.layer_edges_m[1]:g} m{share}, {aloft} aloft")
-    if (overhead := low_level_grade(assessment.analysis)) > Grade.LIGHT:
+    if overhead := overhead_hazard(assessment.analysis):
         lines.append(f"Over the radar:   {overhead.label} vertical shear to {LOW_LEVEL_M:g} m")
     if not assessment.was_searched:
         lines.append("Microbursts:      not observed")

@@ -55,7 +55,9 @@ def width_map_section(analysis: Analysis) -> dict[str, Any]:
     ]
     layer = {name: value for name, value in asdict(found.layer).items() if name not in ("terms", "sharp_jump")}
     layer |= _heights(analysis, "base", found.layer.base_m)
-    layer["grade"] = None if found.layer.shear_ms_per_30m is None else _grade(analysis, found.layer.shear_ms_per_30m)
+    layer["grade"] = (
+        None if found.layer.shear_ms_per_30m is None else label_of(_graded(analysis, found.layer.shear_ms_per_30m))
+    )
     agreement = found.agreement and asdict(found.agreement)
     return {"profile": rows, "layer": layer, "closed_forms": asdict(found.closed_forms), "agreement": agreement}
 
@@ -77,7 +79,7 @@ def low_level_section(analysis: Analysis) -> dict[str, Any]:
     believed = [by_velocity, by_width if agree is not False or by_velocity is None else None]
     worst = max((each["shear_ms_per_30m"] for each in believed if each), default=np.nan)
     return {
-        "grade": _grade(analysis, worst),
+        "grade": label_of(_graded(analysis, worst)),
         "shear_ms_per_30m": worst,
         "from_velocity": by_velocity,
         "from_width": by_width,
@@ -85,9 +87,10 @@ def low_level_section(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def low_level_grade(analysis: Analysis) -> Grade:
-    shear_ms = low_level_section(analysis)["shear_ms_per_30m"]
-    return Grade(grade_shear(np.array([shear_ms]), analysis.settings.grades)[0])
+def overhead_hazard(analysis: Analysis) -> Grade | None:
+    """The grade of the low-level shear over the radar, if that is more than light."""
+    grade = _graded(analysis, low_level_section(analysis)["shear_ms_per_30m"])
+    return grade if grade > Grade.LIGHT else None
 
 
 def _worst(analysis: Analysis, height_m: np.ndarray, shear: Estimate) -> dict[str, Any] | None:
@@ -99,9 +102,9 @@ def _worst(analysis: Analysis, height_m: np.ndarray, shear: Estimate) -> dict[st
     return _heights(analysis, "height", height_m[level]) | {
         "shear_ms_per_30m": shear.value[level],
         "error_ms_per_30m": shear.error[level],
-        "grade": _grade(analysis, shear.value[level]),
+        "grade": label_of(_graded(analysis, shear.value[level])),
     }
 
 
-def _grade(analysis: Analysis, shear_ms: float) -> str:
-    return label_of(int(grade_shear(np.array([shear_ms]), analysis.settings.grades)[0]))
+def _graded(analysis: Analysis, shear_ms: float) -> Grade:
+    return Grade(grade_shear(np.array([shear_ms]), analysis.settings.grades)[0])
