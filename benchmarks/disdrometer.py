@@ -13,10 +13,10 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
+from windshear_cli.core.rain_fields import RainMethod
 from windshear_cli.rain import retrieve, scatter
 from windshear_cli.rain.drops import fall_speed_ms, thin_air_factor
-from windshear_cli.rain_fields import RainMethod
 
 MINUTE_S = 60.0
 MIN_DROPS, MIN_RATE_MM_H = 50, 0.1  # a wet minute; fewer drops are no sample of a distribution

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from windshear_cli.config import Settings
+from windshear_cli.core.volume import Volume
 from windshear_cli.rain import RainSummary
 from windshear_cli.shear import WidthMap, WindProfile
 from windshear_cli.turbulence.edr import EdrSources
-from windshear_cli.volume import Volume
 
 STEPS = ("ingest", "moments", "shear", "edr", "rain")
 

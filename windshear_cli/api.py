@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from windshear_cli import pipeline
 from windshear_cli.analysis import Analysis
 from windshear_cli.config import Settings
-from windshear_cli.errors import InputError
-from windshear_cli.hazards.assessment import assess
-from windshear_cli.io.discover import discover
-from windshear_cli.io.output import site_label, stem_of
-from windshear_cli.io.reader import read_files
-from windshear_cli.products import Destination, write_all
-from windshear_cli.volume import Volume
+from windshear_cli.core.errors import InputError
+from windshear_cli.core.volume import Volume
+from windshear_cli.io.find.discover import discover
+from windshear_cli.io.read.reader import read_files
+from windshear_cli.io.write.output import site_label, stem_of
+from windshear_cli.report.assessment import assess
+from windshear_cli.steps import pipeline
+from windshear_cli.steps.products import Destination, write_all
 
 
 def read_volume(paths: Path | str | Iterable[Path | str], settings: Settings | None = None) -> Volume:

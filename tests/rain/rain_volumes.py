@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from windshear_cli.volume import Acquisition, ScanMode, Site, Sweep, Volume
+from windshear_cli.core.volume import Acquisition, ScanMode, Site, Sweep, Volume
 
 SHAPE = (120, 160)
 RANGE_M = 125 + 250.0 * np.arange(SHAPE[1])

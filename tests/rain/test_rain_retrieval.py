@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from t_matrix_reference import C_BAND_MM, S_BAND_MM, gamma_truth, t_matrix_rain
 
+from windshear_cli.core.rain_fields import RainMethod
 from windshear_cli.rain import retrieve
 from windshear_cli.rain.retrieval import rate_from_kdp, rate_from_z
 from windshear_cli.rain.tables import tied_mu
-from windshear_cli.rain_fields import RainMethod
 
 
 @pytest.mark.parametrize(("d0_mm", "mu"), [(1.2, 0), (1.5, 3), (1.8, 7)])

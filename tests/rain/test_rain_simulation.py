@@ -12,10 +12,10 @@ from t_matrix_reference import gamma_truth
 
 from windshear_cli import analyse
 from windshear_cli.cli.simulate_rain import rain
-from windshear_cli.plots.rain import RAIN_SCALES, draw_rain
+from windshear_cli.core.rain_fields import RAIN_PRODUCTS, EchoClass, RainMethod
+from windshear_cli.display.rain import RAIN_SCALES, draw_rain
 from windshear_cli.rain import add_rain
 from windshear_cli.rain.tables import tied_mu, usual_size
-from windshear_cli.rain_fields import RAIN_PRODUCTS, EchoClass, RainMethod
 from windshear_cli.simulate.radar import Radar, observe
 from windshear_cli.simulate.rain import with_polarimetry
 from windshear_cli.simulate.scene import Scene

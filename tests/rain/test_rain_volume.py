@@ -10,10 +10,10 @@ from rain_volumes import RANGE_M, SHAPE, height_m, noise, volume_of
 
 from windshear_cli.config import GradeSettings
 from windshear_cli.config.rain import RainSettings
+from windshear_cli.core.rain_fields import RAIN_PRODUCTS, CantingSupport, EchoClass, RainMethod
+from windshear_cli.core.windows import Window
 from windshear_cli.rain import RainSummary, add_rain
 from windshear_cli.rain.signatures import local_correlation
-from windshear_cli.rain_fields import RAIN_PRODUCTS, CantingSupport, EchoClass, RainMethod
-from windshear_cli.windows import Window
 
 
 def rain_of(volume, **settings):

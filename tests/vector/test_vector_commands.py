@@ -12,13 +12,13 @@ from click.testing import CliRunner
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
+from windshear_cli.accuracy.monopulse import monopulse_table
 from windshear_cli.cli.simulate_monopulse import monopulse
 from windshear_cli.cli.vector import METHOD_NAMES, vector
-from windshear_cli.errors import InputError
+from windshear_cli.core.errors import InputError
+from windshear_cli.display.monopulse import VALID_COLOUR, draw_monopulse_accuracy, draw_vectors
 from windshear_cli.io import monopulse as monopulse_io
 from windshear_cli.io.vector_file import is_vector_file, read_vectors
-from windshear_cli.plots.monopulse import VALID_COLOUR, draw_monopulse_accuracy, draw_vectors
-from windshear_cli.simulate.accuracy.monopulse import monopulse_table
 from windshear_cli.vector import METHODS, Flag
 
 

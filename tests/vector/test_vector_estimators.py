@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from windshear_cli.errors import ConfigError
+from windshear_cli.core.errors import ConfigError
 from windshear_cli.simulate.monopulse import Cloud, echoes, receiver_noise
 from windshear_cli.vector import METHODS, Antenna, Flag, VectorSettings, estimate_vectors
 from windshear_cli.vector.bank import filter_bank

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from windshear_cli import pipeline
 from windshear_cli.analysis import Analysis
 from windshear_cli.batch.tasks import Outcome, Task
-from windshear_cli.hazards.assessment import assess
-from windshear_cli.hazards.messages import summary_lines
-from windshear_cli.io.reader import read_files
-from windshear_cli.products import Destination, write_all, write_step
+from windshear_cli.io.read.reader import read_files
+from windshear_cli.report.assessment import assess
+from windshear_cli.report.messages import summary_lines
+from windshear_cli.steps import pipeline
+from windshear_cli.steps.products import Destination, write_all, write_step
 
 
 def _analyse(task: Task, until: str | None) -> tuple[Analysis, Outcome]:

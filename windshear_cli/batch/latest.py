@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from windshear_cli.batch.ledger import locked
-from windshear_cli.errors import InputError, OutputError, WindshearError
-from windshear_cli.hazards.messages import ALERTS_HEADING
-from windshear_cli.io.output import remove_leftovers, staged
+from windshear_cli.core.errors import InputError, OutputError, WindshearError
 from windshear_cli.io.reports import LATEST_FOLDER, REPORT_ENDING, encode_report, read_report
+from windshear_cli.io.write.output import remove_leftovers, staged
+from windshear_cli.report.messages import ALERTS_HEADING
 
 COPIED = {"picture": ".png", "alerts": ".alerts.txt", "contours": ".contours.geojson"}
 CLOCK_ERROR = timedelta(minutes=20)  # a volume may be labelled with its end; one further ahead has a wrong date

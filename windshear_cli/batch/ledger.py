@@ -15,10 +15,10 @@ import msgspec
 
 from windshear_cli.batch.jobs import ProductJob
 from windshear_cli.batch.tasks import Outcome, Task
-from windshear_cli.errors import OutputError
-from windshear_cli.io.output import remove_leftovers, staged
+from windshear_cli.core.errors import OutputError
+from windshear_cli.core.volume import Note
+from windshear_cli.io.write.output import remove_leftovers, staged
 from windshear_cli.version import __version__
-from windshear_cli.volume import Note
 
 STATE_FOLDER = ".windshear"
 RECEIPT_VERSION = 1

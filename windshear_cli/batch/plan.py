@@ -11,10 +11,10 @@ from msgspec import structs
 
 from windshear_cli.batch.tasks import Holders, Task, name_tasks
 from windshear_cli.config import Settings
-from windshear_cli.errors import ConfigError, InputError, WindshearError
-from windshear_cli.io.discover import discover
-from windshear_cli.io.header_cache import HeaderCache
-from windshear_cli.volume import Note, Site
+from windshear_cli.core.errors import ConfigError, InputError, WindshearError
+from windshear_cli.core.volume import Note, Site
+from windshear_cli.io.find.discover import discover
+from windshear_cli.io.find.header_cache import HeaderCache
 
 ARRIVAL_S = 120.0  # a file in a folder that cannot be read, and was written to this recently, is still arriving
 
@@ -61,7 +61,7 @@ def make_plan(
 
 def _aerodrome_error(settings: Settings, site: Site) -> ConfigError | None:
     if settings.aerodrome:
-        from windshear_cli.hazards.corridors import corridors_of
+        from windshear_cli.aerodrome.corridors import corridors_of
 
         try:
             corridors_of(settings.aerodrome, site)

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from windshear_cli.config import Settings
-from windshear_cli.errors import InputError, WindshearError
-from windshear_cli.io.grouping import VolumeFiles
-from windshear_cli.io.output import position_label, site_label, stem_of
-from windshear_cli.volume import Note, Site
+from windshear_cli.core.errors import InputError, WindshearError
+from windshear_cli.core.volume import Note, Site
+from windshear_cli.io.find.grouping import VolumeFiles
+from windshear_cli.io.write.output import position_label, site_label, stem_of
 
 log = logging.getLogger(__name__)
 

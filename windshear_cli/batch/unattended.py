@@ -12,9 +12,9 @@ from windshear_cli.batch.plan import Plan, Selection, make_plan, narrowed
 from windshear_cli.batch.tasks import Outcome, Task
 from windshear_cli.batch.workers import on_cluster, on_this_machine
 from windshear_cli.config import Settings
-from windshear_cli.errors import WindshearError
-from windshear_cli.io.header_cache import HeaderCache
-from windshear_cli.volume import Note
+from windshear_cli.core.errors import WindshearError
+from windshear_cli.core.volume import Note
+from windshear_cli.io.find.header_cache import HeaderCache
 
 
 @dataclass

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from windshear_cli.batch.tasks import Job, Outcome, Task, attempt, lost
 from windshear_cli.batch.tuning import tune_process
-from windshear_cli.errors import ConfigError, WindshearError
-from windshear_cli.threads import THREADS_VARIABLE, usable_cores
+from windshear_cli.core.errors import ConfigError, WindshearError
+from windshear_cli.core.threads import THREADS_VARIABLE, usable_cores
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ProcessPoolExecutor

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from windshear_cli.errors import ConfigError, WindshearError, printable
+from windshear_cli.core.errors import ConfigError, WindshearError, printable
 
 if TYPE_CHECKING:
     from windshear_cli.batch.tasks import Job, Outcome

@@ -10,7 +10,7 @@ import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import for_each_volume
-from windshear_cli.errors import printable
+from windshear_cli.core.errors import printable
 
 if TYPE_CHECKING:
     from windshear_cli.batch.tasks import Outcome, Task
@@ -28,8 +28,8 @@ def info(inputs: Sequence[str], config: Path | None, as_json: bool) -> None:
     import json
 
     from windshear_cli.batch.tasks import Outcome
-    from windshear_cli.io.inventory import inventory
-    from windshear_cli.io.reader import read_files
+    from windshear_cli.io.read.inventory import inventory
+    from windshear_cli.io.read.reader import read_files
 
     def job(task: Task) -> Outcome:
         reading = read_files(task.paths, task.settings)

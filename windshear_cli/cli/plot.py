@@ -8,7 +8,7 @@ import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import EXIT_FAILED, emit, errors_as_exits, input_paths, say, settings_from
-from windshear_cli.errors import InputError, OutputError
+from windshear_cli.core.errors import InputError, OutputError
 
 
 @click.command(
@@ -43,7 +43,7 @@ def plot(
     if places > 1 or (picture and field) or ((places or reach_m) and not field):
         raise click.UsageError("give either --picture, or --field with at most one of --sweep, --layer and --section")
     from windshear_cli.io.summary import find_reports
-    from windshear_cli.redraw import Choice, redraw
+    from windshear_cli.steps.redraw import Choice, redraw
 
     choice = Choice(picture or "overview", field and field.upper(), sweep, layer, section_deg, reach_m)
     with errors_as_exits():

@@ -9,7 +9,7 @@ import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import EXIT_FAILED, Log, errors_as_exits, input_paths, settings_from, show
-from windshear_cli.errors import WindshearError
+from windshear_cli.core.errors import WindshearError
 
 
 @click.command(epilog="\b\nExample:\n  windshear run sample_data -c configs/demo.toml -o out")

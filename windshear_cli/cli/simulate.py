@@ -41,7 +41,7 @@ def volume(output: Path, scene: str, seed: int, file_format: str, polarimetric: 
 
     import numpy as np
 
-    from windshear_cli.io.simulated import write_simulated
+    from windshear_cli.io.write.simulated import write_simulated
     from windshear_cli.simulate.catalogue import SCENES
     from windshear_cli.simulate.radar import observe
 

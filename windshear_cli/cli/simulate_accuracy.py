@@ -35,13 +35,13 @@ def accuracy(tables: Sequence[str], output: Path, seed: int, trials: int | None)
     """
     import json
 
-    from windshear_cli.io.output import staged
+    from windshear_cli.io.write.output import staged
     from windshear_cli.version import __version__
 
     for name in tables or TABLES:
         module, function, usual_trials = TABLES[name]
         count = trials or usual_trials
-        rows = getattr(import_module(f"windshear_cli.simulate.accuracy.{module}"), function)(seed, count)
+        rows = getattr(import_module(f"windshear_cli.accuracy.{module}"), function)(seed, count)
         click.echo(f"{name}: seed {seed}, {count} trials", err=True)
         for keys, alike in groupby(rows, key=tuple):
             cells = [

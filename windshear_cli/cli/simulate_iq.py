@@ -42,7 +42,7 @@ def iq(output: Path, scene: str, seed: int, pulses: int, prf: Any, polarisation:
 
     import numpy as np
 
-    from windshear_cli.io.iq_writer import write_simulated_iq
+    from windshear_cli.io.write.iq import write_simulated_iq
     from windshear_cli.simulate.catalogue import SCENES
     from windshear_cli.simulate.iq import Pulsing, calibration_of, modest, pulse_blocks, scan_of
 

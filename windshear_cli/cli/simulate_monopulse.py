@@ -53,8 +53,8 @@ def monopulse(output: Path, seed: int, snr_db: float, dwells: int, gates: int, *
     import numpy as np
 
     from windshear_cli.io.monopulse import Stare, write_simulated_recording
-    from windshear_cli.io.output import staged
-    from windshear_cli.io.simulated import TRUTH_FORMAT_VERSION
+    from windshear_cli.io.write.output import staged
+    from windshear_cli.io.write.simulated import TRUTH_FORMAT_VERSION
     from windshear_cli.simulate.monopulse import Cloud, echoes, receiver_noise
     from windshear_cli.vector import Antenna
 

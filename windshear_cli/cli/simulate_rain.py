@@ -24,8 +24,8 @@ def rain(output: Path, **terms: float | None) -> None:
     Each term is varied in turn while the others keep the values given. Prints the table's path, and writes the
     picture beside it.
     """
-    from windshear_cli.io.output import staged
-    from windshear_cli.plots.rain import draw_rain_model
+    from windshear_cli.display.rain import draw_rain_model
+    from windshear_cli.io.write.output import staged
     from windshear_cli.simulate.rain import RainState, rain_tables, table_csv
 
     tables = rain_tables(RainState(**{name: value for name, value in terms.items() if value is not None}))

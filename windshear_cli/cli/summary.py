@@ -24,8 +24,8 @@ def summary(inputs: Sequence[str], output: Path | None, picture: Path | None, ta
 
     INPUTS are reports, folders of them, or - for paths on standard input.
     """
-    from windshear_cli.io.output import staged
     from windshear_cli.io.summary import csv_text, find_reports, summary_rows, table_lines
+    from windshear_cli.io.write.output import staged
 
     with errors_as_exits():
         reports, failures = find_reports(input_paths(inputs))
@@ -37,7 +37,7 @@ def summary(inputs: Sequence[str], output: Path | None, picture: Path | None, ta
             with staged(output.parent, reports) as files:
                 files.path(output.name).write_text(csv_text(rows), "utf-8", "replace")
         if picture and rows:
-            from windshear_cli.plots.timeline import draw_timeline
+            from windshear_cli.display.timeline import draw_timeline
 
             with staged(picture.parent, reports) as files:
                 draw_timeline(files.path(picture.name), rows)

@@ -12,7 +12,7 @@ import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import EXIT_FAILED, emit, errors_as_exits, input_paths, say
-from windshear_cli.errors import FormatError, InputError, WindshearError
+from windshear_cli.core.errors import FormatError, InputError, WindshearError
 
 if TYPE_CHECKING:
     from windshear_cli.vector import VectorProduct, VectorSettings
@@ -53,8 +53,8 @@ def vector(inputs: Sequence[str], output: Path, dwell_s: float | None, dwells: i
     INPUTS are NetCDF I/Q files with difference channels, folders, or - for paths on standard input. Prints the path
     of each product. Tried on simulated samples only.
     """
-    from windshear_cli.io.output import site_label, staged
     from windshear_cli.io.vector_file import VECTOR_ENDING, write_vectors
+    from windshear_cli.io.write.output import site_label, staged
     from windshear_cli.vector import VectorSettings
 
     settings = VectorSettings(**{name: value for name, value in choices.items() if value is not None})
@@ -85,7 +85,7 @@ def _files(paths: Sequence[Path]) -> list[Path]:
     """Each file once, with folders searched to any depth. A folder with no candidate stays, to be reported."""
     import os
 
-    from windshear_cli.io.discover import COMPANION_ENDINGS
+    from windshear_cli.io.find.discover import COMPANION_ENDINGS
     from windshear_cli.io.vector_file import VECTOR_ENDING
 
     files: dict[str, Path] = {}

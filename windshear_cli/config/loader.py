@@ -11,7 +11,7 @@ import msgspec
 from msgspec import inspect
 
 from windshear_cli.config.settings import CONFIG_VERSION, Settings
-from windshear_cli.errors import ConfigError
+from windshear_cli.core.errors import ConfigError
 
 PRESETS = Path(__file__).parent / "presets"
 MAX_CONFIG_BYTES = 1 << 20  # a config is a few kB; this stops a radar file given by mistake

@@ -9,7 +9,7 @@ from windshear_cli.config.aerodrome import Aerodrome
 from windshear_cli.config.iq import IqSettings
 from windshear_cli.config.rain import RainSettings
 from windshear_cli.config.section import Altitude, Decibels, Fraction, Latitude, Longitude, Radius, Section, Speed
-from windshear_cli.fields import MOMENTS
+from windshear_cli.core.fields import MOMENTS
 
 CONFIG_VERSION = 1
 

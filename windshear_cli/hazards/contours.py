@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, wrap
-from windshear_cli.geometry import to_lon_lat
+from windshear_cli.core.arrays import Floats, wrap
+from windshear_cli.core.geometry import to_lon_lat
+from windshear_cli.core.volume import Site
 from windshear_cli.hazards.grades import HAZARDS
 from windshear_cli.hazards.grid import Grid
-from windshear_cli.volume import Site
 
 COORDINATE_DECIMALS = 5  # about a metre
 

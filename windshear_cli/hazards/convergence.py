@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints, keep
 from windshear_cli.config import AlertSettings
+from windshear_cli.core.arrays import Floats, Ints, keep
+from windshear_cli.core.solvers import label_regions
+from windshear_cli.core.windows import Window, next_gate
 from windshear_cli.hazards.low_level import MAX_DOUBT, LowSweep
 from windshear_cli.hazards.microbursts import Microburst
 from windshear_cli.hazards.outflow import REACH_RADII
-from windshear_cli.solvers import label_regions
-from windshear_cli.windows import Window, next_gate
 
 HALF_SPAN_M, MIN_HALF_SPAN_GATES = 1000.0, 2  # the drop is taken across twice this
 SMOOTHING_M = 500.0

@@ -7,8 +7,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.arrays import Floats
 from windshear_cli.config import GradeSettings
+from windshear_cli.core.arrays import Floats
 
 LOW_LEVEL_M = 500.0  # ICAO's wind-shear warnings cover runway level to this
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.arrays import Floats, Ints, Mask, length, ratio, zero_filled
 from windshear_cli.config import Settings
-from windshear_cli.geometry import (
+from windshear_cli.core.arrays import Floats, Ints, Mask, length, ratio, zero_filled
+from windshear_cli.core.geometry import (
     beam_height_m,
     gate_height_m,
     gate_xy_m,
@@ -20,10 +20,10 @@ from windshear_cli.geometry import (
     nearest_ray,
     slant_range_m,
 )
+from windshear_cli.core.volume import ScanMode, Sweep, Volume
 from windshear_cli.hazards.grades import HAZARDS, Grade
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.echo import reflectivity_dbz
-from windshear_cli.volume import ScanMode, Sweep, Volume
 
 CELL_CHOICES_M = (100.0, 250.0, 500.0, 1000.0, 2500.0)
 USUAL_CELLS = 200  # from the radar to the edge; the default cell is the smallest that needs no more

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.analysis import Analysis
-from windshear_cli.arrays import Floats, Ints, Mask, keep
-from windshear_cli.geometry import gate_height_m, gate_xy_m, nearest_gate, nearest_ray, slant_range_m
+from windshear_cli.core.arrays import Floats, Ints, Mask, keep
+from windshear_cli.core.geometry import gate_height_m, gate_xy_m, nearest_gate, nearest_ray, slant_range_m
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window, next_gate
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.shear.departure import departure_ms
 from windshear_cli.shear.profile import MIN_RANGE_M
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window, next_gate
 
 MAX_TILT_DEG = 6.0  # a steeper beam is out of an outflow within 5 km
 MAX_SWEEPS = 3

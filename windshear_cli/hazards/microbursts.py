@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import zero_filled
 from windshear_cli.config import AlertSettings
+from windshear_cli.core.arrays import zero_filled
+from windshear_cli.core.windows import Window, next_gate
 from windshear_cli.hazards.low_level import MAX_DOUBT, LowSweep
 from windshear_cli.hazards.outflow import REACH_RADII, Outflow, f_factor, fit_outflow
-from windshear_cli.windows import Window, next_gate
 
 MAX_HEIGHT_M = 600.0  # divergence higher up need not reach the ground
 SEARCH_RADII_M = (500.0, 900.0, 1500.0)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, length
+from windshear_cli.core.arrays import Floats, length
+from windshear_cli.core.solvers import least_squares
 from windshear_cli.hazards.low_level import LowSweep
-from windshear_cli.solvers import least_squares
 
 REACH_RADII = 2.0  # the outflow has died away this far from its centre
 MIN_RADIUS_M, MAX_RADIUS_M = 300.0, 2200.0  # of the fastest outflow: the peaks of a microburst lie within 4 km

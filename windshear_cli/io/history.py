@@ -8,9 +8,9 @@ import numpy as np
 
 from windshear_cli.analysis import STEPS, Analysis, Findings
 from windshear_cli.config import Settings
-from windshear_cli.errors import FormatError
+from windshear_cli.core.errors import FormatError
+from windshear_cli.core.volume import Acquisition, Note, Site
 from windshear_cli.version import __version__
-from windshear_cli.volume import Acquisition, Note, Site
 
 POLAR_FORMAT_VERSION = 1
 

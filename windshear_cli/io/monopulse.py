@@ -12,13 +12,13 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, circular_mean_deg, wrap
-from windshear_cli.errors import FormatError
-from windshear_cli.io import limits
-from windshear_cli.io.attributes import Attributes, as_numbers
-from windshear_cli.io.chunks import put
-from windshear_cli.io.detect import HDF5_SIGNATURE, blamed_on
-from windshear_cli.io.netcdf import Metadata, is_numeric, metres, open_dataset, required
+from windshear_cli.core.arrays import Complexes, Floats, circular_mean_deg, wrap
+from windshear_cli.core.errors import FormatError
+from windshear_cli.io.read import limits
+from windshear_cli.io.read.attributes import Attributes, as_numbers
+from windshear_cli.io.read.detect import HDF5_SIGNATURE, blamed_on
+from windshear_cli.io.read.netcdf import Metadata, is_numeric, metres, open_dataset, required
+from windshear_cli.io.write.chunks import put
 from windshear_cli.vector.estimate import MIN_PULSES
 from windshear_cli.vector.model import Antenna
 from windshear_cli.version import __version__

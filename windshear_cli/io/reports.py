@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from windshear_cli.errors import FormatError
-from windshear_cli.io.detect import blamed_on
+from windshear_cli.core.errors import FormatError
+from windshear_cli.io.read.detect import blamed_on
 
 REPORT_ENDING = ".report.json"
 LATEST_FOLDER = "latest"

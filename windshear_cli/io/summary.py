@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from windshear_cli.errors import InputError, printable
+from windshear_cli.core.errors import InputError, printable
 from windshear_cli.io.reports import LATEST_FOLDER, REPORT_ENDING, read_report
 
 SUMMARY_FORMAT_VERSION = 1

@@ -7,12 +7,12 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from windshear_cli.arrays import Floats
-from windshear_cli.errors import FormatError, InputError
-from windshear_cli.io.attributes import Attributes, as_numbers
-from windshear_cli.io.chunks import put
+from windshear_cli.core.arrays import Floats
+from windshear_cli.core.errors import FormatError, InputError
 from windshear_cli.io.monopulse import open_netcdf
-from windshear_cli.io.netcdf import attributes_of, read_whole, required
+from windshear_cli.io.read.attributes import Attributes, as_numbers
+from windshear_cli.io.read.netcdf import attributes_of, read_whole, required
+from windshear_cli.io.write.chunks import put
 from windshear_cli.vector.model import METHODS, Flag, VectorProduct, Vectors, VectorSettings
 from windshear_cli.version import __version__
 

@@ -6,9 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.arrays import Floats, Mask, keep
 from windshear_cli.config import MomentSettings
-from windshear_cli.fields import KEPT, GateFlag
+from windshear_cli.core.arrays import Floats, Mask, keep
+from windshear_cli.core.fields import KEPT, GateFlag
+from windshear_cli.core.threads import each
+from windshear_cli.core.volume import Note, ScanMode, Sweep, Volume
 from windshear_cli.moments import noise, width
 from windshear_cli.moments.clutter import clutter
 from windshear_cli.moments.echo import Echo, noise_dbz
@@ -16,8 +18,6 @@ from windshear_cli.moments.nyquist import Folding, folding_of
 from windshear_cli.moments.outliers import repair_dual_prf, seams, spikes, unrepaired_jumps
 from windshear_cli.moments.rays import evenly_spaced
 from windshear_cli.moments.unfold import unfold
-from windshear_cli.threads import each
-from windshear_cli.volume import Note, ScanMode, Sweep, Volume
 
 CHANGE_MS = 0.1  # a velocity that moved by more was repaired, not rounded
 

@@ -5,12 +5,12 @@ Clutter stands still, but so does the radial wind along the zero isodop, so a st
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, length, ratio, zero_filled
 from windshear_cli.config import MomentSettings
-from windshear_cli.geometry import gate_height_m
+from windshear_cli.core.arrays import Floats, Mask, keep, length, ratio, zero_filled
+from windshear_cli.core.geometry import gate_height_m
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window
 from windshear_cli.moments.echo import Echo, reflectivity_dbz
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window
 
 MAX_WIDTH_MS = 2.0  # clutter's own width is under 0.5 m/s; rain mixed with it adds more
 MAX_FILTERED_DB = 20.0  # where the radar's filter took more than this, what it left is mostly residue

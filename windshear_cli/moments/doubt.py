@@ -6,10 +6,10 @@ with a small formal error, so estimators add this share of their value to their 
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, ratio
-from windshear_cli.fields import GateFlag
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window
+from windshear_cli.core.arrays import Floats, ratio
+from windshear_cli.core.fields import GateFlag
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window
 
 RADIUS_M = 750.0
 CENSORED = GateFlag.CLUTTER | GateFlag.INCOHERENT | GateFlag.SPIKE | GateFlag.UNRESOLVED_JUMP

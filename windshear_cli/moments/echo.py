@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window, adjacent
+from windshear_cli.core.arrays import Floats, Mask, keep
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window, adjacent
 
 ROUGH_DB = 5.0  # rms step in reflectivity between neighbours; rain makes 1 to 3 dB
 MIN_RAIN_RHOHV = 0.85  # a local mean; precipitation is above this, even when melting

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, wrap
 from windshear_cli.config import MomentSettings
+from windshear_cli.core.arrays import Floats, Mask, keep, wrap
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window, adjacent, next_gate, next_ray
 from windshear_cli.moments.echo import measured_snr_db
 from windshear_cli.moments.width import white_noise_width_ms
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window, adjacent, next_gate, next_ray
 
 MIN_WEATHER_RHOHV = 0.7  # below this the echo is not precipitation, so its velocity must be twice as coherent
 MAX_BEND_MS = 5.0  # mean second difference; an EDR of 1 makes about 3 m/s

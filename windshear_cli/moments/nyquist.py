@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.volume import Note, Sweep
+from windshear_cli.core.volume import Note, Sweep
 
 TOLERANCE = 1.2  # staggered-PRT estimates overshoot their Nyquist velocity by up to this factor
 MAX_SHARE_BEYOND = 0.002  # more gates than this beyond the limit are no accident

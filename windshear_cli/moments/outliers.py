@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints, Mask, row_median, wrap, zero_filled
-from windshear_cli.geometry import ray_spacing_m
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window, neighbours, next_gate, next_ray
+from windshear_cli.core.arrays import Floats, Ints, Mask, row_median, wrap, zero_filled
+from windshear_cli.core.geometry import ray_spacing_m
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window, neighbours, next_gate, next_ray
 
 REPAIR_PASSES = 3  # each peels the rim off a patch of jumps
 REPAIR_HALF_WINDOW = 3  # gates; outvotes a streak three rays wide

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from windshear_cli.arrays import wrap, zero_filled
-from windshear_cli.fields import FLAGS
-from windshear_cli.volume import ScanMode, Sweep
+from windshear_cli.core.arrays import wrap, zero_filled
+from windshear_cli.core.fields import FLAGS
+from windshear_cli.core.volume import ScanMode, Sweep
 
 REPEAT_STEPS = 0.3  # a ray this close to the one before looks at the same air
 GAP_STEPS = 1.6  # rays this far apart have one missing between them

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints, keep, length, wrap, zero_filled
-from windshear_cli.solvers import label_regions
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window
+from windshear_cli.core.arrays import Floats, Ints, keep, length, wrap, zero_filled
+from windshear_cli.core.solvers import label_regions
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window
 
 BANDS = 6  # of velocity across the Nyquist interval; a region lies within one
 VOTE_SPREAD = 0.45  # of the Nyquist velocity: a step this large between gates has lost most of its vote

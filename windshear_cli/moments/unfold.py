@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints, ratio
-from windshear_cli.geometry import gate_height_m
+from windshear_cli.core.arrays import Floats, Ints, ratio
+from windshear_cli.core.geometry import gate_height_m
+from windshear_cli.core.threads import each
+from windshear_cli.core.volume import Sweep
 from windshear_cli.moments.regions import MIN_MARGIN, Patches, firm_patches
-from windshear_cli.threads import each
-from windshear_cli.volume import Sweep
 
 KNOTS_M = np.concatenate([np.arange(0, 1500, 250), np.arange(1500, 5000, 500), np.arange(5000, 16_001, 1000)])
 SURFACE_WIND_MS = 15.0  # prior spread of the wind at the lowest knot

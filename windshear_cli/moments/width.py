@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep
-from windshear_cli.fields import KEPT
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window
+from windshear_cli.core.arrays import Floats, Mask, keep
+from windshear_cli.core.fields import KEPT
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window
 
 DISTRUSTED = "spectrum width is not used: "
 MAX_SHARE_AT_NOISE = 0.05  # of coherent gates; a signal wide as noise would have no coherent velocity

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, ratio
 from windshear_cli.config import EdrSettings
 from windshear_cli.config.rain import RainSettings
-from windshear_cli.geometry import gate_elevation_deg, resolution
+from windshear_cli.core.arrays import Floats, Mask, keep, ratio
+from windshear_cli.core.geometry import gate_elevation_deg, resolution
+from windshear_cli.core.volume import Sweep
 from windshear_cli.rain import phase, tables
 from windshear_cli.rain.retrieval import MIDDLE_ELEVATIONS_DEG
 from windshear_cli.rain.screen import Screened, level_window
 from windshear_cli.turbulence import variance_in_volume
 from windshear_cli.turbulence.broadening import antenna_variance
-from windshear_cli.volume import Sweep
 
 MIN_PHASE_RHOHV = 0.9  # below this the phase is too noisy, or is not that of propagation
 MIN_ZDR_RHOHV, HEAVY_DBZ = 0.95, 40.0  # only in heavy rain is a lower RHOHV the drops' own, and not clutter's

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
 
 WATER_PERMITTIVITY = 80.6 + 16.0j  # at 10 °C and 11 cm; so large that its change with wavelength hardly shows
 SEA_LEVEL_TOP_SPEED_MS = 9.65

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
 from windshear_cli.rain.drops import WATER_PERMITTIVITY, Canting, axis_ratio, fall_speed_ms, polarisabilities
 
 MAX_DIAMETER_MM = 8.0  # larger drops break up

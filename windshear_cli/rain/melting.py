@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, ratio
-from windshear_cli.geometry import beam_depth_m, gate_height_m
+from windshear_cli.core.arrays import Floats, Mask, keep, ratio
+from windshear_cli.core.geometry import beam_depth_m, gate_height_m
+from windshear_cli.core.rain_fields import EchoClass
+from windshear_cli.core.windows import Window
 from windshear_cli.rain.screen import Screened, level_window
 from windshear_cli.rain.signatures import Correlation
-from windshear_cli.rain_fields import EchoClass
-from windshear_cli.windows import Window
 
 MELTING_RHOHV = 0.97  # rain and dry snow are above this
 DOUBTFUL_RHOHV = 0.98  # under this, Zdr rising with width decides

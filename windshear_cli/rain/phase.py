@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, ratio, zero_filled
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window
+from windshear_cli.core.arrays import Floats, Mask, keep, ratio, zero_filled
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window
 
 PHASE_PERIOD_DEG = 180.0  # some radars fold here and the rest at 360°, which is two such folds
 SMOOTHING_M = 500.0  # each way along the beam

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, keep
 from windshear_cli.config import EdrSettings, GradeSettings
 from windshear_cli.config.rain import RainSettings
-from windshear_cli.geometry import gate_elevation_deg, gate_height_m
+from windshear_cli.core.arrays import Floats, keep
+from windshear_cli.core.geometry import gate_elevation_deg, gate_height_m
+from windshear_cli.core.rain_fields import RAIN_PRODUCTS, EchoClass, RainMethod
+from windshear_cli.core.volume import Note, Volume
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.echo import noise_dbz
 from windshear_cli.rain import averages, melting
@@ -17,10 +19,8 @@ from windshear_cli.rain.retrieval import MAX_RAIN_DBZ, beyond_rayleigh, rate_fro
 from windshear_cli.rain.screen import screen
 from windshear_cli.rain.signatures import canting_support, width_correlation
 from windshear_cli.rain.summary import RainSummary, summarise, weigh_canting
-from windshear_cli.rain_fields import RAIN_PRODUCTS, EchoClass, RainMethod
 from windshear_cli.shear.profile import WindProfile
 from windshear_cli.turbulence.broadening import shear_variances
-from windshear_cli.volume import Note, Volume
 
 STEP = "rain"
 ROUND_HAIL_DBZ, ROUND_HAIL_ZDR_DB = 50.0, 1.0  # rain this strong has about 2 dB; hail tumbles and looks round

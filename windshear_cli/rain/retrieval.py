@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, ratio
+from windshear_cli.core.arrays import Floats, Mask, ratio
+from windshear_cli.core.rain_fields import RainMethod
 from windshear_cli.rain import tables
 from windshear_cli.rain.drops import thin_air_factor
 from windshear_cli.rain.forward import MEDIAN_SLOPE, STILL_CANTING_DEG, gamma_rain
-from windshear_cli.rain_fields import RainMethod
 
 Z_R_LAWS = {"stratiform": (200.0, 1.6), "orographic": (31.0, 1.7), "thunderstorm": (486.0, 1.37)}
 MAX_RAIN_DBZ = 55.0  # what exceeds this is hail, and adds no rain

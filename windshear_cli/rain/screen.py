@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep
 from windshear_cli.config.rain import RainSettings
-from windshear_cli.fields import GateFlag
-from windshear_cli.geometry import ray_spacing_m
+from windshear_cli.core.arrays import Floats, Mask, keep
+from windshear_cli.core.fields import GateFlag
+from windshear_cli.core.geometry import ray_spacing_m
+from windshear_cli.core.volume import ScanMode, Sweep
+from windshear_cli.core.windows import Window
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.echo import measured_snr_db, reflectivity_dbz, roughness_db
-from windshear_cli.volume import ScanMode, Sweep
-from windshear_cli.windows import Window
 
 ROUGH_DB = 6.0  # rms step in reflectivity between neighbours; rain makes 1 to 3 dB, a shower's edge more
 MIN_RHOHV = 0.8  # a local mean; melting snow stays above it, insects and clutter do not

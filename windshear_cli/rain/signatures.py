@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, ratio, zero_filled
+from windshear_cli.core.arrays import Floats, Mask, keep, ratio, zero_filled
+from windshear_cli.core.rain_fields import CantingSupport
+from windshear_cli.core.windows import Window
 from windshear_cli.rain.screen import Screened, level_window
-from windshear_cli.rain_fields import CantingSupport
-from windshear_cli.windows import Window
 
 GATES_PER_SAMPLE = 3.0  # neighbouring gates share pulses and beam, so they are not independent
 MIN_SAMPLES = 10.0

@@ -6,11 +6,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
-from windshear_cli.geometry import gate_height_m
+from windshear_cli.core.arrays import Floats
+from windshear_cli.core.geometry import gate_height_m
+from windshear_cli.core.rain_fields import CantingSupport, EchoClass, RainMethod
+from windshear_cli.core.volume import Volume
 from windshear_cli.rain.melting import MeltingLayer
-from windshear_cli.rain_fields import CantingSupport, EchoClass, RainMethod
-from windshear_cli.volume import Volume
 
 LOW_LEVEL_M = 1500.0  # above the antenna; rain higher up may never reach the ground
 PEAK_QUANTILE = 0.999  # the very largest value is often clutter that slipped through

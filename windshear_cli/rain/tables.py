@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
 from windshear_cli.rain.drops import Canting
 from windshear_cli.rain.forward import DIAMETERS_MM, MEDIAN_SLOPE, STILL_CANTING_DEG, gamma_counts, gamma_rain
 

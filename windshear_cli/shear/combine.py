@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, keep
 from windshear_cli.config import ShearSettings
-from windshear_cli.geometry import beam_depth_m, gate_height_m
+from windshear_cli.core.arrays import Floats, keep
+from windshear_cli.core.geometry import beam_depth_m, gate_height_m
+from windshear_cli.core.threads import each
+from windshear_cli.core.volume import Note, Sweep, Volume
+from windshear_cli.core.windows import without_strays
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, Estimate
@@ -12,9 +15,6 @@ from windshear_cli.shear.gradients import compact_shear
 from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
 from windshear_cli.shear.vvp import fit_vvp, raster_of
 from windshear_cli.shear.width_map import WidthMap
-from windshear_cli.threads import each
-from windshear_cli.volume import Note, Sweep, Volume
-from windshear_cli.windows import without_strays
 
 PRECISE_MS = {"HSHEAR": 0.4, "VSHEAR": 0.1}  # a fit with a smaller error is always good enough
 LOCAL_EXCESS_ERRORS = 5.0  # a compact gradient this far above the fit is a feature that the fit smeared

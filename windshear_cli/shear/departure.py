@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, ratio, zero_filled
-from windshear_cli.geometry import (
+from windshear_cli.core.arrays import Floats, ratio, zero_filled
+from windshear_cli.core.geometry import (
     beam_depth_m,
     beam_height_m,
     gate_elevation_deg,
@@ -16,8 +16,8 @@ from windshear_cli.geometry import (
     nearest_ray,
     slant_range_m,
 )
+from windshear_cli.core.volume import Sweep
 from windshear_cli.shear.profile import WindProfile, along_beam
-from windshear_cli.volume import Sweep
 
 MIN_COSINE = 0.1  # of the elevation; keeps a ray near the zenith finite
 MIN_BASELINE_M = 60.0  # over less, the wind's change between two scans would pass for shear

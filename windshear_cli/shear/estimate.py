@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask
+from windshear_cli.core.arrays import Floats, Mask
 
 HORIZONTAL_SPAN_M, VERTICAL_SPAN_M = 600.0, 30.0  # ICAO's reporting distances
 MAX_RELATIVE_ERROR = 0.3  # noise alone makes a value this far above its error in 0.4% of gates

@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, length, zero_filled
 from windshear_cli.config import ShearSettings
-from windshear_cli.fields import GateFlag
-from windshear_cli.geometry import gate_elevation_deg
+from windshear_cli.core.arrays import Floats, Mask, keep, length, zero_filled
+from windshear_cli.core.fields import GateFlag
+from windshear_cli.core.geometry import gate_elevation_deg
+from windshear_cli.core.threads import each
+from windshear_cli.core.volume import ScanMode, Sweep
+from windshear_cli.core.windows import Plane, Window, fit_plane, next_ray
 from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradient
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M, Estimate
 from windshear_cli.shear.profile import MIN_RANGE_M, VELOCITY_NOISE_MS, WindProfile, along_beam
 from windshear_cli.shear.rings import fit_rings, harmonics
-from windshear_cli.threads import each
-from windshear_cli.volume import ScanMode, Sweep
-from windshear_cli.windows import Plane, Window, fit_plane, next_ray
 
 MIN_WINDOW_SHARE, MIN_WIDE_WINDOW_SHARE = 0.5, 0.25  # of a window's gates must hold a velocity
 MAX_WIDE_SCATTER_MS = 1.5  # a wide window spans gaps, which may hide a fold, so only smooth flow is trusted

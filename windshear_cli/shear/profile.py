@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, Mask
-from windshear_cli.geometry import DEFAULT_BEAMWIDTH_DEG, beam_depth_m, beam_samples, ground_range_m
+from windshear_cli.core.arrays import Complexes, Floats, Mask
+from windshear_cli.core.geometry import DEFAULT_BEAMWIDTH_DEG, beam_depth_m, beam_samples, ground_range_m
+from windshear_cli.core.threads import each
+from windshear_cli.core.volume import Sweep
 from windshear_cli.shear.rings import fit_rings, harmonics
-from windshear_cli.threads import each
-from windshear_cli.volume import Sweep
 
 LEVELS_M = np.concatenate(
     [np.arange(-2000, -300, 100), np.arange(-300, 1021, 30), np.arange(1100, 3000, 100), np.arange(3000, 12_001, 250)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, ratio, zero_filled
+from windshear_cli.core.arrays import Floats, ratio, zero_filled
 
 ROBUST_PASSES = 3
 OUTLIER_SCATTERS = 4.685  # Tukey's biweight: 95% efficient on Gaussian noise

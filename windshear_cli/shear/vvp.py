@@ -15,11 +15,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints, circular_mean_deg, keep, zero_filled
 from windshear_cli.config import ShearSettings
+from windshear_cli.core.arrays import Floats, Ints, circular_mean_deg, keep, zero_filled
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import next_gate
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M, Estimate
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import next_gate
 
 MAX_TILT_STEP_DEG = 2.0  # tilts further apart leave air unseen, and are no raster
 MIN_TILTS, MIN_GATES = 5, 5  # in an analysis volume

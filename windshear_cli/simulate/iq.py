@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, Ints, Mask
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask
+from windshear_cli.core.volume import ScanMode, Sweep, Volume
 from windshear_cli.moments.iq import Train
 from windshear_cli.moments.iq.scan import Pulses
 from windshear_cli.moments.iq.sweep import Calibration
 from windshear_cli.simulate.iq_signals import beam_spectra, echo_of, gaussian_echo, white
 from windshear_cli.simulate.radar import SITE, START, Radar, beam_samples, clutter_gates, instrument_variance
 from windshear_cli.simulate.scene import Scene
-from windshear_cli.volume import ScanMode, Sweep, Volume
 
 NOISE_DBM = -77.0  # after the receiver's gain
 DUAL_PERIODS = (1.0, 4 / 3)  # of the shortest, ray by ray

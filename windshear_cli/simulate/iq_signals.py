@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import fft
 
-from windshear_cli.arrays import Complexes, Floats, Ints
+from windshear_cli.core.arrays import Complexes, Floats, Ints
 from windshear_cli.moments.iq import Train
 
 

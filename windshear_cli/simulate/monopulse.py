@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from windshear_cli.arrays import Complexes, Floats
+from windshear_cli.core.arrays import Complexes, Floats
 
 __all__ = ["Cloud", "echoes", "receiver_noise"]
 

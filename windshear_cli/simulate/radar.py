@@ -8,11 +8,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, keep, wrap
-from windshear_cli.geometry import BEAM_SPREAD, LIGHT_SPEED_MS, PULSE_SPREAD, beam_height_m, ground_range_m
+from windshear_cli.core.arrays import Floats, Mask, keep, wrap
+from windshear_cli.core.geometry import BEAM_SPREAD, LIGHT_SPEED_MS, PULSE_SPREAD, beam_height_m, ground_range_m
+from windshear_cli.core.volume import Acquisition, ScanMode, Site, Sweep, Volume
 from windshear_cli.simulate.scene import Scene
 from windshear_cli.simulate.winds import ANTENNA_HEIGHT_M
-from windshear_cli.volume import Acquisition, ScanMode, Site, Sweep, Volume
 
 SITE = Site("simulated", 47.0, 11.0, 110.0)
 START = datetime(2026, 1, 1, 12, tzinfo=UTC)

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, keep, wrap, zero_filled
 from windshear_cli.config.rain import RainSettings
-from windshear_cli.geometry import beam_depth_m, gate_elevation_deg, gate_height_m
+from windshear_cli.core.arrays import Floats, keep, wrap, zero_filled
+from windshear_cli.core.geometry import beam_depth_m, gate_elevation_deg, gate_height_m
+from windshear_cli.core.volume import Sweep, Volume
+from windshear_cli.core.windows import Window
 from windshear_cli.rain.drops import thin_air_factor
 from windshear_cli.rain.forward import canting_in, gamma_rain
 from windshear_cli.rain.phase import band_of
 from windshear_cli.rain.tables import LOG_D0, USUAL_LOG_NW, Table, tied_mu, unit_rain, usual_size
 from windshear_cli.turbulence.broadening import antenna_variance, fall_variance
-from windshear_cli.volume import Sweep, Volume
-from windshear_cli.windows import Window
 
 OBSERVABLES = ("zh_dbz", "zdr_db", "ldr_db", "width_ms")
 SPANS = {

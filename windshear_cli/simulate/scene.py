@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
 from windshear_cli.simulate.winds import Vector, Wind
 
 Reflectivity = Callable[[Floats, Floats, Floats], Floats]

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
 from windshear_cli.simulate.winds import Vector
 
 CELLS = 128

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
 
 Vector = tuple[Any, Any, Any]
 Wind = Callable[[Floats, Floats, Floats], Vector]

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, keep, zero_filled
-from windshear_cli.geometry import (
+from windshear_cli.core.arrays import Complexes, Floats, keep, zero_filled
+from windshear_cli.core.geometry import (
     DEFAULT_BEAMWIDTH_DEG,
     beam_depth_m,
     beam_samples,
@@ -15,13 +15,13 @@ from windshear_cli.geometry import (
     gate_height_m,
     resolution,
 )
+from windshear_cli.core.threads import each
+from windshear_cli.core.volume import ScanMode, Sweep
+from windshear_cli.core.windows import Window, fit_plane
 from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradient
 from windshear_cli.shear.profile import VELOCITY_NOISE_MS, WindProfile, along_beam
 from windshear_cli.shear.width_map import WidthMap
 from windshear_cli.shear.width_map.models import beam_moments
-from windshear_cli.threads import each
-from windshear_cli.volume import ScanMode, Sweep
-from windshear_cli.windows import Window, fit_plane
 
 MEAN_FLOW_RADIUS_M = 2500.0  # gradients over less are partly the turbulence itself
 RHI_DEPTH_M = 70.0  # half the window's depth in an RHI: mean flow is layered

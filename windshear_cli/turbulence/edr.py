@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, keep
 from windshear_cli.config import EdrSettings
-from windshear_cli.geometry import gate_elevation_deg
+from windshear_cli.core.arrays import Floats, keep
+from windshear_cli.core.geometry import gate_elevation_deg
+from windshear_cli.core.threads import each
+from windshear_cli.core.volume import Note, ScanMode, Sweep, Volume
+from windshear_cli.core.windows import without_strays
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.moments.width import DISTRUSTED
 from windshear_cli.shear.departure import departure_ms
 from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
 from windshear_cli.shear.width_map import WidthMap
-from windshear_cli.threads import each
 from windshear_cli.turbulence.broadening import shear_variances
 from windshear_cli.turbulence.estimate import Intensity, combine
 from windshear_cli.turbulence.from_velocity import intensity_from_velocity, sees_inertial_range
 from windshear_cli.turbulence.from_width import intensity_from_width
-from windshear_cli.volume import Note, ScanMode, Sweep, Volume
-from windshear_cli.windows import without_strays
 
 DOUBT_FACTOR = 2.5  # a variance suffers more from a bad gate than a slope does
 MIN_COMPARED_GATES = 500

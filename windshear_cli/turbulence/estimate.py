@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask
+from windshear_cli.core.arrays import Floats, Mask
 
 MAX_FIXED_ERROR = 0.02  # m^(4/3)/s²: half the level where moderate begins
 MIN_SIGNIFICANCE = 3.0

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, keep
 from windshear_cli.config import EdrSettings
-from windshear_cli.geometry import pulse_length_m, ray_spacing_m, resolution
+from windshear_cli.core.arrays import Floats, keep
+from windshear_cli.core.geometry import pulse_length_m, ray_spacing_m, resolution
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window, next_gate
 from windshear_cli.turbulence.estimate import Intensity
 from windshear_cli.turbulence.von_karman import structure_function
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window, next_gate
 
 MIN_RUN_GATES = 10  # shorter runs of valid gates are ragged echo edges
 SHORT_LAG_M = 150.0  # radars smooth over about this much, whatever pulse they state

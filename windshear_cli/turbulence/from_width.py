@@ -4,16 +4,16 @@ from statistics import NormalDist
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, keep, zero_filled
 from windshear_cli.config import EdrSettings
-from windshear_cli.geometry import resolution
+from windshear_cli.core.arrays import Floats, keep, zero_filled
+from windshear_cli.core.geometry import resolution
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.echo import measured_snr_db
 from windshear_cli.turbulence.broadening import antenna_variance, fall_variance
 from windshear_cli.turbulence.estimate import Intensity
 from windshear_cli.turbulence.von_karman import variance_in_volume
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window
 
 MIN_SAMPLES = 6
 MIN_WINDOW_SHARE = 0.3

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
 
 KOLMOGOROV = 1.6
 INTEGRAL_SCALE_PER_L = 0.7468  # √π·Γ(5/6)/Γ(1/3)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, special
 
-from windshear_cli.arrays import Complexes, Floats, Ints, Mask, ratio, wrap
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, ratio, wrap
 from windshear_cli.vector.model import Antenna
 
 DETECTION_LOG_LIKELIHOOD = 20.0  # noise reaches about ln(filters) + 1, and each unit more is e times rarer

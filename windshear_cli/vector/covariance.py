@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from windshear_cli.arrays import Floats, Mask, ratio
+from windshear_cli.core.arrays import Floats, Mask, ratio
 from windshear_cli.vector.bank import KEPT_WIDTHS, REACH_WIDTHS, Bank
 from windshear_cli.vector.model import Antenna
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, Mask, ratio
+from windshear_cli.core.arrays import Complexes, Floats, Mask, ratio
 from windshear_cli.vector.bank import Bank, filter_bank
 from windshear_cli.vector.covariance import Fit, combined_fit, covariance_estimate, slope_estimate
 from windshear_cli.vector.model import Antenna, Flag, Vectors, VectorSettings

@@ -12,8 +12,8 @@ from typing import Self
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints, Mask
-from windshear_cli.errors import ConfigError
+from windshear_cli.core.arrays import Floats, Ints, Mask
+from windshear_cli.core.errors import ConfigError
 
 METHODS = ("combined", "covariance", "slope", "servo", "regression")
 

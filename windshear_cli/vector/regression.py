@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Mask, ratio
+from windshear_cli.core.arrays import Floats, Mask, ratio
 from windshear_cli.vector.bank import REACH_WIDTHS, Bank
 
 ZONE_WIDTHS = math.sqrt(3)  # half the extent of a flat spectrum: the zone that the paper covers with filters

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import ndimage
 
-from windshear_cli.arrays import Complexes, Floats, Mask, zero_filled
+from windshear_cli.core.arrays import Complexes, Floats, Mask, zero_filled
 from windshear_cli.moments.iq import pulse_pair
 from windshear_cli.moments.iq.pulse_pair import Covariances
 from windshear_cli.moments.iq.train import Train

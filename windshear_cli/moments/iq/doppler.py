@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, Mask, ratio
 from windshear_cli.config.iq import IqSettings
+from windshear_cli.core.arrays import Complexes, Floats, Mask, ratio
 from windshear_cli.moments.iq import pulse_pair
 from windshear_cli.moments.iq.clutter import Notch, notch_for
 from windshear_cli.moments.iq.spectral import spectral_moments

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, keep, wrap, zero_filled
+from windshear_cli.core.arrays import Floats, keep, wrap, zero_filled
 
 
 def extended_velocity(velocity_ms: Floats, nyquist_ms: Floats, weight: Floats) -> Floats:

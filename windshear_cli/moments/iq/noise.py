@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from windshear_cli.arrays import Complexes, Floats, wrap
+from windshear_cli.core.arrays import Complexes, Floats, wrap
 
 QUIET_SHARE = 0.1  # of the gates: the weakest are the least likely to spill signal over the floor
 MIN_QUIET_GATES = 64  # they give the floor to about 0.2 dB

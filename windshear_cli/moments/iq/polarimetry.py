@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, keep, ratio, wrap
+from windshear_cli.core.arrays import Complexes, Floats, keep, ratio, wrap
 from windshear_cli.moments.iq.doppler import Doppler
 from windshear_cli.moments.iq.train import Train
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, Ints, ratio, wrap
+from windshear_cli.core.arrays import Complexes, Floats, Ints, ratio, wrap
 from windshear_cli.moments.iq.train import Train
 
 # A longer lag is less upset by noise, but leans on the spectrum's shape. Down to this correlation, two equal

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints, Mask, circular_mean_deg, wrap
 from windshear_cli.config.iq import MIN_PULSES
+from windshear_cli.core.arrays import Floats, Ints, Mask, circular_mean_deg, wrap
 
 SAME_PERIOD = 0.02  # relative; dual PRFs differ by 10% or more, and clocks jitter far less
 MAX_JUMP_DEG = 0.4  # between pulses; antennas move under 0.2°, and tilts are further apart

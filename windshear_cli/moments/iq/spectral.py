@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from windshear_cli.arrays import Complexes, Floats, ratio, wrap, zero_filled
+from windshear_cli.core.arrays import Complexes, Floats, ratio, wrap, zero_filled
 
 TAPER_VARIANCE_BINS = 0.25  # by which a sine taper broadens a line; no taper adds less
 TAPER_SCATTER = 0.5  # the share by which it raises the variance of the mean, having fewer samples in effect

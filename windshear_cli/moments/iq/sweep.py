@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, Ints, Mask, keep, wrap
 from windshear_cli.config.iq import MIN_PULSES, IqSettings
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, keep, wrap
+from windshear_cli.core.volume import Note
 from windshear_cli.moments.iq.doppler import doppler_moments
 from windshear_cli.moments.iq.dual_prf import extended_velocity
 from windshear_cli.moments.iq.noise import measure_noise
 from windshear_cli.moments.iq.polarimetry import copolar_moments, decibels, ldr_db
 from windshear_cli.moments.iq.scan import Ray, periods_of
 from windshear_cli.moments.iq.train import Train
-from windshear_cli.volume import Note
 
 BLOCK_SAMPLES = 1 << 18  # of one channel at a time: 2 MB, which stays in the processor's cache
 NOISE_RAYS = 16  # spread over the sweep; they give the noise to about 0.1 dB

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Floats, Ints
+from windshear_cli.core.arrays import Floats, Ints
 
 LONG_LAG_PERIODS = (2, 4, 8)  # doubling covers every width; 8 reaches 1 m/s at a Nyquist velocity of 50 m/s
 MAX_LAG_SHARE = 0.15  # of the dwell; longer lags leave few independent pairs

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from windshear_cli.config import ShearSettings
+from windshear_cli.core.volume import Sweep
 from windshear_cli.shear.estimate import MAX_RELATIVE_ERROR, VERTICAL_SPAN_M
 from windshear_cli.shear.profile import WindProfile
 from windshear_cli.shear.width_map.bands import Bands, fit_bands
@@ -15,7 +16,6 @@ from windshear_cli.shear.width_map.features import ClosedForms, read_features, s
 from windshear_cli.shear.width_map.layer_fit import ModelFit, choose_model
 from windshear_cli.shear.width_map.models import MODELS, Term
 from windshear_cli.shear.width_map.shear_profile import WidthProfile, shear_profile
-from windshear_cli.volume import Sweep
 
 MIN_SIGNIFICANT_LEVELS = 2  # one level alone may be chance
 MIN_THICKNESS_DEPTHS = 0.4  # of the beam's spread: this lowers the peak of W² by 10%, about its calibration

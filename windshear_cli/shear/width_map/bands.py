@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, Ints, Mask, keep, ratio, zero_filled
-from windshear_cli.geometry import beam_depth_m, beam_samples, gate_height_m, resolution
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, keep, ratio, zero_filled
+from windshear_cli.core.geometry import beam_depth_m, beam_samples, gate_height_m, resolution
+from windshear_cli.core.volume import Sweep
 from windshear_cli.moments import usable_width
 from windshear_cli.shear.profile import RING_ERROR_PER_M
 from windshear_cli.shear.rings import fit_rings, harmonics
-from windshear_cli.volume import Sweep
 
 MAX_TILT_DEG = 10.0  # steeper beams cross the boundary layer while still too narrow to hold its shear
 MIN_DEPTH_M, MAX_DEPTH_M = 15.0, 400.0  # of the beam: a narrower one holds no measurable shear, a deeper no detail

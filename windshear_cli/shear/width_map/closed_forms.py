@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
-from windshear_cli.geometry import BEAM_SPREAD
+from windshear_cli.core.arrays import Floats
+from windshear_cli.core.geometry import BEAM_SPREAD
 
 SHOWING_SHARE = 0.3  # of a jump's full variance ΔV²/4: what a layer one beamwidth thick puts in the beam
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
-from windshear_cli.geometry import BEAM_SPREAD, DEFAULT_BEAMWIDTH_DEG, beam_depth_m, gate_height_m
+from windshear_cli.core.arrays import Floats
+from windshear_cli.core.geometry import BEAM_SPREAD, DEFAULT_BEAMWIDTH_DEG, beam_depth_m, gate_height_m
+from windshear_cli.core.volume import ScanMode, Sweep
 from windshear_cli.moments import usable_width
 from windshear_cli.shear.estimate import VERTICAL_SPAN_M
 from windshear_cli.shear.width_map import closed_forms
 from windshear_cli.shear.width_map.bands import Bands
-from windshear_cli.volume import ScanMode, Sweep
 
 MIN_SIGNIFICANCE = 3.0  # errors, for one band
 CLEAR_DEPTHS = 1.5  # a beam whose centre is this many spreads above the base has left the lower layer

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.arrays import Floats
+from windshear_cli.core.arrays import Floats
+from windshear_cli.core.solvers import Solution, least_squares, normal_matrix
 from windshear_cli.shear.width_map.bands import Bands
 from windshear_cli.shear.width_map.features import read_features
 from windshear_cli.shear.width_map.models import MODELS, Term, beam_moments
-from windshear_cli.solvers import Solution, least_squares, normal_matrix
 
 # For each term: the spread of its prior about zero, and a step that is small beside its usual error.
 PRIORS = np.array([30.0, 30.0, 1000.0, 3.0, 20.0, 20.0, 100.0, 3.0, 20.0])

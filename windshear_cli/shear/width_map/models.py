@@ -5,11 +5,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats, keep, ratio, zero_filled
-from windshear_cli.geometry import beam_samples, gate_height_m
+from windshear_cli.core.arrays import Complexes, Floats, keep, ratio, zero_filled
+from windshear_cli.core.geometry import beam_samples, gate_height_m
+from windshear_cli.core.volume import Sweep
+from windshear_cli.core.windows import Window
 from windshear_cli.shear.profile import along_beam
-from windshear_cli.volume import Sweep
-from windshear_cli.windows import Window
 
 MAX_THICKNESS_M = 200.0  # a deeper change of wind is shear, not a jump
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.arrays import Complexes, Floats
+from windshear_cli.core.arrays import Complexes, Floats
 from windshear_cli.shear.estimate import VERTICAL_SPAN_M
 from windshear_cli.shear.profile import LEVELS_M
 from windshear_cli.shear.width_map.bands import Bands

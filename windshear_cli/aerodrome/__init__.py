@@ -1,0 +1,1 @@
+"""What the wind means for the runways: corridors, verdicts, tracks, forecasts and warnings."""

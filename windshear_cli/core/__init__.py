@@ -1,0 +1,1 @@
+"""The data model, geometry and small shared tools."""

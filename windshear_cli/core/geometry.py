@@ -1,0 +1,140 @@
+"""Where a gate is and how large it is. Heights are above the antenna and follow the 4/3 earth."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from windshear_cli.core.arrays import Floats, Ints, wrap
+from windshear_cli.core.volume import ScanMode, Site, Sweep
+
+EFFECTIVE_EARTH_RADIUS_M = 4 / 3 * 6_371_000.0
+LIGHT_SPEED_MS = 299_792_458.0
+DEFAULT_BEAMWIDTH_DEG = 1.0  # that of most weather radars
+BEAM_SPREAD = 1 / (4 * np.sqrt(np.log(2)))  # spread of the two-way Gaussian beam per one-way 3 dB width
+BEAM_REACH = 3.5  # spreads from the axis; the power beyond is negligible
+PULSE_SPREAD = 0.35  # spread of the range weighting per cτ/2, for a matched receiver
+
+
+def beam_height_m(range_m: Any, elevation_deg: Any) -> Any:
+    """h = √(r² + R² + 2rR·sinβ) − R, with R the effective earth radius."""
+    radius = EFFECTIVE_EARTH_RADIUS_M
+    rise = range_m * (range_m + 2 * radius * np.sin(np.radians(elevation_deg)))
+    return rise / (np.sqrt(radius**2 + rise) + radius)  # this form keeps its digits in float32
+
+
+def ground_range_m(range_m: Any, elevation_deg: Any) -> Any:
+    """The distance along the ground to the point under a gate."""
+    radius, elevation = EFFECTIVE_EARTH_RADIUS_M, np.radians(elevation_deg)
+    return radius * np.arctan2(range_m * np.cos(elevation), radius + range_m * np.sin(elevation))
+
+
+def slant_range_m(ground_m: Any, elevation_deg: Any) -> Any:
+    """The inverse of `ground_range_m`."""
+    arc = ground_m / EFFECTIVE_EARTH_RADIUS_M
+    return EFFECTIVE_EARTH_RADIUS_M * np.sin(arc) / np.cos(np.radians(elevation_deg) + arc)
+
+
+def gate_elevation_deg(sweep: Sweep) -> Floats:
+    """Elevations that broadcast against a field: one for a cone, one a ray otherwise."""
+    return np.full((1, 1), sweep.tilt_deg) if sweep.is_conical else sweep.elevation_deg[:, None]
+
+
+def gate_height_m(sweep: Sweep) -> Floats:
+    """Heights that broadcast against a field."""
+    return beam_height_m(sweep.range_m, gate_elevation_deg(sweep))
+
+
+def gate_xy_m(sweep: Sweep) -> tuple[Floats, Floats]:
+    """East and north of the radar, for every gate."""
+    ground = ground_range_m(sweep.range_m, gate_elevation_deg(sweep)).astype(np.float32)
+    azimuth = np.radians(sweep.azimuth_deg).astype(np.float32)[:, None]
+    return ground * np.sin(azimuth), ground * np.cos(azimuth)
+
+
+def ray_spacing_m(sweep: Sweep) -> Floats:
+    """The distance between neighbouring rays at each range."""
+    cosine = 1.0 if sweep.mode is ScanMode.RHI else np.cos(np.radians(sweep.tilt_deg))
+    return np.maximum(sweep.range_m, sweep.gate_m / 2) * np.radians(sweep.ray_step_deg) * max(cosine, 1e-3)
+
+
+def nearest_ray(sweep: Sweep, angle_deg: Floats) -> Ints:
+    """The ray that covers each scan angle, or -1 where there is none."""
+    angles = sweep.scan_angle_deg % 360
+    order = np.argsort(angles, kind="stable")
+    after = np.searchsorted(angles[order], angle_deg % 360)
+    left, right = order[after - 1], order[after % order.size]
+    to_left, to_right = (np.abs(wrap(angle_deg - angles[ray], 180)) for ray in (left, right))
+    covered = np.minimum(to_left, to_right) <= 0.76 * sweep.ray_step_deg  # rays may lie 1.5 steps apart
+    return np.where(covered, np.where(to_left <= to_right, left, right), -1)
+
+
+def nearest_gate(sweep: Sweep, range_m: Floats) -> Ints:
+    """The gate that covers each slant range, or -1 where there is none."""
+    centres, half = sweep.range_m, sweep.gate_m / 2
+    edges = np.concatenate([[centres[0] - half], (centres[1:] + centres[:-1]) / 2, [centres[-1] + half]])
+    gate = np.searchsorted(edges, range_m, side="right") - 1
+    return np.where(gate < centres.size, gate, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Resolution:
+    """The Gaussian spreads of the resolution volume at each range."""
+
+    along_m: float
+    across_m: Floats
+    vertical_m: Floats
+
+
+def resolution(sweep: Sweep) -> Resolution:
+    """The beam's spread a = rθ/(4√ln2) and the pulse's b = 0.35·cτ/2, each widened by averaging.
+
+    A ray is a mean over its angular step, and a gate longer than the pulse is a mean of the range samples in it.
+    A mean over a length l adds l²/12 to the squared spread.
+    """
+    radar = sweep.acquisition
+    across_deg = BEAM_SPREAD * (radar.beamwidth_h_deg or radar.beamwidth_v_deg or DEFAULT_BEAMWIDTH_DEG)
+    vertical_deg = BEAM_SPREAD * (radar.beamwidth_v_deg or radar.beamwidth_h_deg or DEFAULT_BEAMWIDTH_DEG)
+    smear_deg = sweep.ray_step_deg / np.sqrt(12)
+    if sweep.mode is ScanMode.RHI:
+        vertical_deg = np.hypot(vertical_deg, smear_deg)
+    else:
+        across_deg = np.hypot(across_deg, smear_deg * np.cos(np.radians(sweep.tilt_deg)))
+    pulse_m = pulse_length_m(sweep)
+    along_m = np.sqrt((PULSE_SPREAD * pulse_m) ** 2 + max(sweep.gate_m**2 - pulse_m**2, 0) / 12)
+    range_m = np.abs(sweep.range_m)
+    return Resolution(float(along_m), range_m * np.radians(across_deg), range_m * np.radians(vertical_deg))
+
+
+def pulse_length_m(sweep: Sweep) -> float:
+    """cτ/2; one gate if τ is unknown, or so long that the pulse must have been compressed."""
+    longest_plain_pulse_s = 6e-6
+    width_s = sweep.acquisition.pulse_width_s
+    return LIGHT_SPEED_MS * width_s / 2 if width_s and width_s <= longest_plain_pulse_s else sweep.gate_m
+
+
+def beam_depth_m(sweep: Sweep) -> Floats:
+    """The spread in height of the resolution volume; broadcasts against a field."""
+    spread, elevation = resolution(sweep), np.radians(gate_elevation_deg(sweep))
+    return np.hypot(spread.vertical_m * np.cos(elevation), spread.along_m * np.sin(elevation))
+
+
+def beam_samples(sweep: Sweep, nodes: int = 25) -> tuple[Floats, Floats]:
+    """Heights through a conical beam at each range, and the share of the power at each: (gates, nodes) and (nodes,).
+
+    The part below the horizon strikes the ground and sees no wind. A beam aimed lower has its horizon lower too.
+    """
+    spread_deg = np.degrees(resolution(sweep).vertical_m[-1] / sweep.range_m[-1])
+    lowest = max(-BEAM_REACH, min(-sweep.tilt_deg / spread_deg, -1.0 if sweep.tilt_deg < 0 else 0.0))
+    offsets = lowest + (np.arange(nodes) + 0.5) / nodes * (BEAM_REACH - lowest)
+    power = np.exp(-(offsets**2) / 2)
+    return gate_height_m(sweep).T + beam_depth_m(sweep).T * offsets, power / power.sum()
+
+
+def to_lon_lat(site: Site, x_m: Floats, y_m: Floats) -> tuple[Floats, Floats]:
+    """From the azimuthal equidistant plane about the radar to WGS 84."""
+    from pyproj import Geod
+
+    here = np.full(np.shape(x_m), site.longitude_deg), np.full(np.shape(x_m), site.latitude_deg)
+    lon, lat, _ = Geod(ellps="WGS84").fwd(*here, np.degrees(np.arctan2(x_m, y_m)), np.hypot(x_m, y_m))
+    return lon, lat

@@ -1,0 +1,197 @@
+"""Sums, means and plane fits in a moving window on a sweep. NaN gates take no part.
+
+A window sized in metres takes more rays near the radar than far from it, which no library filter does. The loops
+here run over the window's offsets, never over gates.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windshear_cli.core.arrays import Floats, Ints, Mask, ratio, zero_filled
+from windshear_cli.core.geometry import ray_spacing_m
+from windshear_cli.core.volume import Sweep
+
+MIN_COMPANY = 4  # of the nine gates about a gate; a corner has as many
+MAX_HALF_ANGLE_DEG = 15.0  # beyond this the beam direction changes too much for a window to be one place
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    half_gates: int
+    half_rays: Ints
+    """For each range; it never grows outwards."""
+    wraps: bool
+
+    @classmethod
+    def of_gates(cls, sweep: Sweep, half_rays: int, half_gates: int) -> Self:
+        return cls(half_gates, np.full(sweep.shape[1], half_rays), sweep.is_full_circle)
+
+    @classmethod
+    def of_radius(cls, sweep: Sweep, radius_m: float, min_half_rays: int = 1) -> Self:
+        """A square that reaches about `radius_m` each way, and at least one gate."""
+        most = max(int(MAX_HALF_ANGLE_DEG / sweep.ray_step_deg), min_half_rays)
+        half_rays = np.clip(np.rint(radius_m / ray_spacing_m(sweep)), min_half_rays, min(most, sweep.shape[0] + 1))
+        return cls(max(round(radius_m / sweep.gate_m), 1), half_rays.astype(int), sweep.is_full_circle)
+
+    @property
+    def size(self) -> Floats:
+        """The number of gates in a full window, for each range."""
+        return ((2 * self.half_rays + 1) * (2 * self.half_gates + 1)).astype(np.float32)
+
+    def sum_along(self, values: NDArray[Any], power: int = 0) -> NDArray[Any]:
+        """Σ kᵖ·value over the gate offsets k."""
+        half, (rays, gates) = min(self.half_gates, values.shape[1] - 1), values.shape
+        # With zeros between the rays, the whole sweep is one line, and each offset one contiguous operation.
+        line = np.zeros((rays, gates + half), values.dtype)
+        line[:, :gates] = values
+        line = line.ravel()
+        total = _box_sum(line, half) if power == 0 else np.zeros_like(line)
+        for k in range(1, half + 1 if power else 0):
+            weighted = line * k**power
+            total[:-k] += weighted[k:]
+            (np.subtract if power % 2 else np.add)(total[k:], weighted[:-k], out=total[k:])
+        return np.ascontiguousarray(total.reshape(rays, -1)[:, :gates])
+
+    def sum_across(self, values: NDArray[Any], power: int = 0) -> NDArray[Any]:
+        """Σ kᵖ·value over the ray offsets k."""
+        rays, most = values.shape[0], min(int(self.half_rays[0]), values.shape[0] - 1)
+        common = min(int(self.half_rays[-1]), most)
+        total = values.copy() if power == 0 else np.zeros_like(values)
+        combine = np.subtract if power % 2 else np.add
+        for k in range(1, common + 1):
+            weighted = values if k**power == 1 else values * k**power
+            total[:-k] += weighted[k:]
+            combine(total[k:], weighted[:-k], out=total[k:])
+            if self.wraps:
+                total[-k:] += weighted[:k]
+                combine(total[:k], weighted[-k:], out=total[:k])
+        if most == common:
+            return total
+        # The further offsets reach only the near rings, which are laid out as rows so that each is contiguous.
+        reaches = np.searchsorted(-self.half_rays, -np.arange(common + 1, most + 1), side="right")
+        rings = np.zeros((reaches[0], rays + 2 * most), values.dtype)
+        rings[:, most:-most] = values[:, : reaches[0]].T
+        if self.wraps:
+            rings[:, :most], rings[:, -most:] = rings[:, rays : rays + most], rings[:, most : 2 * most]
+        more = np.zeros((reaches[0], rays), values.dtype)
+        for k, reach in enumerate(reaches, common + 1):
+            pair = combine(rings[:reach, most + k : most + k + rays], rings[:reach, most - k : most - k + rays])
+            more[:reach] += pair * k**power if power else pair
+        total[:, : reaches[0]] += more.T
+        return total
+
+    def sum(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The sum of values that hold no NaN. A mask is counted."""
+        return self.sum_across(self.sum_along(values.astype(np.float32) if values.dtype == bool else values))
+
+    def mean(self, values: Floats, *more: Floats) -> tuple[Floats, Floats]:
+        """The mean of the valid values of one field, or of several pooled, and their number."""
+        count, total = np.isfinite(values).astype(np.float32), zero_filled(values)
+        for field in more:
+            count += np.isfinite(field)
+            total += zero_filled(field)
+        count = self.sum(count)
+        return ratio(self.sum(total), count), count
+
+
+def _box_sum(line: NDArray[Any], half: int) -> NDArray[Any]:
+    """The sum of the 2·half + 1 values about each, built from sums of 1, 2, 4... values."""
+    blocks = np.concatenate([np.zeros(half, line.dtype), line, np.zeros(half, line.dtype)])
+    total, start, size = blocks[: line.size].copy(), 1, 1
+    while half:
+        blocks, size = blocks[:-size] + blocks[size:], 2 * size
+        if half % 2:
+            total += blocks[start : start + line.size]
+            start += size
+        half //= 2
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A least-squares plane about each gate. Slopes are per metre; NaN where the gates do not fix a plane."""
+
+    value: Floats
+    along: Floats
+    across: Floats
+    """Towards the next ray."""
+    along_error: Floats
+    across_error: Floats
+    scatter: Floats
+    """The rms of the values about the plane, no less than the noise."""
+    count: Floats
+    breadth_m: Floats
+    """How far across the beam the gates extend."""
+
+
+def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float) -> Plane:
+    """Fit value + along·x + across·y in every window. Errors come from the scatter, or `noise` if that is more."""
+    valid, filled = np.isfinite(values).astype(np.float32), zero_filled(values).astype(np.float32, copy=False)
+    ones, xs, sums = window.sum_along(valid), window.sum_along(valid, 1), window.sum_along(filled)
+    count = window.sum_across(ones)
+    share = ratio(np.float32(1), count)
+    mean_x, mean_y = window.sum_across(xs) * share, window.sum_across(ones, 1) * share
+    mean = window.sum_across(sums) * share
+    xx = window.sum_across(window.sum_along(valid, 2)) * share - mean_x**2
+    yy = window.sum_across(ones, 2) * share - mean_y**2
+    xy = window.sum_across(xs, 1) * share - mean_x * mean_y
+    xv = window.sum_across(window.sum_along(filled, 1)) * share - mean_x * mean
+    yv = window.sum_across(sums, 1) * share - mean_y * mean
+
+    determinant = xx * yy - xy**2
+    collinear = 1e-2  # gates⁴: less than this is rounding error on a straight line of gates
+    inverse = ratio(np.float32(1), np.where(determinant > collinear, determinant, 0))
+    along, across = (xv * yy - yv * xy) * inverse, (yv * xx - xv * xy) * inverse
+    unexplained = window.sum(filled**2) * share - mean**2 - along * xv - across * yv
+    variance = np.maximum(ratio(unexplained * count, count - 3), np.float32(noise**2))
+    spacing_m = ray_spacing_m(sweep).astype(np.float32)
+    return Plane(
+        value=mean - along * mean_x - across * mean_y,
+        along=along / sweep.gate_m,
+        across=across / spacing_m,
+        along_error=np.sqrt(variance * share * yy * inverse) / sweep.gate_m,
+        across_error=np.sqrt(variance * share * xx * inverse) / spacing_m,
+        scatter=np.sqrt(variance),
+        count=count,
+        breadth_m=np.sqrt(12 * np.maximum(yy, 0) + 1) * spacing_m,
+    )
+
+
+def neighbours(sweep: Sweep, values: Floats, rays: Ints, gates: Ints, half: int) -> Floats:
+    """One row for each listed gate: the other values in its square of 2·half + 1 gates a side."""
+    padded = np.pad(values, ((0, 0), (half, half)), constant_values=np.nan)
+    if sweep.is_full_circle:
+        padded = np.pad(padded, ((half, half), (0, 0)), mode="wrap")
+    else:
+        padded = np.pad(padded, ((half, half), (0, 0)), constant_values=np.nan)
+    side, width = 2 * half + 1, padded.shape[1]
+    offsets = np.delete((np.arange(side)[:, None] * width + np.arange(side)).ravel(), side**2 // 2)
+    return padded.ravel()[(rays * width + gates)[:, None] + offsets]
+
+
+def without_strays(sweep: Sweep, mask: Mask) -> Mask:
+    """The gates of `mask` that have company in it: one that passes a test which all around it fail is luck."""
+    return mask & (Window.of_gates(sweep, 1, 1).sum(mask) >= MIN_COMPANY)
+
+
+def adjacent(sweep: Sweep, values: Floats) -> list[Floats]:
+    """The field one gate in, one gate out, one ray back and one ray on."""
+    return [next_gate(values, -1), next_gate(values, 1), next_ray(sweep, values, -1), next_ray(sweep, values, 1)]
+
+
+def next_ray(sweep: Sweep, values: Floats, step: int = 1) -> Floats:
+    """The field `step` rays on; NaN past the end of a sector or an RHI."""
+    shifted = np.roll(values, -step, axis=0)
+    if not sweep.is_full_circle:
+        shifted[slice(-step, None) if step > 0 else slice(-step)] = np.nan
+    return shifted
+
+
+def next_gate(values: Floats, step: int = 1) -> Floats:
+    """The field `step` gates further out; NaN past the ends of the ray."""
+    shifted = np.roll(values, -step, axis=1)
+    shifted[:, slice(-step, None) if step > 0 else slice(-step)] = np.nan
+    return shifted

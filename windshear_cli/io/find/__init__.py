@@ -1,0 +1,1 @@
+"""Which files there are, and which belong to one volume. No moment is loaded."""

@@ -1,0 +1,214 @@
+"""Sort files into volumes by site, time and geometry. No moment is loaded."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import pairwise
+from pathlib import Path
+
+from windshear_cli.config import Settings
+from windshear_cli.core.errors import FormatError
+from windshear_cli.core.volume import ScanMode, Site
+from windshear_cli.io.read import limits
+from windshear_cli.io.read.assemble import geometry_of, site_of
+from windshear_cli.io.read.detect import open_stored
+from windshear_cli.io.read.join import SAME_ANGLE_DEG, SAME_START_S
+from windshear_cli.io.read.names import choose_names
+
+SAME_SITE_DEG = 0.001  # about 100 m: formats round positions differently
+MAX_PAUSE_S = 180.0  # between sweeps of one volume, allowing for a few missing ones
+MAX_VOLUME_S = 1200.0  # the slowest operational volumes take 15 minutes
+
+
+@dataclass(frozen=True)
+class SweepHeader:
+    start_s: float
+    end_s: float
+    is_rhi: bool
+    angle_deg: float
+    is_doppler: bool
+    scan_index: int | None
+
+    def has_angle_of(self, other: "SweepHeader") -> bool:
+        return self.is_rhi == other.is_rhi and abs(self.angle_deg - other.angle_deg) <= SAME_ANGLE_DEG
+
+
+@dataclass(frozen=True)
+class FileHeader:
+    site: Site
+    nominal_s: float | None
+    sweeps: tuple[SweepHeader, ...]
+    own_step: str | None = None
+    """The last step done, in a file that this package wrote."""
+
+
+@dataclass(frozen=True)
+class VolumeFiles:
+    paths: tuple[Path, ...]
+    site: Site
+    time: datetime
+    is_split: bool
+
+
+@dataclass(frozen=True)
+class _File(FileHeader):
+    path: Path = Path()
+
+
+def survey(path: Path, settings: Settings) -> FileHeader:
+    """What a file holds, from its metadata alone. Raises `InputError`."""
+    with open_stored(path, settings) as stored:
+        limits.check_volume([(sweep.azimuth_deg.size, sweep.range_m.size) for sweep in stored.sweeps])
+        sweeps, fault = [], FormatError("it holds no sweeps")
+        for one in stored.sweeps:
+            try:
+                sweep, _ = geometry_of(one)
+            except FormatError as error:
+                fault = error
+                continue
+            is_doppler = not {"VRADH", "WRADH"}.isdisjoint(choose_names(one.moments, settings.site.field_names))
+            start, end = float(sweep.time_s.min()), float(sweep.time_s.max())
+            is_rhi = sweep.mode is ScanMode.RHI
+            sweeps.append(SweepHeader(start, end, is_rhi, sweep.fixed_angle_deg, is_doppler, one.scan_index))
+        if not sweeps:
+            raise fault
+        own_step = None
+        if stored.history:
+            from windshear_cli.io.history import History
+
+            own_step = History.from_json(stored.history).step
+        nominal_s = stored.nominal_time.timestamp() if stored.nominal_time else None
+        return FileHeader(site_of(stored, settings.site)[0], nominal_s, tuple(sweeps), own_step)
+
+
+@dataclass
+class _Bundle:
+    """Files that certainly belong together: they share a sweep or a nominal time."""
+
+    files: list[_File]
+
+    @property
+    def sweeps(self) -> list[SweepHeader]:
+        return [sweep for file in self.files for sweep in file.sweeps]
+
+    @property
+    def first(self) -> SweepHeader:
+        return self.files[0].sweeps[0]
+
+    @property
+    def start_s(self) -> float:
+        return min(sweep.start_s for sweep in self.sweeps)
+
+    @property
+    def end_s(self) -> float:
+        return max(sweep.end_s for sweep in self.sweeps)
+
+    @property
+    def is_one_sweep(self) -> bool:
+        first = self.first
+        return all(one.has_angle_of(first) and abs(one.start_s - first.start_s) <= SAME_START_S for one in self.sweeps)
+
+    def takes(self, file: _File) -> bool:
+        if file.nominal_s is not None and any(file.nominal_s == other.nominal_s for other in self.files):
+            return True
+        return any(
+            abs(new.start_s - old.start_s) <= SAME_START_S and new.has_angle_of(old)
+            for old in self.sweeps
+            for new in file.sweeps
+        )
+
+    def repeats(self, earlier: "_Bundle") -> bool:
+        """Whether the scan strategy has begun again. The two passes of a split cut are no repeat."""
+        index, earlier_index = self.first.scan_index, earlier.first.scan_index
+        if index is not None and earlier_index is not None and index != earlier_index:
+            return index < earlier_index
+        is_doppler = [any(sweep.is_doppler for sweep in bundle.sweeps) for bundle in (self, earlier)]
+        return self.first.has_angle_of(earlier.first) and is_doppler[0] == is_doppler[1]
+
+
+def group_volumes(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
+    """The files of each volume, in order of time. The order of `headers` does not matter."""
+    volumes: list[list[_File]] = []
+    for files in _by_site(_File(**vars(header), path=path) for path, header in headers.items()):
+        volumes += _most_advanced([file for file in files if file.own_step])
+        bundles = _bundles([file for file in files if not file.own_step])
+        volumes += [bundle.files for bundle in bundles if not bundle.is_one_sweep]
+        for chain in _chains([bundle for bundle in bundles if bundle.is_one_sweep]):
+            volumes.append([file for bundle in chain for file in bundle.files])
+    volumes.sort(key=lambda files: (_time_s(files), _order(files[0])))
+    return [
+        VolumeFiles(
+            tuple(file.path for file in files),
+            files[0].site,
+            datetime.fromtimestamp(_time_s(files), UTC),
+            len(files) > 1 or len(files[0].sweeps) == 1,
+        )
+        for files in volumes
+    ]
+
+
+def _time_s(files: Sequence[_File]) -> int:
+    return int(min(_order(file)[0] if file.nominal_s is None else file.nominal_s for file in files))
+
+
+def _order(file: _File) -> tuple[float, str]:
+    return min(sweep.start_s for sweep in file.sweeps), str(file.path)
+
+
+def _by_site(headers: Iterable[_File]) -> list[list[_File]]:
+    sites: list[list[_File]] = []
+    for file in sorted(headers, key=_order):
+        for files in sites:
+            here, there = file.site, files[0].site
+            if (
+                max(abs(here.latitude_deg - there.latitude_deg), abs(here.longitude_deg - there.longitude_deg))
+                < SAME_SITE_DEG
+            ):
+                files.append(file)
+                break
+        else:
+            sites.append([file])
+    return sites
+
+
+def _most_advanced(own_files: Sequence[_File]) -> list[list[_File]]:
+    """A work folder holds each volume once for every step; the last step's file has it all."""
+    if not own_files:
+        return []
+    from windshear_cli.analysis import STEPS
+
+    by_volume = defaultdict(list)
+    for file in own_files:
+        by_volume[file.nominal_s, tuple(round(sweep.angle_deg, 2) for sweep in file.sweeps)].append(file)
+    return [[max(files, key=lambda file: STEPS.index(file.own_step))] for files in by_volume.values()]
+
+
+def _bundles(files: Sequence[_File]) -> list[_Bundle]:
+    bundles: list[_Bundle] = []
+    recent: list[_Bundle] = []
+    for file in files:
+        recent = [bundle for bundle in recent if _order(file)[0] - bundle.start_s <= MAX_VOLUME_S]
+        if owner := next((bundle for bundle in reversed(recent) if bundle.takes(file)), None):
+            owner.files.append(file)
+        else:
+            bundles.append(_Bundle([file]))
+            recent.append(bundles[-1])
+    return bundles
+
+
+def _chains(sweeps: Sequence[_Bundle]) -> list[list[_Bundle]]:
+    """String single sweeps into volumes. When an angle comes again, the cut is where the antenna flew back."""
+    chains: list[list[_Bundle]] = []
+    for sweep in sweeps:
+        chain = chains[-1] if chains else []
+        if not chain or sweep.start_s - chain[-1].end_s > MAX_PAUSE_S or sweep.end_s - chain[0].start_s > MAX_VOLUME_S:
+            chains.append([sweep])
+            continue
+        repeated = [index for index, earlier in enumerate(chain) if sweep.repeats(earlier)]
+        chain.append(sweep)
+        if repeated:
+            moves = [abs(after.first.angle_deg - before.first.angle_deg) for before, after in pairwise(chain)]
+            cut = max(range(repeated[-1] + 1, len(chain)), key=lambda index: (moves[index - 1], index))
+            chains[-1:] = [chain[:cut], chain[cut:]]
+    return chains

@@ -1,0 +1,194 @@
+"""From what a format module hands over to sweeps of the data model: the same rules for every format."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windshear_cli.config import SiteSettings
+from windshear_cli.core.arrays import Floats, circular_mean_deg, wrap, zero_filled
+from windshear_cli.core.errors import FormatError
+from windshear_cli.core.fields import FLAGS
+from windshear_cli.core.volume import Acquisition, Note, ScanMode, Site, Sweep
+from windshear_cli.io.read.detect import describe
+from windshear_cli.io.read.limits import LimitError
+from windshear_cli.io.read.names import STAND_INS, choose_names, speed_factor
+from windshear_cli.io.read.stored import Decoded, StoredFile, StoredSweep
+from windshear_cli.io.write.output import position_label
+
+SECTOR_GAP_DEG = 10.0  # a circle with a larger gap than this is a sector
+VERTICAL_DEG = 85.0
+MAX_VALUE = 800.0  # beyond any moment in its own unit: such a value is an undeclared empty-gate code, like −999
+MAX_RANGE_M = 2e6
+MIN_GATE_M = 1.0
+ELEVATION_MISMATCH_DEG = 0.25  # a quarter of a beam: enough to move heights noticeably
+TIME_SPAN_S = (0.0, datetime(2200, 1, 1, tzinfo=UTC).timestamp())
+
+
+def site_of(stored: StoredFile, settings: SiteSettings) -> tuple[Site, list[Note]]:
+    latitude = stored.latitude_deg if settings.latitude_deg is None else settings.latitude_deg
+    longitude = stored.longitude_deg if settings.longitude_deg is None else settings.longitude_deg
+    altitude = stored.altitude_m if settings.altitude_m is None else settings.altitude_m
+    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 360:
+        raise FormatError("it gives no valid radar position; set site.latitude_deg and site.longitude_deg")
+    notes = []
+    if altitude is None or not -500 <= altitude <= 9000:
+        notes.append(Note("assumption", "no antenna altitude: sea level is assumed; set site.altitude_m"))
+        altitude = 0.0
+    site = Site(settings.name or stored.site_name, latitude, float(wrap(longitude, 180)), altitude)
+    return replace(site, name=site.name or position_label(site)), notes
+
+
+def geometry_of(stored: StoredSweep) -> tuple[Sweep, NDArray[Any]]:
+    """A sweep without fields, its rays in order; and where each ray lies in the file."""
+    azimuth, elevation, time_s, range_m = stored.azimuth_deg, stored.elevation_deg, stored.time_s, stored.range_m
+    if not azimuth.size == elevation.size == time_s.size:
+        raise FormatError("its azimuths, elevations and times differ in number")
+    is_regular = range_m.size > 1 and np.all(np.abs(range_m) < MAX_RANGE_M) and np.all(np.diff(range_m) >= MIN_GATE_M)
+    if not is_regular or range_m[-1] <= 0:
+        raise FormatError("its gate ranges are not a plausible, rising series")
+    timed = (time_s > TIME_SPAN_S[0]) & (time_s < TIME_SPAN_S[1])
+    if not timed.any():
+        raise FormatError("it gives no valid date and time")
+    rays = np.flatnonzero((np.abs(azimuth) <= 720) & (np.abs(elevation) <= 360))
+    if not rays.size:
+        raise FormatError("no ray has valid angles")
+    azimuth, elevation = azimuth[rays].astype(float) % 360, wrap(elevation[rays].astype(float) - 90, 180) + 90
+    time_s = np.where(timed, time_s, time_s[timed].min())[rays]
+
+    azimuth_span = np.ptp(wrap(azimuth - circular_mean_deg(azimuth), 180))
+    if stored.is_rhi or np.ptp(elevation) > max(2 * azimuth_span, 2):
+        mode, order = ScanMode.RHI, np.lexsort((time_s, elevation))
+        measured = circular_mean_deg(azimuth)
+    else:
+        measured = float(np.median(elevation))
+        if not -20 <= measured <= 180 - VERTICAL_DEG:
+            raise FormatError(f"its elevation of {measured:g}° is not plausible")
+        order = np.lexsort((time_s, azimuth))
+        gaps = np.diff(azimuth[order], append=azimuth[order[0]] + 360)
+        mode = ScanMode.VERTICAL if measured >= VERTICAL_DEG else ScanMode.PPI
+        if mode is ScanMode.PPI and (rays.size < 3 or gaps.max() > max(SECTOR_GAP_DEG, 2.5 * np.median(gaps))):
+            mode, order = ScanMode.SECTOR, np.roll(order, -1 - int(gaps.argmax()))
+    fixed = stored.fixed_angle_deg
+    if fixed is None or abs(wrap(fixed - measured, 180)) > 5:
+        fixed = measured
+    sweep = Sweep(
+        mode=mode,
+        fixed_angle_deg=float(fixed % 360 if mode is ScanMode.RHI else wrap(fixed, 180)),
+        azimuth_deg=azimuth[order],
+        elevation_deg=elevation[order],
+        time_s=time_s[order],
+        range_m=range_m.astype(float),
+        acquisition=stored.acquisition,
+        malfunction=stored.malfunction,
+    )
+    return sweep, rays[order]
+
+
+def load_sweep(
+    stored: StoredSweep, settings: SiteSettings, notes: list[Note], faults: list[str], max_range_m: float
+) -> Sweep:
+    """Decode a sweep of a radar's own file. A moment that cannot be decoded is left out and listed in `faults`."""
+    sweep, rays = geometry_of(stored)
+    sweep, names = sweep.within(max_range_m), choose_names(stored.moments, settings.field_names)
+    packing_ms = stored.moments[names["VRADH"]].packing_limit if "VRADH" in names else None
+    acquisition = _with_nyquist(with_overrides(stored.acquisition, settings), packing_ms)
+    if sweep.is_conical and abs(sweep.tilt_deg - sweep.fixed_angle_deg) > ELEVATION_MISMATCH_DEG:
+        notes.append(Note("assumption", "measured elevations differ from the nominal ones; the measured are used"))
+
+    fields: dict[str, NDArray[Any]] = {}
+    loaded = []
+    for moment, name in names.items():
+        try:
+            decoded = stored.moments[name].load()
+            if decoded.values.shape[0] != stored.azimuth_deg.size:
+                raise FormatError("its number of rays is not the sweep's")
+            values = np.ascontiguousarray(_in_order(padded(decoded.values, sweep.shape[1], np.nan), rays))
+            if not (stored.moments[name].packing_limit or np.inf) <= MAX_VALUE:
+                values[np.abs(values) > MAX_VALUE] = np.nan
+            if moment in ("VRADH", "WRADH"):
+                factor, how = speed_factor(stored.moments[name], acquisition.nyquist_ms)
+                values *= factor if moment == "VRADH" else abs(factor)
+                if moment == "WRADH":
+                    values[values < 0] = np.nan
+                notes += [Note("assumption", f"{name} is stored as {how}, and was converted")] if how else []
+        except (LimitError, MemoryError):
+            raise
+        except Exception as error:  # one damaged chunk must not cost the rest of the volume
+            faults.append(f"{name} of the {sweep.fixed_angle_deg:.1f}° sweep cannot be read: {describe(error)}")
+            continue
+        if name.upper() in STAND_INS.get(moment, "").split():
+            notes.append(Note("assumption", f"no {moment}: {name} is used in its place"))
+        fields[moment] = values
+        loaded.append(decoded)
+    fields |= _not_scanned(loaded, rays, sweep.shape[1])
+    return corrected(replace(sweep, fields=fields, acquisition=acquisition), settings, SiteSettings())
+
+
+def load_own_sweep(stored: StoredSweep, names: Iterable[str]) -> Sweep:
+    """Decode a sweep that this package wrote: its fields are already named, scaled and signed."""
+    sweep, rays = geometry_of(stored)
+    decoded = {name: stored.moments[name].load() for name in names if name in stored.moments}
+    fields: dict[str, NDArray[Any]] = _not_scanned(decoded.values(), rays, sweep.shape[1])
+    for name, moment in decoded.items():
+        values = moment.values[rays]
+        fields[name] = zero_filled(values).astype(np.uint16) if name in FLAGS else values
+    return replace(sweep, fields=fields)
+
+
+def _not_scanned(moments: Iterable[Decoded], rays: NDArray[Any], gates: int) -> dict[str, NDArray[Any]]:
+    """The field of gates that every moment marks as not scanned, if there are any."""
+    marked = np.ones((rays.size, gates), bool)
+    for moment in moments:
+        marked &= False if moment.not_scanned is None else _in_order(padded(moment.not_scanned, gates, True), rays)
+    return {"NOT_SCANNED": marked.astype(np.uint16)} if marked.any() else {}
+
+
+def _in_order(values: NDArray[Any], rays: NDArray[Any]) -> NDArray[Any]:
+    return values if values.flags.writeable and np.array_equal(rays, np.arange(len(values))) else values[rays]
+
+
+def corrected(sweep: Sweep, wanted: SiteSettings, applied: SiteSettings) -> Sweep:
+    """Bring a sweep from the site settings already `applied` to those `wanted`, so that none acts twice."""
+    factors = {"VRADH": wanted.velocity_sign * applied.velocity_sign, "WRADH": wanted.width_scale / applied.width_scale}
+    scaled: dict[str, Floats] = {
+        name: sweep.fields[name] * factor for name, factor in factors.items() if factor != 1 and name in sweep.fields
+    }
+    return replace(sweep.with_fields(**scaled), acquisition=with_overrides(sweep.acquisition, wanted))
+
+
+def with_overrides(acquisition: Acquisition, settings: SiteSettings) -> Acquisition:
+    if settings.nyquist_ms:
+        acquisition = replace(acquisition, nyquist_ms=settings.nyquist_ms, nyquist_source="config")
+    if settings.beamwidth_deg:
+        acquisition = replace(
+            acquisition, beamwidth_h_deg=settings.beamwidth_deg, beamwidth_v_deg=settings.beamwidth_deg
+        )
+    if settings.wavelength_m:
+        acquisition = replace(acquisition, wavelength_m=settings.wavelength_m)
+        if acquisition.nyquist_source == "prf":
+            acquisition = _with_nyquist(replace(acquisition, nyquist_ms=None), None)
+    return acquisition
+
+
+def _with_nyquist(acquisition: Acquisition, packing_ms: float | None) -> Acquisition:
+    """Fill in a missing Nyquist velocity: from the PRFs and wavelength, else from the packing range."""
+    if acquisition.nyquist_ms:
+        return acquisition
+    match acquisition.prf_nyquists_ms:
+        case (high, low):
+            return replace(acquisition, nyquist_ms=high * low / (high - low), nyquist_source="prf")
+        case (single,):
+            return replace(acquisition, nyquist_ms=single, nyquist_source="prf")
+    if packing_ms and 2 < packing_ms < 100:  # wider ranges are general-purpose packing
+        return replace(acquisition, nyquist_ms=packing_ms, nyquist_source="packing")
+    return replace(acquisition, nyquist_source="unknown")
+
+
+def padded(values: NDArray[Any], gates: int, fill: float) -> NDArray[Any]:
+    """`values` with exactly `gates` columns."""
+    missing = gates - values.shape[1]
+    return np.pad(values, ((0, 0), (0, missing)), constant_values=fill) if missing > 0 else values[:, :gates]

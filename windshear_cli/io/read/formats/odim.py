@@ -1,0 +1,264 @@
+"""ODIM-HDF5 2.0 to 2.4: volumes, scans, sectors and RHIs."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from windshear_cli.core.arrays import Floats, wrap
+from windshear_cli.core.errors import FormatError
+from windshear_cli.core.volume import Acquisition, Note
+from windshear_cli.io.read import limits
+from windshear_cli.io.read.attributes import Attributes
+from windshear_cli.io.read.stored import (
+    HISTORY_ATTRIBUTE,
+    Decoded,
+    StoredFile,
+    StoredMoment,
+    StoredSweep,
+    is_code,
+    numbered_names,
+    packing_limit,
+    plausible_acquisition,
+    unpack,
+)
+
+NOT_POLAR = {
+    "COMP": "a composite",
+    "IMAGE": "a Cartesian image",
+    "CVOL": "a Cartesian volume",
+    "VP": "a vertical profile",
+    "XSEC": "a cross-section",
+    "PIC": "a picture",
+    "RAY": "a single ray",
+}
+NEVER_SPEEDS = ("DBZ", "TH", "TV", "ZDR", "RHO", "PHI", "KDP", "SQI", "SNR", "QC")  # so their packing is not asked
+MAX_FIRST_GATE_M = 15_000.0  # no radar's first gate lies further out, so a larger `rstart` is in the other unit
+
+
+@contextmanager
+def open_file(path: Path) -> Iterator[StoredFile]:
+    with h5py.File(path, "r", locking=False) as file:
+        root = Attributes(_Level(file))
+        kind = root.text("object").upper()
+        if kind in NOT_POLAR:
+            raise FormatError(f"it is {NOT_POLAR[kind]} (ODIM {kind}), not polar radar data")
+        version = re.search(r"(\d)[._](\d+)", root.text("Conventions", "version").removeprefix("ODIM_H5"))
+        is_si = bool(version and (int(version[1]), int(version[2])) >= (2, 4))
+        datasets = _numbered(file, "dataset")
+        limits.check_sweep_count(len(datasets))
+
+        sweeps, notes, attrs = [], list[Note](), root
+        for dataset in datasets:
+            attrs = Attributes(_Level(dataset), *root.levels)
+            try:
+                sweeps.append(_sweep(dataset, attrs, is_si, notes))
+            except limits.LimitError:
+                raise
+            except FormatError as error:
+                notes.append(Note("incomplete", f"{dataset.name[1:]} was left out: {error}"))
+        count = attrs.positive("scan_count")
+        yield StoredFile(
+            site_name=_site_name(root.text("source")),
+            latitude_deg=attrs.number("lat"),
+            longitude_deg=attrs.number("lon"),
+            altitude_m=attrs.number("height"),
+            sweeps=tuple(sweeps),
+            nominal_time=_time(root, "date", "time"),
+            expected_sweeps=int(count) if count else None,
+            simulated=attrs.flag("simulated"),
+            notes=tuple(notes),
+            history=root.text(HISTORY_ATTRIBUTE) or None,
+        )
+
+
+def _child(group: h5py.Group, name: str, kind: type) -> Any:
+    """A member that lies in this file; links to other files are not followed."""
+    key = name.encode()
+    if not group.id.links.exists(key) or group.id.links.get_info(key).type == h5py.h5l.TYPE_EXTERNAL:
+        return None
+    member = group.get(name)
+    return member if isinstance(member, kind) else None
+
+
+class _Level(Mapping[str, Any]):
+    """All attributes at one level, read when first wanted. Writers mix up what, where and how, so they are pooled."""
+
+    def __init__(self, group: h5py.Group) -> None:
+        holders = [group, *(_child(group, name, h5py.Group) for name in ("how", "where", "what"))]
+        self._holders = {
+            name: attrs for attrs in (holder.attrs for holder in holders if holder is not None) for name in attrs
+        }
+        self._values: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._values:
+            self._values[name] = self._holders[name][name]
+        return self._values[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._holders
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._holders)
+
+    def __len__(self) -> int:
+        return len(self._holders)
+
+
+def _numbered(group: h5py.Group, prefix: str) -> list[h5py.Group]:
+    members = (_child(group, name, h5py.Group) for name in numbered_names(group, prefix))
+    return [member for member in members if member is not None]
+
+
+def _site_name(source: str) -> str:
+    identifiers = dict(part.strip().partition(":")[::2] for part in re.split("[,;]", source))
+    return next((identifiers[key] for key in ("NOD", "PLC", "RAD", "WMO") if identifiers.get(key, "").strip("0")), "")
+
+
+def _time(attrs: Attributes, date_name: str, time_name: str) -> datetime | None:
+    date, time = (attrs.text(name).removesuffix(".0") for name in (date_name, time_name))
+    try:
+        return datetime.strptime(date + time.zfill(6), "%Y%m%d%H%M%S").replace(tzinfo=UTC) if time else None
+    except ValueError:
+        return None
+
+
+def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note]) -> StoredSweep:
+    moments, shapes, own_levels = {}, [], list[_Level]()
+    for group in _numbered(dataset, "data"):
+        array, level = _child(group, "data", h5py.Dataset), _Level(group)
+        own = Attributes(level, *attrs.levels)
+        name = own.text("quantity")
+        if array is None or array.ndim != 2 or not array.size or array.dtype.kind not in "iuf" or not name:
+            notes.append(Note("warning", f"{group.name[1:]} has no quantity name or no array, and was left out"))
+            continue
+        limits.check_sweep(*array.shape)
+        limits.check_array(array.chunks or ())
+        shapes.append(array.shape)
+        is_speed = array.dtype.kind != "f" and not name.startswith(NEVER_SPEEDS)
+        limit = packing_limit(array.dtype, own.number("gain") or 1.0, own.number("offset") or 0.0) if is_speed else None
+        moments[name] = StoredMoment(partial(_decode, array, own), packing_limit=limit)
+        if name.startswith("VRAD"):
+            own_levels.insert(0, level)
+        else:
+            own_levels.append(level)
+    if not moments:
+        raise FormatError("it holds no data")
+    rays, gates = shapes[0][0], max(shape[1] for shape in shapes)
+
+    # The velocity's own attributes are the most local of all; another quantity's are a last resort.
+    attrs = Attributes(own_levels[0], *attrs.levels, *own_levels[1:])
+    is_rhi = attrs.text("product").upper() == "RHI" or attrs.text("object").upper() == "ELEV"
+    fixed = attrs.number("az_angle", "azangle") if is_rhi else attrs.number("elangle")
+    azimuth = _measured_angles(attrs, rays, "startazA", "stopazA", "azangles", "azangels")
+    elevation = _measured_angles(attrs, rays, "startelA", "stopelA", "elangles", "elangels", "angles")
+    if (azimuth if is_rhi else elevation) is None and fixed is None:
+        raise FormatError(f"it gives no {'azimuth' if is_rhi else 'elevation'} angle")
+    if elevation is None and is_rhi:
+        raise FormatError("it is an RHI without the elevation of each ray")
+    if azimuth is None:
+        azimuth = np.full(rays, fixed) if is_rhi else _nominal_azimuths(attrs, rays)
+    index = attrs.number("scan_index")
+    return StoredSweep(
+        azimuth_deg=azimuth,
+        elevation_deg=np.full(rays, fixed) if elevation is None else elevation,
+        time_s=_ray_times(attrs, rays),
+        range_m=_ranges(attrs, gates, is_si, notes),
+        moments=moments,
+        acquisition=_acquisition(attrs, is_si),
+        fixed_angle_deg=fixed,
+        is_rhi=is_rhi,
+        malfunction=attrs.flag("malfunc"),
+        scan_index=None if index is None else int(index),
+    )
+
+
+def _decode(array: h5py.Dataset, attrs: Attributes) -> Decoded:
+    if array.external or array.is_virtual:
+        raise FormatError("its values lie in another file")
+    gain, offset = attrs.number("gain"), attrs.number("offset")
+    nodata, undetect = attrs.numbers("nodata")[:1].tolist(), attrs.numbers("undetect")[:1].tolist()
+    if array.dtype.kind != "f" and (not gain or offset is None or not nodata + undetect):
+        raise FormatError("its integer codes lack a gain, an offset or an empty-gate code")
+    raw = array[()]
+    if array.dtype.kind == "u" and not (nodata and undetect):
+        # The end codes nearly always mean "empty", and read as values they would be the fastest winds.
+        undetect += [0, np.iinfo(raw.dtype).max]
+    not_scanned = None if nodata == undetect else is_code(raw, nodata) & ~is_code(raw, undetect)
+    return Decoded(unpack(raw, gain or 1.0, offset or 0.0, nodata + undetect), not_scanned)
+
+
+def _measured_angles(attrs: Attributes, rays: int, start_name: str, stop_name: str, *other_names: str) -> Floats | None:
+    """The centre of each ray, from its edges or from a list; None if the file has no usable ones."""
+    start, stop, listed = attrs.numbers(start_name), attrs.numbers(stop_name), attrs.numbers(*other_names)
+    if start.size != rays and listed.size == 2 * rays:
+        start, stop = listed[::2], listed[1::2]
+    if start.size == rays:
+        if stop.size != rays:
+            stop = start + (np.median(wrap(np.diff(start), 180)) if rays > 1 else 0)
+        centres = start + wrap(stop - start, 180) / 2
+    elif listed.size == rays:
+        centres = listed
+    else:
+        return None
+    is_placeholder = rays > 1 and not centres.any()
+    return None if is_placeholder or not np.isfinite(centres).any() else centres
+
+
+def _nominal_azimuths(attrs: Attributes, rays: int) -> Floats:
+    start, stop = attrs.number("startaz"), attrs.number("stopaz")
+    if start is None or stop is None:
+        start = stop = attrs.number("astart") or 0.0
+    return start + (np.arange(rays) + 0.5) * ((stop - start) % 360 or 360) / rays
+
+
+def _ray_times(attrs: Attributes, rays: int) -> Floats:
+    start = _time(attrs, "startdate", "starttime") or _time(attrs, "date", "time")
+    if start is None:
+        raise FormatError("it gives no valid date and time")
+    measured = attrs.numbers("startazT", "startelT", "startT")
+    hour_s = 3600
+    if measured.size == rays and np.all(np.abs(measured - start.timestamp()) < hour_s):
+        return measured
+    duration_s = ((_time(attrs, "enddate", "endtime") or start) - start).total_seconds()
+    first_ray = (attrs.number("a1gate") or 0) % rays
+    return start.timestamp() + (np.arange(rays) - first_ray) % rays / rays * (
+        duration_s if 0 < duration_s < hour_s else 0
+    )
+
+
+def _ranges(attrs: Attributes, gates: int, is_si: bool, notes: list[Note]) -> Floats:
+    gate_m, start = attrs.positive("rscale"), attrs.number("rstart")
+    if gate_m is None:
+        raise FormatError("it gives no gate size (rscale)")
+    if start is None:
+        notes.append(Note("assumption", "no rstart: the first gate is taken to begin at the antenna"))
+        start = 0.0
+    in_metres = (is_si and not 0 < start < 5) or abs(start) * 1000 > MAX_FIRST_GATE_M
+    if start and in_metres != is_si:
+        notes.append(
+            Note("assumption", f"rstart {start:g} is taken as {'m' if in_metres else 'km'}, against the version")
+        )
+    return start * (1 if in_metres else 1000) + (np.arange(gates) + 0.5) * gate_m
+
+
+def _acquisition(attrs: Attributes, is_si: bool) -> Acquisition:
+    wavelength_cm, pulse, rpm = attrs.positive("wavelength"), attrs.positive("pulsewidth"), attrs.number("rpm")
+    return plausible_acquisition(
+        nyquist_ms=attrs.number("NI"),
+        wavelength_m=wavelength_cm and wavelength_cm / 100,
+        frequency_hz=attrs.positive("frequency"),
+        beamwidth_h_deg=attrs.positive("beamwH", "beamwidth"),
+        beamwidth_v_deg=attrs.positive("beamwV", "beamwidth"),
+        pulse_width_s=pulse and pulse * (1 if is_si else 1e-6),
+        prfs_hz=[attrs.positive("highprf", "prf"), attrs.positive("lowprf")],
+        scan_rate_deg_s=attrs.number("antspeed") or (rpm and 6 * rpm),
+        pulses=attrs.positive("Vsamples"),
+    )

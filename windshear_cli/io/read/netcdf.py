@@ -1,0 +1,150 @@
+"""What the NetCDF layouts share: opening, metadata, and unpacking a variable."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+import netCDF4
+import numpy as np
+
+from windshear_cli.core.arrays import Floats
+from windshear_cli.core.errors import FormatError
+from windshear_cli.io.read import limits
+from windshear_cli.io.read.attributes import Attributes, as_numbers, as_time
+from windshear_cli.io.read.stored import Decoded, StoredMoment, packing_limit, unpack
+
+SECONDS_PER = {"nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+def dataset_at(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset:
+    """The path is made absolute, so that no name is taken for a URL, and passed byte for byte, whatever it holds."""
+    return netCDF4.Dataset(os.fsencode(path.absolute()).decode("latin-1"), mode, encoding="latin-1")
+
+
+@contextmanager
+def open_dataset(path: Path) -> Iterator[netCDF4.Dataset]:
+    with dataset_at(path, "r") as dataset:
+        if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < _classic_size(dataset):
+            raise FormatError("the file is truncated")  # the library would return zeros for the missing part
+        yield dataset
+
+
+def _classic_size(dataset: netCDF4.Dataset) -> int:
+    """The least size of a whole NetCDF-3 file with this header."""
+
+    def padded(size: int) -> int:
+        return -(-size // 4) * 4
+
+    def name_size(name: str) -> int:
+        return 4 + padded(len(name.encode()))
+
+    def attributes_size(holder: Any) -> int:
+        sizes = {
+            name: len(value) if isinstance(value, str) else np.asarray(value).nbytes
+            for name, value in attributes_of(holder).items()
+        }
+        return 8 + sum(name_size(name) + 8 + padded(size) for name, size in sizes.items())
+
+    size = 24 + sum(name_size(name) + 4 for name in dataset.dimensions) + attributes_size(dataset)
+    for name, variable in dataset.variables.items():
+        size += name_size(name) + 16 + 4 * variable.ndim + attributes_size(variable)
+        size += math.prod(variable.shape) * variable.dtype.itemsize
+    return size
+
+
+def attributes_of(holder: Any) -> dict[str, Any]:
+    return {name: holder.getncattr(name) for name in holder.ncattrs()}
+
+
+def read_whole(variable: Any) -> Any:
+    limits.check_array(variable.shape)
+    return variable[...]
+
+
+class Metadata(Mapping[str, Any]):
+    """A group's variables and attributes by name. A variable along a dimension in `select` is cut to that part."""
+
+    def __init__(self, group: Any, select: Mapping[str, int | slice] | None = None) -> None:
+        self._group, self._select = group, select or {}
+        self._names = {*group.variables, *group.ncattrs()}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._names:
+            raise KeyError(name)
+        if name not in self._group.variables:
+            return self._group.getncattr(name)
+        variable = self._group.variables[name]
+        limits.check_array(variable.shape)
+        return variable[tuple(self._select.get(dimension, slice(None)) for dimension in variable.dimensions) or ...]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+def required(group: Any, name: str) -> Any:
+    if name not in group.variables:
+        raise FormatError(f"it lacks the variable {name!r}")
+    return group.variables[name]
+
+
+def epoch_seconds(variable: Any, fallback_origin: str = "") -> Floats:
+    """A CF time variable as seconds since 1970."""
+    units = Attributes(attributes_of(variable)).text("units")
+    origin = as_time(units) or as_time(fallback_origin)
+    if origin is None:
+        raise FormatError("it gives no valid date and time")
+    scale = next((seconds for prefix, seconds in SECONDS_PER.items() if units.lower().startswith(prefix)), 1.0)
+    return origin.timestamp() + scale * as_numbers(read_whole(variable))
+
+
+def metres(variable: Any) -> Floats:
+    in_km = Attributes(attributes_of(variable)).text("units", "Units").lower().startswith(("km", "kilomet"))
+    return as_numbers(read_whole(variable)) * (1000 if in_km else 1)
+
+
+def stored_moment(
+    variable: Any, read: Callable[[Any], Any] = read_whole, empty_codes: tuple[float, ...] = ()
+) -> StoredMoment:
+    """A CF-packed variable. `read` takes the variable and returns one sweep's raw codes, masked where absent."""
+    attrs = Attributes(attributes_of(variable))
+    gain, offset = attrs.number("scale_factor"), attrs.number("add_offset")
+    is_unpackable = gain == 0 or any(
+        attrs.raw(name) and attrs.number(name) is None for name in ("scale_factor", "add_offset")
+    )
+    dtype = np.dtype(variable.dtype)
+    if attrs.flag("_Unsigned") and dtype.kind == "i":
+        dtype = np.dtype(f"u{dtype.itemsize}")
+
+    def load() -> Decoded:
+        if is_unpackable:
+            raise FormatError("its scale_factor or add_offset is not a usable number")
+        if isinstance(chunks := variable.chunking(), list):
+            limits.check_array(chunks)
+        variable.set_auto_maskandscale(False)
+        stored = read(variable)
+        raw = np.ma.getdata(stored).astype(dtype, copy=False)
+        codes = [*empty_codes]
+        for name in ("_FillValue", "missing_value", "_Undetect", "below_threshold"):
+            codes += attrs.numbers(name).tolist()
+        if not attrs.raw("_FillValue") and dtype.itemsize > 1:
+            codes.append(float(netCDF4.default_fillvals[np.dtype(variable.dtype).str[1:]]))
+        values = unpack(raw, gain or 1.0, offset or 0.0, codes)
+        absent = np.ma.getmaskarray(stored)
+        values[absent] = np.nan
+        return Decoded(values, absent)
+
+    limit = packing_limit(dtype, gain or 1.0, offset or 0.0)
+    return StoredMoment(load, attrs.text("standard_name"), attrs.text("units", "Units"), limit)
+
+
+def is_numeric(variable: Any) -> bool:
+    return isinstance(variable.dtype, np.dtype) and variable.dtype.kind in "iuf"

@@ -1,0 +1,144 @@
+"""Read the files of one volume."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from windshear_cli.config import Settings, SiteSettings
+from windshear_cli.core.errors import FormatError, InputError
+from windshear_cli.core.fields import FIELDS, MOMENTS
+from windshear_cli.core.volume import Note, Volume
+from windshear_cli.io.read import limits
+from windshear_cli.io.read.assemble import corrected, load_own_sweep, load_sweep, site_of
+from windshear_cli.io.read.attributes import as_text
+from windshear_cli.io.read.detect import blamed_on, open_stored
+from windshear_cli.io.read.join import join_volumes
+from windshear_cli.io.read.names import choose_names
+from windshear_cli.io.read.stored import StoredFile
+
+if TYPE_CHECKING:
+    from windshear_cli.io.history import History
+
+MAX_LABEL_ERROR_S = 3600.0  # a nominal time further than this from the rays' own is reported
+
+
+@dataclass
+class Reading:
+    """A volume, and what else was learnt while reading it."""
+
+    volume: Volume
+    history: "History | None" = None
+    """Of a file that this package wrote."""
+    expected_sweeps: int = 0
+    file_names: dict[str, str] = field(default_factory=dict)
+    """Each quantity in the files, and the moment that it serves as; empty if it is not used."""
+    failures: list[InputError] = field(default_factory=list)
+    """Files, or parts of files, that could not be read. The volume is what remains."""
+
+
+def read_files(paths: Sequence[Path], settings: Settings, max_range_m: float = math.inf) -> Reading:
+    """Read and join one volume's files. Raises `InputError` only if nothing at all can be read.
+
+    Gates of radar files beyond `max_range_m` are let go as they are read.
+    """
+    parts: list[Reading] = []
+    failures = []
+    for path in paths:
+        try:
+            parts.append(_read_file(path, settings, max_range_m, sum(_values(part.volume) for part in parts)))
+        except InputError as error:
+            if isinstance(error.__cause__, limits.LimitError):
+                raise
+            failures.append(error)
+    if not parts:
+        others = f" ({len(failures) - 1} more files of its volume failed too)" if len(failures) > 1 else ""
+        raise InputError(failures[0].path, failures[0].cause + others) from failures[0].__cause__
+    if len(parts) == 1 and parts[0].history and not failures:
+        return parts[0]
+
+    failures += [failure for part in parts for failure in part.failures]
+    volume, conflicts = join_volumes([part.volume for part in parts])
+    cause = "it repeats a sweep of another file with other values, and was left out"
+    failures += [InputError(path, cause) for path in paths if as_text(path.name) in conflicts]
+    with blamed_on(paths[0]):
+        limits.check_volume([sweep.shape for sweep in volume.sweeps])
+    notes = [Note("incomplete", f"{as_text(Path(failure.path).name)}: {failure.cause}") for failure in failures]
+    expected = settings.site.expected_sweeps or max(part.expected_sweeps for part in parts)
+    if len(volume.sweeps) < expected:
+        notes.append(Note("incomplete", f"only {len(volume.sweeps)} of {expected} sweeps are present"))
+    names = {name: moment for part in parts for name, moment in part.file_names.items()}
+    for moment, name in settings.site.field_names.items():
+        if name and name not in names:
+            notes.append(Note("warning", f"site.field_names gives {name!r} for {moment}, but no file has it"))
+    return Reading(volume.with_notes(notes), None, expected, names, failures)
+
+
+def _values(volume: Volume) -> int:
+    return sum(values.size for sweep in volume.sweeps for values in sweep.fields.values())
+
+
+def _read_file(path: Path, settings: Settings, max_range_m: float, values_so_far: int) -> Reading:
+    with open_stored(path, settings) as stored:
+        limits.check_volume([(sweep.azimuth_deg.size, sweep.range_m.size) for sweep in stored.sweeps])
+        limits.check_values(
+            values_so_far
+            + sum(
+                one.azimuth_deg.size * one.range_m.size * len(choose_names(one.moments, settings.site.field_names))
+                for one in stored.sweeps
+            )
+        )
+        if stored.history:
+            return _own_file(stored, stored.history, settings)
+        return _radar_file(path, stored, settings.site, max_range_m)
+
+
+def _radar_file(path: Path, stored: StoredFile, settings: SiteSettings, max_range_m: float) -> Reading:
+    site, notes = site_of(stored, settings)
+    sweeps, names = [], dict[str, str]()
+    faults = [note.text for note in stored.notes if note.kind == "incomplete"]
+    for number, one in enumerate(stored.sweeps):
+        try:
+            sweeps.append(load_sweep(one, settings, notes, faults, max_range_m))
+        except limits.LimitError:
+            raise
+        except FormatError as error:
+            faults.append(f"sweep {number} was left out: {error}")
+        chosen = {name: moment for moment, name in choose_names(one.moments, settings.field_names).items()}
+        names = dict.fromkeys(one.moments, "") | names | chosen
+    has_doppler = any(name in sweep.fields for sweep in sweeps for name in ("VRADH", "WRADH"))
+    if not sweeps or (faults and not has_doppler):
+        raise FormatError(faults[0] if faults else "it holds no sweeps")
+
+    start = datetime.fromtimestamp(int(min(sweep.time_s.min() for sweep in sweeps)), UTC)
+    time = (stored.nominal_time or start).replace(microsecond=0)
+    if abs((time - start).total_seconds()) > MAX_LABEL_ERROR_S:
+        notes.append(
+            Note("warning", f"the volume is labelled {time:%Y-%m-%d %H:%M}, but its rays {start:%Y-%m-%d %H:%M}")
+        )
+    notes += [note for note in stored.notes if note.kind != "incomplete"]
+    volume = Volume(site, time, tuple(sweeps), (as_text(path.name),), tuple(dict.fromkeys(notes)), stored.simulated)
+    more = f" (and {len(faults) - 1} more faults)" if len(faults) > 1 else ""
+    failures = [InputError(path, faults[0] + more)] if faults else []
+    return Reading(volume, None, stored.expected_sweeps or 0, names, failures)
+
+
+def _own_file(stored: StoredFile, record: str, settings: Settings) -> Reading:
+    from windshear_cli.io.history import History
+
+    history = History.from_json(record)
+    if len(history.acquisitions) != len(stored.sweeps):
+        raise FormatError("its sweeps no longer match its processing record")
+    wanted = settings.over(history.settings).site
+    names = (*MOMENTS, "NOT_SCANNED") if history.step == "ingest" else tuple(FIELDS)
+    sweeps = [
+        corrected(replace(load_own_sweep(one, names), acquisition=acquisition), wanted, history.settings.site)
+        for one, acquisition in zip(stored.sweeps, history.acquisitions, strict=True)
+    ]
+    site, _ = site_of(replace(stored, site_name=history.site.name), wanted)
+    volume = Volume(site, history.time, tuple(sweeps), history.inputs, history.notes, stored.simulated)
+    return Reading(
+        volume, history, file_names={name: name for sweep in sweeps for name in sweep.fields if name in MOMENTS}
+    )

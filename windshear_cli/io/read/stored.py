@@ -1,0 +1,141 @@
+"""What a format module hands over: geometry and metadata now, and the moments only when asked.
+
+A format module has one function, `open_file(path)`: a context manager that yields a `StoredFile` and closes every
+handle. It converts units to SI, masks the format's empty-gate codes, checks `limits` before it allocates, and
+raises `FormatError` for a fault that it can name. Everything else (moment names, ray order, scan mode, the Nyquist
+velocity's fallbacks, site settings) is done once, in `assemble`.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windshear_cli.core.arrays import Floats, Mask
+from windshear_cli.core.geometry import LIGHT_SPEED_MS
+from windshear_cli.core.volume import Acquisition, Note
+from windshear_cli.io.read.attributes import in_plausible_unit
+
+HISTORY_ATTRIBUTE = "windshear_history"
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    values: NDArray[Any]
+    """(rays, gates) in the file's ray order: float32 with NaN for every empty gate."""
+    not_scanned: Mask | None = None
+    """Where the format says that the radar did not look; None if it cannot tell that from "no echo"."""
+
+
+@dataclass(frozen=True)
+class StoredMoment:
+    load: Callable[[], Decoded]
+    standard_name: str = ""
+    units: str = ""
+    packing_limit: float | None = None
+    """The largest size that its integer codes can express."""
+
+
+@dataclass(frozen=True, eq=False)
+class StoredSweep:
+    azimuth_deg: Floats
+    elevation_deg: Floats
+    time_s: Floats
+    range_m: Floats
+    moments: Mapping[str, StoredMoment]
+    """Under the file's own names."""
+    acquisition: Acquisition
+    fixed_angle_deg: float | None = None
+    is_rhi: bool = False
+    malfunction: bool = False
+    scan_index: int | None = None
+    """Its place in the scan strategy, if the file says."""
+
+
+@dataclass(frozen=True)
+class StoredFile:
+    site_name: str
+    latitude_deg: float | None
+    longitude_deg: float | None
+    altitude_m: float | None
+    sweeps: tuple[StoredSweep, ...]
+    nominal_time: datetime | None = None
+    """The volume's label, if the format has one. Files that share it are one volume."""
+    expected_sweeps: int | None = None
+    simulated: bool = False
+    notes: Sequence[Note] = ()
+    """Read only after the moments are loaded, so loading may add to them."""
+    history: str | None = None
+    """The processing record, in a file that this package wrote."""
+
+
+def unpack(raw: NDArray[Any], gain: float, offset: float, empty_codes: Iterable[float]) -> Floats:
+    """gain·raw + offset, with the empty codes masked before scaling."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        if raw.dtype.itemsize <= 2:  # float32 holds such codes exactly
+            values = raw * np.float32(gain) + np.float32(offset)
+        else:
+            values = (raw * np.float64(gain) + offset if gain != 1 or offset else raw).astype(np.float32)
+    np.copyto(values, np.nan, where=is_code(raw, empty_codes) | np.isinf(values))
+    return values
+
+
+def is_code(raw: NDArray[Any], codes: Iterable[float]) -> Mask:
+    """Where `raw` holds one of the codes. A code may be NaN, or lie outside the array's type."""
+    found = np.zeros(raw.shape, bool)
+    for code in set(codes):
+        if raw.dtype.kind == "f":
+            with np.errstate(over="ignore"):
+                found |= np.isnan(raw) if np.isnan(code) else raw == raw.dtype.type(code)
+        elif float(code).is_integer():
+            bits = 8 * raw.dtype.itemsize
+            if -(2 ** (bits - 1)) <= code < 2**bits:  # -1 in unsigned bytes is 255, and the reverse
+                found |= raw == np.array(int(code) % 2**bits, np.uint64).astype(raw.dtype)
+    return found
+
+
+def packing_limit(dtype: np.dtype[Any], gain: float, offset: float) -> float | None:
+    """The largest size of a value packed in this type, leaving the two end codes for empty gates."""
+    if dtype.kind not in "iu" or dtype.itemsize > 2:
+        return None
+    codes = np.iinfo(dtype)
+    return max(abs(gain * (codes.min + 1) + offset), abs(gain * (codes.max - 1) + offset))
+
+
+def plausible_acquisition(
+    *,
+    nyquist_ms: float | None = None,
+    wavelength_m: float | None = None,
+    frequency_hz: float | None = None,
+    beamwidth_h_deg: float | None = None,
+    beamwidth_v_deg: float | None = None,
+    pulse_width_s: float | None = None,
+    prfs_hz: Iterable[float | None] = (),
+    scan_rate_deg_s: float | None = None,
+    pulses: float | None = None,
+) -> Acquisition:
+    """Radar parameters, each put right if it is in a commonly mistaken unit and dropped if it is impossible."""
+    frequency_hz = in_plausible_unit(frequency_hz, (1, 1e6, 1e9), 1e9, 1e11)
+    wavelength_m = in_plausible_unit(wavelength_m, (1, 100, 0.01), 0.003, 0.3)
+    prfs = sorted({prf for prf in prfs_hz if prf and 50 <= prf <= 50_000})
+    return Acquisition(
+        nyquist_ms=in_plausible_unit(nyquist_ms, (1, -1), 1, 200),
+        wavelength_m=wavelength_m or (LIGHT_SPEED_MS / frequency_hz if frequency_hz else None),
+        beamwidth_h_deg=in_plausible_unit(beamwidth_h_deg, (1,), 0.1, 10),
+        beamwidth_v_deg=in_plausible_unit(beamwidth_v_deg, (1,), 0.1, 10),
+        pulse_width_s=in_plausible_unit(pulse_width_s, (1, 1e-6, 1e6), 5e-8, 5e-4),
+        high_prf_hz=prfs[-1] if prfs else None,
+        low_prf_hz=prfs[0] if len(prfs) > 1 else None,
+        scan_rate_deg_s=in_plausible_unit(scan_rate_deg_s, (1, -1), 0.01, 400),
+        pulses=in_plausible_unit(pulses, (1,), 2, 100_000),
+    )
+
+
+def numbered_names(members: Iterable[Any], prefix: str) -> list[str]:
+    """Names such as `scan2` and `scan10`, in the order of their numbers."""
+    names = [name for name in members if isinstance(name, str) and re.fullmatch(rf"{prefix}\d+", name)]
+    return sorted(names, key=lambda name: int(name[len(prefix) :]))

@@ -1,0 +1,1 @@
+"""Files out, each by temporary name and rename."""
