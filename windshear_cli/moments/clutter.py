@@ -11,9 +11,9 @@ from windshear_cli.core.geometry import gate_height_m
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
 from windshear_cli.moments.echo import Echo, reflectivity_dbz
+from windshear_cli.moments.residue import is_residue
 
 MAX_WIDTH_MS = 2.0  # clutter's own width is under 0.5 m/s; rain mixed with it adds more
-MAX_FILTERED_DB = 20.0  # where the radar's filter took more than this, what it left is mostly residue
 SUSPECT_FILTERED_DB = 6.0  # three quarters of the power was clutter
 SEA_SPEED_MS = 3.0  # waves move, but no faster than this
 SEA_HEIGHT_M = 600.0  # a higher beam has left the sea behind, sidelobes and all
@@ -47,8 +47,7 @@ def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, setting
         found |= still & ~echo.is_notched & (window.sum(found) >= crowd)
     is_sea = (np.abs(velocity) <= SEA_SPEED_MS) & echo.is_decorrelated & (echo.zdr_db < INSECT_ZDR_DB)
     is_sea &= gate_height_m(sweep) <= SEA_HEIGHT_M
-    is_residue = np.isfinite(echo.filtered_db) & (echo.filtered_db > MAX_FILTERED_DB)
-    return found | (is_sea & ~echo.is_notched) | is_residue
+    return found | (is_sea & ~echo.is_notched) | is_residue(sweep, velocity, limit_ms, echo)
 
 
 def _is_dead(sweep: Sweep, velocity: Floats) -> Mask:
