@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, wrap
+from windshear_cli.core.arrays import Floats, Ints, keep, wrap
 from windshear_cli.core.volume import ScanMode, Site, Sweep
 
 EFFECTIVE_EARTH_RADIUS_M = 4 / 3 * 6_371_000.0
@@ -75,6 +75,13 @@ def nearest_gate(sweep: Sweep, range_m: Floats) -> Ints:
     edges = np.concatenate([[centres[0] - half], (centres[1:] + centres[:-1]) / 2, [centres[-1] + half]])
     gate = np.searchsorted(edges, range_m, side="right") - 1
     return np.where(gate < centres.size, gate, -1)
+
+
+def resampled(source: Sweep, values: Floats, onto: Sweep) -> Floats:
+    """A field of one cone on the gates of another, from straight above or below; NaN where it has no gate."""
+    ray = nearest_ray(source, onto.azimuth_deg)
+    gate = nearest_gate(source, slant_range_m(ground_range_m(onto.range_m, onto.tilt_deg), source.tilt_deg))
+    return keep(values[ray][:, gate], (ray >= 0)[:, None] & (gate >= 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The order of the cleaning steps. The measured moments stay; `VRADDH` and `QC_FLAGS` are added."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,14 +12,19 @@ from windshear_cli.core.fields import KEPT, GateFlag
 from windshear_cli.core.threads import each
 from windshear_cli.core.volume import Note, ScanMode, Sweep, Volume
 from windshear_cli.moments import noise, width
-from windshear_cli.moments.clutter import clutter
+from windshear_cli.moments.clutter import clutter, decorrelated_surface
 from windshear_cli.moments.echo import Echo, noise_dbz
 from windshear_cli.moments.nyquist import Folding, folding_of
 from windshear_cli.moments.outliers import repair_dual_prf, seams, spikes, unrepaired_jumps
 from windshear_cli.moments.rays import evenly_spaced
+from windshear_cli.moments.scatter import rough_echo
+from windshear_cli.moments.split_cut import with_borrowed_echo
+from windshear_cli.moments.surface import false_calm, is_wide_field, sea_clutter
 from windshear_cli.moments.unfold import unfold
+from windshear_cli.moments.wedges import misfolded
 
 CHANGE_MS = 0.1  # a velocity that moved by more was repaired, not rounded
+ROUGH = GateFlag.INCOHERENT | GateFlag.SPIKE | GateFlag.SPECKLE | GateFlag.NOISE_ISLAND
 
 
 @dataclass
@@ -50,16 +55,26 @@ class _Work:
         self.mark(gates & self.good, flag)
         self.velocity = keep(self.velocity, ~gates)
 
+    def relabel(self, gates: Mask, old: GateFlag, new: GateFlag) -> None:
+        """Name the cause more exactly, where the gates were dropped for one of the `old` reasons."""
+        gates = gates & (self.flags & int(old) > 0)
+        self.flags[gates] = self.flags[gates] & ~np.uint16(old) | np.uint16(new)
+
     def change(self, velocity: Floats, flag: GateFlag) -> None:
         self.mark(np.abs(velocity - self.velocity) > CHANGE_MS, flag)
         self.velocity = velocity
 
 
 def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volume:
-    """Censor noise and clutter, repair dual-PRF jumps, unfold, and test the widths, out to the range limit."""
+    """Drop all that is not wind, repair dual-PRF jumps, unfold, and test the widths, out to the range limit.
+
+    Returns the volume with `VRADDH` (m/s, NaN where dropped) and `QC_FLAGS` on each sweep. The Doppler pass of a split
+    cut also gets the `DBZH` of the other pass.
+    """
     settings = settings or MomentSettings()
     whole = [evenly_spaced(sweep.within(settings.max_range_m)) for sweep in volume.sweeps]
-    sweeps, noise_level = each(_trimmed, whole), noise_dbz(whole)
+    lent = [with_borrowed_echo(sweep, whole) for sweep in whole]
+    sweeps, noise_level = each(_trimmed, lent), noise_dbz(whole)
     works = each(lambda sweep: _censor(sweep, Echo.of(sweep, noise_level, settings.min_width_snr_db), settings), sweeps)
     notes = [work.folding.note for work in works if work.folding.note]
     notes += [
@@ -68,6 +83,7 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volu
         if sweep.malfunction
     ]
 
+    _drop_sea_clutter([work for work in works if work.sweep.is_conical and np.isfinite(work.velocity).any()])
     slanted = [work for work in works if work.sweep.mode is not ScanMode.VERTICAL]
     if settings.unfold and any(work.folding.folds for work in slanted):
         nyquists = [work.folding.limit_ms if work.folding.folds else None for work in slanted]
@@ -76,6 +92,7 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volu
             work.change(velocity, GateFlag.UNFOLDED)
             if (work.flags & int(GateFlag.UNFOLDED)).any():
                 work.drop(seams(work.sweep, velocity, work.folding.limit_ms), GateFlag.UNRESOLVED_JUMP)
+    each(_drop_misfolded, [work for work in slanted if settings.unfold or not work.folding.folds])
 
     # Only a coherent velocity shows that a gate holds signal, so where there is velocity it picks the gates.
     signal = [np.isfinite(work.velocity) if work.sweep.has("VRADH") else work.good for work in works]
@@ -85,7 +102,22 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volu
     if fault:
         notes.append(Note("warning", width.DISTRUSTED + fault))
     each(partial(_judge_width, is_distrusted=bool(fault)), works, signal)
-    return volume.with_sweeps(map(_finished, whole, works)).with_notes(notes)
+    return volume.with_sweeps(map(_finished, whole, lent, works)).with_notes(notes)
+
+
+def _drop_sea_clutter(cones: list[_Work]) -> None:
+    found = sea_clutter(
+        [work.sweep for work in cones],
+        [work.velocity for work in cones],
+        [work.folding.limit_ms for work in cones],
+        [work.echo for work in cones],
+    )
+    for work, is_sea in zip(cones, found, strict=True):
+        work.drop(is_sea, GateFlag.SEA_CLUTTER)
+
+
+def _drop_misfolded(work: _Work) -> None:
+    work.drop(misfolded(work.sweep, work.velocity), GateFlag.MISFOLDED)
 
 
 def _trimmed(sweep: Sweep) -> Sweep:
@@ -97,15 +129,17 @@ def _trimmed(sweep: Sweep) -> Sweep:
 def _judge_width(work: _Work, is_signal: Mask, is_distrusted: bool) -> None:
     work.mark((work.echo.is_poor | work.echo.is_faint) & work.good, GateFlag.POOR_ECHO)
     if "WRADH" in work.sweep.fields:
-        rejected = True if is_distrusted else width.unreliable(work.sweep, is_signal, work.echo.is_poor)
+        is_unfit = work.echo.is_poor | work.echo.is_clear_air
+        rejected = True if is_distrusted else width.unreliable(work.sweep, is_signal, is_unfit)
         work.mark(rejected & work.good & np.isfinite(work.sweep.fields["WRADH"]), GateFlag.WIDTH_REJECTED)
 
 
-def _finished(sweep: Sweep, work: _Work) -> Sweep:
+def _finished(sweep: Sweep, lent: Sweep, work: _Work) -> Sweep:
     """The whole sweep with its new fields. Beyond the cut is speckle, and widths that no velocity vouches for."""
-    sweep = sweep.without_fields(["VRADDH", "QC_FLAGS"]).with_fields_of(
-        work.sweep.with_fields(VRADDH=work.velocity, QC_FLAGS=work.flags)
-    )
+    if "DBZH" in lent.fields:  # the polarimetric moments stay on their own pass, so that rain counts them once
+        sweep = sweep.with_fields(DBZH=lent.fields["DBZH"])
+    cleaned = replace(work.sweep, fields={"VRADDH": work.velocity, "QC_FLAGS": work.flags})
+    sweep = sweep.without_fields(cleaned.fields).with_fields_of(cleaned)
     beyond = np.s_[:, work.sweep.shape[1] :]
     has_velocity, has_width = (np.isfinite(sweep.values(name)[beyond]) for name in ("VRADH", "WRADH"))
     sweep.fields["QC_FLAGS"][beyond] = np.where(
@@ -125,10 +159,21 @@ def _censor(sweep: Sweep, echo: Echo, settings: MomentSettings) -> _Work:
         return work
     limit_ms = work.folding.limit_ms
     work.drop(clutter(sweep, work.velocity, limit_ms, echo, settings), GateFlag.CLUTTER)
+    is_surface = decorrelated_surface(sweep, work.velocity, echo)
+    work.drop(is_surface & is_wide_field(sweep, is_surface), GateFlag.SEA_CLUTTER)
+    work.drop(is_surface, GateFlag.CLUTTER)
+    raw = work.velocity
     work.drop(noise.incoherent(sweep, work.velocity, limit_ms, settings), GateFlag.INCOHERENT)
     work.change(repair_dual_prf(sweep, work.velocity, limit_ms), GateFlag.DUAL_PRF_REPAIRED)
+    raw = np.where(np.isnan(work.velocity), raw, work.velocity)
     work.drop(noise.jagged(sweep, work.velocity, limit_ms, work.echo.is_poor), GateFlag.INCOHERENT)
     work.drop(spikes(sweep, work.velocity, limit_ms, settings.spike_ms), GateFlag.SPIKE)
     work.drop(unrepaired_jumps(sweep, work.velocity, limit_ms), GateFlag.UNRESOLVED_JUMP)
+    if sweep.is_conical:
+        work.drop(false_calm(sweep, work.velocity, flags & int(GateFlag.CLUTTER) > 0, echo), GateFlag.CLUTTER)
+    # Clutter is smooth, and would vouch for the birds and noise beside it.
+    rough = rough_echo(sweep, keep(raw, flags & int(GateFlag.CLUTTER) == 0), np.isfinite(work.velocity), limit_ms, echo)
     work.drop(noise.speckle(sweep, work.velocity), GateFlag.SPECKLE)
+    work.drop(rough.is_rough, GateFlag.NOISE_ISLAND)
+    work.relabel(rough.is_flock, ROUGH, GateFlag.BIRDS)
     return work

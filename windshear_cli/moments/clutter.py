@@ -29,8 +29,14 @@ CROWD_PASSES = 3
 MAX_HOLE_SHARE = 0.35  # under the half that calm air fills beside a front
 
 
+def decorrelated_surface(sweep: Sweep, velocity: Floats, echo: Echo) -> Mask:
+    """The sea, or ground mixed with weather: low, slow and decorrelated, without the high ZDR of insects."""
+    is_sea = (np.abs(velocity) <= SEA_SPEED_MS) & echo.is_decorrelated & (echo.zdr_db < INSECT_ZDR_DB)
+    return is_sea & (gate_height_m(sweep) <= SEA_HEIGHT_M) & ~echo.is_notched
+
+
 def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, settings: MomentSettings) -> Mask:
-    """Still gates with a second sign of clutter, those among them, sea clutter, and the residue of a filter."""
+    """Still gates with a second sign of clutter, those among them, and the residue of a filter."""
     still = np.abs(velocity) <= settings.clutter_speed_ms
     # Clutter hides the wind only where it is the stronger echo. The calm side of a gust front is the weaker.
     window, reflectivity = Window.of_gates(sweep, 2, 2), reflectivity_dbz(sweep)
@@ -45,9 +51,7 @@ def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, setting
     crowd = np.where(is_dead, DEAD_CROWD_SHARE, CROWD_SHARE) * window.size
     for _ in range(CROWD_PASSES):
         found |= still & ~echo.is_notched & (window.sum(found) >= crowd)
-    is_sea = (np.abs(velocity) <= SEA_SPEED_MS) & echo.is_decorrelated & (echo.zdr_db < INSECT_ZDR_DB)
-    is_sea &= gate_height_m(sweep) <= SEA_HEIGHT_M
-    return found | (is_sea & ~echo.is_notched) | is_residue(sweep, velocity, limit_ms, echo)
+    return found | is_residue(sweep, velocity, limit_ms, echo)
 
 
 def _is_dead(sweep: Sweep, velocity: Floats) -> Mask:

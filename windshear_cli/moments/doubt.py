@@ -12,7 +12,16 @@ from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
 
 RADIUS_M = 750.0
-CENSORED = GateFlag.CLUTTER | GateFlag.INCOHERENT | GateFlag.SPIKE | GateFlag.UNRESOLVED_JUMP
+CENSORED = (
+    GateFlag.CLUTTER
+    | GateFlag.INCOHERENT
+    | GateFlag.SPIKE
+    | GateFlag.UNRESOLVED_JUMP
+    | GateFlag.BIRDS
+    | GateFlag.SEA_CLUTTER
+    | GateFlag.NOISE_ISLAND
+    | GateFlag.MISFOLDED
+)
 # The relative error that a window full of such gates would stand for.
 CENSORED_WEIGHT, REPAIRED_WEIGHT, EMPTY_WEIGHT, POOR_ECHO_WEIGHT = 1.5, 0.7, 0.5, 0.15
 

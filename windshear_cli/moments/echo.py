@@ -16,7 +16,11 @@ SMOOTH_DB = 3.5  # the same measure; unfiltered rain is under this
 NOTCH_DB, MIN_NOTCH_RHOHV = 2.0, 0.6
 MAX_RAIN_ZDR_DB = 4.0  # only the big drops of a storm exceed it; insects reach 8 dB
 FAINT_DBZ = 15.0  # insects are seldom stronger
-STORM_DBZ, MIN_STORM_GATES = 30.0, 20  # of the 25 about a gate
+CLEAR_AIR_DBZ = 5.0  # fainter echo is seldom precipitation, and its width is that of insects and noise
+PRECIPITATION_DBZ = 25.0  # the densest bird migration stays under this, or is rough
+PURE_RAIN_RHOHV = 0.95  # nothing that lives is this uniform
+STORM_DBZ = 30.0
+MIN_STORM_GATES = 20  # of the 25 about a gate
 DETECTION_SNR_DB = 2.0  # about where radars start to report echo
 FLOOR_QUANTILE = 0.005
 
@@ -43,6 +47,10 @@ class Echo:
     """A test that the sweep lacks the moments for marks no gate."""
 
     is_rough: Mask
+    is_smooth: Mask
+    """In reflectivity. Without that, a gate is neither."""
+    is_precipitation: Mask
+    """Surely so: strong and smooth, a storm, or of high RHOHV."""
     is_decorrelated: Mask
     is_notched: Mask
     """Rain on the zero isodop, of which the radar's clutter filter took a part. What is left looks like clutter."""
@@ -50,6 +58,7 @@ class Echo:
     """Weak echo, birds, insects and clutter residue: they may drift with the wind, but do not trace its eddies."""
     is_faint: Mask
     """So faint that it may be insects, with nothing to show that it is not."""
+    is_clear_air: Mask
     filtered_db: Floats
     """What the radar's filter took from an echo that is not smooth; infinite where it left nothing."""
     zdr_db: Floats
@@ -58,16 +67,17 @@ class Echo:
     def of(cls, sweep: Sweep, noise_dbz: float, min_snr_db: float) -> "Echo":
         window, nowhere = Window.of_gates(sweep, 1, 1), np.zeros(sweep.shape, bool)
         reflectivity, snr_db = reflectivity_dbz(sweep), measured_snr_db(sweep)
-        is_rough = roughness_db(sweep, reflectivity) > ROUGH_DB if np.isfinite(reflectivity).any() else nowhere
+        roughness = roughness_db(sweep, reflectivity) if np.isfinite(reflectivity).any() else reflectivity
+        is_rough, is_smooth = roughness > ROUGH_DB, roughness <= SMOOTH_DB
         rhohv, zdr_db = (
             window.mean(sweep.fields[name])[0] if sweep.has(name) else sweep.values(name) for name in ("RHOHV", "ZDR")
         )
         is_notched, filtered_db = nowhere, np.full(sweep.shape, np.nan, np.float32)
         if sweep.has("TH") and sweep.has("DBZH"):
             total = sweep.fields["TH"]
-            is_smooth = roughness_db(sweep, total) <= SMOOTH_DB
-            is_notched = is_smooth & (window.mean(total - reflectivity)[0] >= NOTCH_DB) & ~(rhohv < MIN_NOTCH_RHOHV)
-            filtered_db = keep(total - np.where(np.isnan(reflectivity), -np.inf, reflectivity), ~is_smooth)
+            is_even = roughness_db(sweep, total) <= SMOOTH_DB
+            is_notched = is_even & (window.mean(total - reflectivity)[0] >= NOTCH_DB) & ~(rhohv < MIN_NOTCH_RHOHV)
+            filtered_db = keep(total - np.where(np.isnan(reflectivity), -np.inf, reflectivity), ~is_even)
 
         is_decorrelated = rhohv < MIN_RAIN_RHOHV
         # Hail may be rough, decorrelated or high in ZDR, but it is strong all around.
@@ -75,7 +85,20 @@ class Echo:
         is_weak = (_at_1km(sweep) - noise_dbz if snr_db is None else snr_db) < min_snr_db
         is_poor = is_weak | ((is_rough | is_decorrelated | (zdr_db > MAX_RAIN_ZDR_DB)) & ~is_storm)
         is_faint = (reflectivity < FAINT_DBZ) & np.isnan(rhohv)
-        return cls(is_rough, is_decorrelated, is_notched, is_poor, is_faint, filtered_db, zdr_db)
+        is_pure = is_smooth & (rhohv >= PURE_RAIN_RHOHV)
+        is_strong = is_smooth & (reflectivity >= PRECIPITATION_DBZ) & ~is_decorrelated
+        return cls(
+            is_rough=is_rough,
+            is_smooth=is_smooth,
+            is_precipitation=is_storm | is_strong | is_pure,
+            is_decorrelated=is_decorrelated,
+            is_notched=is_notched,
+            is_poor=is_poor,
+            is_faint=is_faint,
+            is_clear_air=(reflectivity < CLEAR_AIR_DBZ) & ~is_pure,
+            filtered_db=filtered_db,
+            zdr_db=zdr_db,
+        )
 
 
 def noise_dbz(sweeps: Sequence[Sweep]) -> float:
