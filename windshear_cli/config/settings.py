@@ -105,6 +105,8 @@ class AlertSettings(Section, frozen=True, kw_only=True):
     max_beam_above_path_m: Annotated[float, Meta(ge=0, le=1000)] = 300.0
     max_beam_angle_deg: Annotated[float, Meta(ge=5, le=70)] = 45.0
     min_observed_share: Annotated[float, Meta(ge=0.1, le=1)] = 0.7
+    alert_errors: Annotated[float, Meta(ge=0, le=10)] = 3.0
+    clear_errors: Annotated[float, Meta(ge=0, le=10)] = 2.0
 
     def __post_init__(self) -> None:
         if self.microburst_loss_ms < self.wind_shear_ms:

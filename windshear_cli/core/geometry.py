@@ -1,11 +1,12 @@
 """Where a gate is and how large it is. Heights are above the antenna and follow the 4/3 earth."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, keep, wrap
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, keep, wrap
 from windshear_cli.core.volume import ScanMode, Site, Sweep
 
 EFFECTIVE_EARTH_RADIUS_M = 4 / 3 * 6_371_000.0
@@ -14,6 +15,8 @@ DEFAULT_BEAMWIDTH_DEG = 1.0  # that of most weather radars
 BEAM_SPREAD = 1 / (4 * np.sqrt(np.log(2)))  # spread of the two-way Gaussian beam per one-way 3 dB width
 BEAM_REACH = 3.5  # spreads from the axis; the power beyond is negligible
 PULSE_SPREAD = 0.35  # spread of the range weighting per cτ/2, for a matched receiver
+SAME_TILT_DEG = 0.15  # repeats of one elevation agree to the antenna's accuracy
+FULL_SHARE = 0.7  # of the velocities that the fullest of those repeats has
 
 
 def beam_height_m(range_m: Any, elevation_deg: Any) -> Any:
@@ -75,6 +78,31 @@ def nearest_gate(sweep: Sweep, range_m: Floats) -> Ints:
     edges = np.concatenate([[centres[0] - half], (centres[1:] + centres[:-1]) / 2, [centres[-1] + half]])
     gate = np.searchsorted(edges, range_m, side="right") - 1
     return np.where(gate < centres.size, gate, -1)
+
+
+def distinct_cones(sweeps: Iterable[Sweep], max_tilt_deg: float) -> list[Sweep]:
+    """The sound Doppler cones, lowest first. Of those at one elevation the latest is taken, unless it is much emptier."""
+    cones = [
+        sweep
+        for sweep in sweeps
+        if sweep.is_conical and sweep.tilt_deg <= max_tilt_deg and "VRADH" in sweep.fields and not sweep.malfunction
+    ]
+    found = []
+    while cones:
+        lowest_deg = min(sweep.tilt_deg for sweep in cones)
+        alike = [sweep for sweep in cones if sweep.tilt_deg <= lowest_deg + SAME_TILT_DEG]
+        cones = [sweep for sweep in cones if sweep not in alike]
+        counts = np.array([np.isfinite(sweep.values("VRADDH")).sum() for sweep in alike])
+        full = [sweep for sweep, count in zip(alike, counts, strict=True) if count >= FULL_SHARE * counts.max()]
+        found.append(max(full, key=lambda sweep: sweep.time_s.max()))
+    return found
+
+
+def over_points(sweep: Sweep, place_m: Complexes) -> tuple[Ints, Ints, Mask]:
+    """The ray and gate of a cone over each point (east + i·north of the radar), and whether it was scanned."""
+    ray = nearest_ray(sweep, np.degrees(np.arctan2(place_m.real, place_m.imag)))
+    gate = nearest_gate(sweep, slant_range_m(np.abs(place_m), sweep.tilt_deg))
+    return ray, gate, (ray >= 0) & (gate >= 0) & ~sweep.not_scanned[ray, gate]
 
 
 def resampled(source: Sweep, values: Floats, onto: Sweep) -> Floats:

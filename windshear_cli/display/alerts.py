@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
+from windshear_cli.aerodrome.display import display_line
 from windshear_cli.display.style import GRADE_COLOURS, INK
 from windshear_cli.hazards.grades import Grade
 from windshear_cli.report.assessment import Assessment
-from windshear_cli.report.messages import DRAFT, display_line, draft_warnings, feature_lines
+from windshear_cli.report.messages import DRAFT, draft_warnings, feature_lines
 
 HALO: list[AbstractPathEffect] = [withStroke(linewidth=3, foreground="white")]
 FEATURE_COLOUR = "#0057b8"

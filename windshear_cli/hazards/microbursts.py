@@ -1,34 +1,82 @@
-"""Find microbursts: divergence along the beam, close to the ground, that has the shape of a round outflow.
+"""Find microbursts of any shape: regions of neighbouring rays along which the low-level velocity rises.
 
-Strong turbulence also diverges by 10 m/s within 4 km, almost everywhere. The shape is what tells them apart.
+Strong turbulence also diverges by 10 m/s within 4 km, almost everywhere. An outflow differs in standing out of the
+eddies in and around it. One that lies under a core of rain has a cause, and needs to stand out less.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import shapely
 
 from windshear_cli.config import AlertSettings
-from windshear_cli.core.arrays import zero_filled
-from windshear_cli.core.windows import Window, next_gate
-from windshear_cli.hazards.low_level import MAX_DOUBT, LowSweep
-from windshear_cli.hazards.outflow import REACH_RADII, Outflow, f_factor, fit_outflow
+from windshear_cli.core.arrays import Complexes, Floats
+from windshear_cli.core.frames import as_pairs
+from windshear_cli.core.geometry import beam_depth_m
+from windshear_cli.hazards.divergence import Region, Surroundings, divergent_regions
+from windshear_cli.hazards.low_level import LowSweep
+from windshear_cli.wind.prior import DEEP_TOP_M, SHALLOW_TOP_M, outflow_share
 
 MAX_HEIGHT_M = 600.0  # divergence higher up need not reach the ground
-SEARCH_RADII_M = (500.0, 900.0, 1500.0)
-CANDIDATE_SHARE = 0.6  # of the least outflow; the search smooths more than the measurement does
-MAX_CANDIDATES = 30  # in one sweep, the most promising first
-MAX_LOPSIDEDNESS = 0.9
-MIN_RADIUS_GATES = 1.2  # along and across the beam
-MIN_EXPLAINED, SURE_EXPLAINED = 0.7, 0.95  # eddies seldom reach the first; confidence is 0.5 and 1 at the two
-# An oval outflow, or a pair, fits worse. It must then be stronger, and stand well out of the eddies around it.
-MIN_ODD_EXPLAINED, ODD_OUTFLOW, ODD_CONTRAST = 0.45, 1.5, 9.0
-PEAK_HEIGHT_M, DECAY_HEIGHT_M, LEAST_SEEN = 120.0, 400.0, 0.7  # a beam above an outflow's peak sees less of it
+MAX_GATE_M = 1000.0  # longer gates put both peaks of a microburst side by side
+EDGE_SHARE = 0.55  # of the least outflow: a region reaches as far as the rise stays above this
+CORE_DB = 8.0  # a core stands this far above the echo around it
+MIN_CORE_DBZ = 8.0  # even the virga of a dry microburst is stronger
+SHALLOW_SHARE = 0.5  # an outflow is shallow if a beam a little higher shows less of it than this
+MAX_SHALLOW_CHECK_M = 450.0  # a higher beam would overshoot a deep outflow too
+LEAST_SEEN = 0.7  # no more than this is made up for a beam that passes above an outflow's peak
+PEAK_HEIGHT_M = 120.0  # for the F-factor: where an aircraft meets the worst of an outflow
+SURE_CONTRAST = 3.0  # times the least that is accepted, for a confidence of 1
+SAME_CENTRE_M = 1500.0  # a downdraught leans and drifts this far between sweeps
+SATELLITE_M = 2000.0  # a much smaller region this near an outflow is a ripple behind its rim
+SATELLITE_SHARE = 0.25
+OUTLINE_STEP_M = 100.0
+GRAVITY_MS2 = 9.81
 
 
 @dataclass(frozen=True)
+class _Evidence:
+    """What a region must show. Contrasts are of the outflow over the rms of eddies smaller than a kilometre."""
+
+    outflow_share: float
+    """Of `alerts.microburst_outflow_ms`."""
+    area_m2: float
+    contrast_around: float
+    contrast_inside: float
+    max_doubt: float
+
+
+# The largest of a hundred rises in strong turbulence has a contrast of 25 around it, and of 13 inside.
+UNDER_A_CORE = _Evidence(outflow_share=1.0, area_m2=0.6e6, contrast_around=20.0, contrast_inside=6.0, max_doubt=0.3)
+WITHOUT_A_CORE = _Evidence(outflow_share=1.3, area_m2=1.5e6, contrast_around=28.0, contrast_inside=13.0, max_doubt=0.25)
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The ground between an outflow's peaks, in metres east and north of the radar."""
+
+    x_m: float
+    y_m: float
+    """The centre of the divergence."""
+    polygon: shapely.Polygon
+
+    @property
+    def radius_m(self) -> float:
+        """Of the circle with the same area."""
+        return float(np.sqrt(self.polygon.area / np.pi))
+
+    @property
+    def ring_m(self) -> Complexes:
+        """Closed and anticlockwise."""
+        x_m, y_m = shapely.get_coordinates(shapely.geometry.polygon.orient(self.polygon).exterior).T
+        return x_m + 1j * y_m
+
+
+@dataclass(frozen=True, eq=False)
 class Microburst:
-    shape: Outflow
+    shape: Outline
     outflow_ms: float
     """Peak to peak, as measured."""
     f_factor: float
@@ -36,106 +84,84 @@ class Microburst:
     elevation_deg: float
     beam_height_m: float
     share_seen: float
-    """Of the outflow near the ground, at the beam's height. The F-factor and the runways allow for it."""
+    """Of the outflow near the ground, at the beam's height. The F-factor allows for it."""
+    has_core: bool
+    """Of rain, over it."""
 
-    def covers(self, x_m: float, y_m: float) -> bool:
-        return bool(np.hypot(x_m - self.shape.x_m, y_m - self.shape.y_m) < REACH_RADII * self.shape.radius_m)
+
+def f_factor(loss_ms_per_km: Any, height_m: Any, airspeed_ms: float) -> Any:
+    """F = (∂V/∂s)·(U/g + 2h/U): the climb gradient lost to the shear, and to the downdraught that it implies."""
+    return loss_ms_per_km / 1000 * (airspeed_ms / GRAVITY_MS2 + 2 * height_m / airspeed_ms)
 
 
 def find_microbursts(lows: Sequence[LowSweep], settings: AlertSettings) -> list[Microburst]:
-    """The strongest first. One that several sweeps show is given as the sweep with most outflow shows it."""
-    found = sorted((burst for low in lows for burst in _in_sweep(low, settings)), key=lambda burst: -burst.outflow_ms)
+    """The strongest first. Where several sweeps show one event, the sweep with the most outflow describes it."""
+    lows = [low.below(MAX_HEIGHT_M) for low in lows if low.sweep.gate_m <= MAX_GATE_M]
+    found = [burst for index, low in enumerate(lows) for burst in _in_sweep(low, lows[index + 1 :], settings)]
     distinct: list[Microburst] = []
-    for burst in found:
-        if not any(other.covers(burst.shape.x_m, burst.shape.y_m) for other in distinct):
+    for burst in sorted(found, key=lambda burst: -burst.outflow_ms):
+        if not any(_is_part(burst, of=other) for other in distinct):
             distinct.append(burst)
     return distinct
 
 
-def _in_sweep(low: LowSweep, settings: AlertSettings) -> Iterator[Microburst]:
-    for x_m, y_m, radius_m in _candidates(low, CANDIDATE_SHARE * settings.microburst_outflow_ms):
-        if not _mean_doubt(low, x_m, y_m, radius_m) <= 1.3 * MAX_DOUBT:  # not worth a fit
+def _is_part(burst: Microburst, of: Microburst) -> bool:
+    """Whether it is a stronger event seen on another sweep, or a ripple in that event's outflow."""
+    shape, whole = burst.shape, of.shape
+    if np.hypot(shape.x_m - whole.x_m, shape.y_m - whole.y_m) <= SAME_CENTRE_M:
+        return True
+    is_small = shape.polygon.area <= SATELLITE_SHARE * whole.polygon.area
+    outside_m = whole.polygon.distance(shapely.Point(shape.x_m, shape.y_m))
+    if burst.has_core:
+        return outside_m == 0 and (is_small or burst.elevation_deg != of.elevation_deg)
+    return bool(outside_m <= (SATELLITE_M if is_small else 0))
+
+
+def _in_sweep(low: LowSweep, higher: Sequence[LowSweep], settings: AlertSettings) -> Iterator[Microburst]:
+    least_ms = settings.microburst_outflow_ms
+    for region in divergent_regions(low, EDGE_SHARE * least_ms, UNDER_A_CORE.area_m2):
+        if region.outflow_ms < LEAST_SEEN * least_ms:
             continue
-        shape = fit_outflow(low, x_m, y_m, radius_m)
-        if shape is None or shape.explained < MIN_ODD_EXPLAINED or not _is_credible(low, shape):
-            continue
-        height_m = float(np.interp(np.hypot(shape.x_m, shape.y_m), low.sweep.range_m, low.height_m))
-        seen = np.clip(np.exp((PEAK_HEIGHT_M - height_m) / DECAY_HEIGHT_M), LEAST_SEEN, 1)
-        outflow_ms = _peak_to_peak(low, shape)
-        least_ms = seen * settings.microburst_outflow_ms
-        if shape.explained < MIN_EXPLAINED:
-            least_ms = max(ODD_OUTFLOW * least_ms, ODD_CONTRAST * _surrounding_scatter(low, shape))
-        if outflow_ms >= least_ms:
-            across_1km = np.ptp(shape.wind(shape.x_m + np.array([-500.0, 500.0]), np.full(2, shape.y_m))[0])
+        nearby = Surroundings.of(region, low)
+        has_core = nearby.core_dbz >= max(nearby.around_dbz + CORE_DB, MIN_CORE_DBZ)
+        needed, seen = UNDER_A_CORE if has_core else WITHOUT_A_CORE, _share_seen(region, low, higher)
+        contrast = region.outflow_ms / max(
+            needed.contrast_around * nearby.eddies_around_ms, needed.contrast_inside * nearby.eddies_inside_ms
+        )
+        is_strong = region.outflow_ms >= seen * needed.outflow_share * least_ms
+        if is_strong and contrast >= 1 and region.area_m2 >= needed.area_m2 and nearby.doubt <= needed.max_doubt:
             yield Microburst(
-                shape=shape,
-                outflow_ms=outflow_ms,
-                f_factor=f_factor(float(across_1km / seen), PEAK_HEIGHT_M, settings.airspeed_ms),
-                confidence=float(
-                    np.interp(shape.explained, [MIN_ODD_EXPLAINED, MIN_EXPLAINED, SURE_EXPLAINED], [0.2, 0.5, 1])
-                ),
+                shape=_outline(region),
+                outflow_ms=region.outflow_ms,
+                f_factor=f_factor(region.steepest_ms_per_km / seen, PEAK_HEIGHT_M, settings.airspeed_ms),
+                confidence=float(np.interp(contrast, [1, SURE_CONTRAST], [0.5, 1])),
                 elevation_deg=low.sweep.fixed_angle_deg,
-                beam_height_m=height_m,
-                share_seen=float(seen),
+                beam_height_m=_at_range(low, low.height_m, region),
+                share_seen=seen,
+                has_core=bool(has_core),
             )
 
 
-def _candidates(low: LowSweep, least_ms: float) -> Iterator[tuple[float, float, float]]:
-    """Places and radii where the velocity rises across a gate, and falls back on both sides."""
-    sweep = low.sweep
-    score, radius = np.zeros((2, *sweep.shape), np.float32)
-    for radius_m in SEARCH_RADII_M:
-        step = max(round(radius_m / sweep.gate_m), 1)
-        mean, _ = Window.of_radius(sweep, radius_m / 3).mean(low.departure_ms)
-        rise = next_gate(mean, step) - next_gate(mean, -step)
-        beyond = zero_filled(next_gate(mean, 2 * step) - next_gate(mean, -2 * step))
-        shaped = np.where(rise >= least_ms, rise - np.abs(beyond) / 2, 0) * (low.height_m <= MAX_HEIGHT_M)
-        if shaped.any():
-            shaped *= low.doubt <= 2 * MAX_DOUBT
-        radius[shaped > score] = step * sweep.gate_m
-        score = np.maximum(score, shaped)
-    left = np.flatnonzero(score > least_ms / 2)
-    x, y, radius, score = (part.ravel()[left] for part in (*low.xy_m, radius, score))
-    for _ in range(MAX_CANDIDATES):
-        if not score.any():
-            return
-        best = score.argmax()
-        yield float(x[best]), float(y[best]), float(radius[best])
-        score[np.hypot(x - x[best], y - y[best]) <= REACH_RADII * radius[best]] = 0
+def _at_range(low: LowSweep, by_gate: Floats, region: Region) -> float:
+    return float(np.interp(abs(region.centre_m), low.sweep.range_m, by_gate))
 
 
-def _is_credible(low: LowSweep, shape: Outflow) -> bool:
-    """It flows out on all sides, the radar resolves it, and good data cover it."""
-    resolution_m = max(low.sweep.gate_m, np.hypot(shape.x_m, shape.y_m) * np.radians(low.sweep.ray_step_deg))
-    return bool(
-        np.hypot(shape.east_ms, shape.north_ms) < MAX_LOPSIDEDNESS * shape.speed_ms
-        and shape.radius_m >= MIN_RADIUS_GATES * resolution_m
-        and _mean_doubt(low, shape.x_m, shape.y_m, shape.radius_m) <= MAX_DOUBT
-    )
+def _share_seen(region: Region, low: LowSweep, higher: Sequence[LowSweep]) -> float:
+    """The mean over the beam of the outflow's shape in height: the shallow one, if the next beam up shows that."""
+    height_m, depth_m = (_at_range(low, by_gate, region) for by_gate in (low.height_m, beam_depth_m(low.sweep)[0]))
+    top_m = DEEP_TOP_M
+    for upper in higher:
+        if height_m + 2 * depth_m <= _at_range(upper, upper.height_m, region) <= MAX_SHALLOW_CHECK_M:
+            here_ms, above_ms = (region.rise_on(sweep) for sweep in (low, upper))
+            top_m = SHALLOW_TOP_M if above_ms < SHALLOW_SHARE * here_ms else DEEP_TOP_M
+            break
+    nodes, weights = np.polynomial.hermite_e.hermegauss(7)
+    seen = np.average(outflow_share(height_m + depth_m * nodes, top_m), weights=weights)
+    return max(float(seen), LEAST_SEEN)
 
 
-def _surrounding_scatter(low: LowSweep, shape: Outflow) -> float:
-    """The upper quartile of the departures in a ring outside the outflow, as the spread that would make it."""
-    inner, outer = (
-        low.gates_near(shape.x_m, shape.y_m, radii * shape.radius_m) for radii in (REACH_RADII, 2 * REACH_RADII)
-    )
-    values = low.departure_ms.ravel()[np.setdiff1d(outer, inner, assume_unique=True)]
-    values = values[np.isfinite(values)]
-    return float(np.quantile(np.abs(values - np.median(values)), 0.75) / 1.15) if values.size else np.inf
-
-
-def _mean_doubt(low: LowSweep, x_m: float, y_m: float, radius_m: float) -> float:
-    doubts = low.doubt.ravel()[low.gates_near(x_m, y_m, 1.5 * radius_m)]
-    doubts = doubts[np.isfinite(doubts)]
-    return float(doubts.mean()) if doubts.size else np.inf
-
-
-def _peak_to_peak(low: LowSweep, shape: Outflow) -> float:
-    """Measured along the beam through the centre; from the fitted shape where a peak is hidden or by the radar."""
-    distance_m = np.hypot(shape.x_m, shape.y_m)
-    offset_m = np.linspace(-1.5, 1.5, 31) * shape.radius_m
-    stretch = 1 + offset_m / max(distance_m, 1)
-    along = low.at(low.smooth_ms, shape.x_m * stretch, shape.y_m * stretch)
-    if stretch[0] <= 0 or np.isnan(along[[5, 25]]).any():
-        return 2 * shape.speed_ms
-    return float(np.nanmax(along[15:]) - np.nanmin(along[:16]))
+def _outline(region: Region) -> Outline:
+    points_m = np.unique(np.round(np.concatenate([region.starts_m, region.ends_m, region.gates_m]) / OUTLINE_STEP_M))
+    points = shapely.multipoints(OUTLINE_STEP_M * as_pairs(points_m))
+    polygon = shapely.concave_hull(points, ratio=0.8).buffer(OUTLINE_STEP_M, quad_segs=2).simplify(OUTLINE_STEP_M)
+    return Outline(region.centre_m.real, region.centre_m.imag, polygon)

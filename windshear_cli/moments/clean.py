@@ -163,7 +163,7 @@ def _censor(sweep: Sweep, echo: Echo, settings: MomentSettings) -> _Work:
     work.drop(is_surface & is_wide_field(sweep, is_surface), GateFlag.SEA_CLUTTER)
     work.drop(is_surface, GateFlag.CLUTTER)
     raw = work.velocity
-    work.drop(noise.incoherent(sweep, work.velocity, limit_ms, settings), GateFlag.INCOHERENT)
+    work.drop(noise.incoherent(sweep, work.velocity, limit_ms, echo, settings), GateFlag.INCOHERENT)
     work.change(repair_dual_prf(sweep, work.velocity, limit_ms), GateFlag.DUAL_PRF_REPAIRED)
     raw = np.where(np.isnan(work.velocity), raw, work.velocity)
     work.drop(noise.jagged(sweep, work.velocity, limit_ms, work.echo.is_poor), GateFlag.INCOHERENT)

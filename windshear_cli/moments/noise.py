@@ -3,13 +3,14 @@
 import numpy as np
 
 from windshear_cli.config import MomentSettings
-from windshear_cli.core.arrays import Floats, Mask, keep, wrap
+from windshear_cli.core.arrays import Floats, Mask, keep, ratio, wrap, zero_filled
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window, adjacent, next_gate, next_ray
-from windshear_cli.moments.echo import measured_snr_db
+from windshear_cli.moments.echo import Echo, measured_snr_db
 from windshear_cli.moments.width import white_noise_width_ms
 
 MIN_WEATHER_RHOHV = 0.7  # below this the echo is not precipitation, so its velocity must be twice as coherent
+STEEP_FLOW_COHERENCE = 0.6  # from ray to ray; noise does not reach half of it
 MAX_BEND_MS = 5.0  # mean second difference; an EDR of 1 makes about 3 m/s
 BEND_PER_WIDTH, BELIEVED_WIDTH = 1.3, 0.7  # the second is a share of the width of white noise
 BEND_GATE_M = 500.0  # both limits grow for longer gates, as eddies do
@@ -27,21 +28,28 @@ def weak_signal(sweep: Sweep, settings: MomentSettings) -> Mask:
     return weak
 
 
-def coherence(sweep: Sweep, velocity: Floats, limit_ms: float) -> Floats:
+def coherence(sweep: Sweep, velocity: Floats, limit_ms: float) -> tuple[Floats, Floats]:
     """The mean cosine of the phase step between neighbours, over 5 × 5 gates: 1 in smooth flow, 0 in noise.
 
-    Phase is π·V/Nyquist, so a fold is no step.
+    Phase is π·V/Nyquist, so a fold is no step. Gives that of all steps, and that of the steps from ray to ray.
     """
-    phase = velocity * np.float32(np.pi / limit_ms)
+    phase, window = velocity * np.float32(np.pi / limit_ms), Window.of_gates(sweep, 2, 2)
     along, across = np.cos(next_gate(phase) - phase), np.cos(next_ray(sweep, phase) - phase)
-    steps = [along, next_gate(along, -1), across, next_ray(sweep, across, -1)]
-    return Window.of_gates(sweep, 2, 2).mean(*steps)[0]
+    (along, along_count), (across, count) = (
+        window.mean(along, next_gate(along, -1)),
+        window.mean(across, next_ray(sweep, across, -1)),
+    )
+    return ratio(zero_filled(along) * along_count + zero_filled(across) * count, along_count + count), across
 
 
-def incoherent(sweep: Sweep, velocity: Floats, limit_ms: float, settings: MomentSettings) -> Mask:
-    """Noise, and second-trip echo from a transmitter of random phase."""
+def incoherent(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, settings: MomentSettings) -> Mask:
+    """Noise, and second-trip echo from a transmitter of random phase.
+
+    In a microburst the step from one long gate to the next can be a whole Nyquist velocity. The rays still agree.
+    """
     needed = np.where(sweep.values("RHOHV") < MIN_WEATHER_RHOHV, 2, 1) * settings.min_coherence
-    return coherence(sweep, velocity, limit_ms) < needed
+    overall, across = coherence(sweep, velocity, limit_ms)
+    return (overall < needed) & ~(echo.is_precipitation & (across >= STEEP_FLOW_COHERENCE))
 
 
 def jagged(sweep: Sweep, velocity: Floats, limit_ms: float, is_poor_echo: Mask) -> Mask:

@@ -17,6 +17,8 @@ from windshear_cli.core.windows import Window
 
 BANDS = 6  # of velocity across the Nyquist interval; a region lies within one
 VOTE_SPREAD = 0.45  # of the Nyquist velocity: a step this large between gates has lost most of its vote
+STEEP_TRUST = 0.7  # the agreement that is left by a step of 0.35 Nyquist velocities a gate
+RING_TRUST = 0.85  # three rays that agree this well hold no noise
 MAX_GAP_GATES = 20  # echo further apart than this is another island
 GAP_VOTE = 0.3  # the weight of a vote across a gap, before dividing by its length
 MERGE_SHARE = 0.5  # only the better-supported borders merge in a round
@@ -77,19 +79,30 @@ class Patches:
 
 def firm_patches(sweep: Sweep, velocity: Floats, nyquist_ms: float) -> Patches:
     """Unfold as far as continuity alone leaves no doubt."""
-    valid = np.isfinite(velocity)
-    phase = velocity * np.float32(np.pi / nyquist_ms)
-    window = Window.of_gates(sweep, 1, 1)
-    sine, cosine = (zero_filled(part(phase)) for part in (np.sin, np.cos))
-    sine, cosine = window.sum(sine) + sine, window.sum(cosine) + cosine
-    smooth = keep(np.arctan2(sine, cosine) / np.float32(np.pi), valid)  # in Nyquist velocities
-    trust = length(sine, cosine) / (window.sum(valid) + 1)
+    smooth, trust = _smoothed(sweep, velocity, nyquist_ms)
     region = label_regions(
         np.fmax(np.minimum(np.floor((smooth + 1) * (BANDS / 2)), BANDS - 1), -1).astype(np.int8), sweep.is_full_circle
     )
     near_smooth = smooth * nyquist_ms + wrap(velocity - smooth * nyquist_ms, nyquist_ms)
     regions = Patches(region, near_smooth, nyquist_ms, _border_votes(sweep, smooth, trust, region))
     return regions.merged(FIRM_MARGIN)
+
+
+def _smoothed(sweep: Sweep, velocity: Floats, nyquist_ms: float) -> tuple[Floats, Floats]:
+    """The circular mean about each gate, in Nyquist velocities, and from 0 to 1 how well its gates agree.
+
+    Where the wind changes by most of the Nyquist velocity from one gate to the next, a mean along the ray would cancel
+    or even reverse it. There the mean is taken across the rays alone.
+    """
+    valid, phase = np.isfinite(velocity), velocity * np.float32(np.pi / nyquist_ms)
+    square = Window.of_gates(sweep, 1, 1)
+    parts = zero_filled(np.sin(phase)), zero_filled(np.cos(phase)), valid.astype(np.float32)
+    rings = [square.sum_across(part) for part in parts]
+    squares = [square.sum_along(ring) + part for ring, part in zip(rings, parts, strict=True)]
+    ring_trust, trust = (length(sine, cosine) / np.maximum(count, 1) for sine, cosine, count in (rings, squares))
+    is_steep = (trust < STEEP_TRUST) & (ring_trust > RING_TRUST) & (rings[2] > 2)
+    sine, cosine = (np.where(is_steep, ring, whole) for ring, whole in zip(rings[:2], squares[:2], strict=True))
+    return keep(np.arctan2(sine, cosine) / np.float32(np.pi), valid), np.where(is_steep, ring_trust, trust)
 
 
 def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> _Votes:

@@ -4,25 +4,26 @@ from typing import Any
 
 import numpy as np
 
+from windshear_cli.aerodrome.display import display_line
 from windshear_cli.aerodrome.runways import RunwayAlert
 from windshear_cli.core.arrays import wrap
 from windshear_cli.core.plain import plain_data
 from windshear_cli.core.volume import Site
 from windshear_cli.hazards.contours import contour_features, line_feature, lon_lat_points, polygon_feature
 from windshear_cli.hazards.convergence import ConvergenceLine
-from windshear_cli.hazards.grades import Grade
+from windshear_cli.hazards.grades import Grade, label_of
 from windshear_cli.hazards.microbursts import Microburst
 from windshear_cli.report.assessment import Assessment
-from windshear_cli.report.messages import display_line
 
 CONTOURS_FORMAT_VERSION = 1
-HEADWIND_STRIDE = 2  # points of the path
 
 
 def microburst_row(burst: Microburst, site: Site) -> dict[str, Any]:
     ((lon, lat),) = lon_lat_points(site, np.array([burst.shape.x_m]), np.array([burst.shape.y_m]))
     place = {"x_m": burst.shape.x_m, "y_m": burst.shape.y_m, "latitude_deg": lat, "longitude_deg": wrap(lon, 180)}
-    return place | {"diameter_m": 2 * burst.shape.radius_m} | {k: v for k, v in vars(burst).items() if k != "shape"}
+    ring_m = burst.shape.ring_m
+    size = {"diameter_m": 2 * burst.shape.radius_m, "outline": {"x_m": ring_m.real, "y_m": ring_m.imag}}
+    return place | size | {name: value for name, value in vars(burst).items() if name != "shape"}
 
 
 def line_row(line: ConvergenceLine) -> dict[str, Any]:
@@ -31,24 +32,42 @@ def line_row(line: ConvergenceLine) -> dict[str, Any]:
 
 
 def runway_row(alert: RunwayAlert) -> dict[str, Any]:
-    corridor, points = alert.corridor, slice(None, None, HEADWIND_STRIDE)
-    return (
-        {"designator": corridor.runway.designator, "operation": corridor.operation, "display": display_line(alert)}
-        | {name: value for name, value in vars(alert).items() if name not in ("corridor", "headwind_ms", "is_outflow")}
-        | {
-            "first_met": None if alert.first_met_m is None else corridor.place(alert.first_met_m),
-            "path": {
-                "along_m": corridor.along_m[points],
-                "height_m": corridor.height_m[points],
-                "headwind_ms": alert.headwind_ms[points],
-            },
-        }
-    )
+    corridor, turbulence = alert.corridor, alert.turbulence
+    unknown = np.full(corridor.along_m.size, np.nan)
+    return {
+        "designator": corridor.runway.designator,
+        "operation": corridor.operation,
+        "display": display_line(alert),
+        "status": alert.status,
+        "reason": alert.reason,
+        "caveats": alert.caveats,
+        "observed_share": alert.observed_share,
+        "change_ms": alert.change_ms,
+        "measured_change_ms": alert.measured_change_ms,
+        "change_error_ms": alert.change_error_ms,
+        "first_met_m": alert.first_met_m,
+        "first_met": None if alert.first_met_m is None else corridor.place(alert.first_met_m),
+        "gradual_change_ms": alert.gradual_change_ms,
+        "f_factor": alert.f_factor,
+        "turbulence": label_of(turbulence.grade),
+        "path_edr": turbulence.edr,
+        "path_edr_at_m": turbulence.along_m,
+        "peak_edr": alert.peak_edr,
+        "vertical_shear_ms_per_30m": alert.vertical_shear_ms_per_30m,
+        "path": {
+            "right_m": alert.track_m,
+            "change_between_m": alert.span_m,
+            "along_m": corridor.along_m,
+            "height_m": corridor.height_m,
+            "headwind_ms": unknown if alert.headwind_ms is None else alert.headwind_ms,
+            "headwind_error_ms": unknown if alert.headwind_error_ms is None else alert.headwind_error_ms,
+        },
+    }
 
 
 def geojson(assessment: Assessment) -> dict[str, Any]:
     volume = assessment.analysis.volume
-    site, turn = volume.site, np.radians(np.arange(0, 361, 10) % 360)
+    site = volume.site
 
     def properties(row: dict[str, Any], **more: str) -> dict[str, Any]:
         return plain_data(
@@ -58,10 +77,7 @@ def geojson(assessment: Assessment) -> dict[str, Any]:
     from_grade = Grade[assessment.analysis.settings.grid.contour_from_grade.upper()]
     features = contour_features(assessment.grid, site, from_grade)
     for burst in assessment.microbursts:
-        ring = (
-            burst.shape.x_m + burst.shape.radius_m * np.cos(turn),
-            burst.shape.y_m + burst.shape.radius_m * np.sin(turn),
-        )
+        ring = burst.shape.ring_m.real, burst.shape.ring_m.imag
         features.append(polygon_feature(site, *ring, properties(microburst_row(burst, site), kind="microburst")))
     features += [line_feature(site, line.x_m, line.y_m, properties(line_row(line))) for line in assessment.lines]
     for alert in assessment.runways:

@@ -25,7 +25,7 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
     """`files` names the other products, relative to the report."""
     analysis, grid = assessment.analysis, assessment.grid
     volume = analysis.volume
-    hazards = {hazard.key: _hazard(grid, hazard) for hazard in HAZARDS}
+    hazards = {hazard.key: _hazard(grid, hazard, assessment.layer_grades[hazard.key]) for hazard in HAZARDS}
     if rain := analysis.findings.rain:
         hazards["turbulence"]["canting_support"] = rain.canting.verdict
 
@@ -64,17 +64,22 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
     return heading | plain_data(results) | {"settings": msgspec.to_builtins(analysis.settings)}
 
 
-def _hazard(grid: Grid, hazard: Hazard) -> dict[str, Any]:
+def _hazard(grid: Grid, hazard: Hazard, coherent: np.ndarray) -> dict[str, Any]:
     grades, peaks = grid.grades[hazard.key], grid.peaks[hazard.key]
     edges = grid.layer_edges_m
     layers = [
-        {"bottom_m": edges[index], "top_m": edges[index + 1]} | _extent(grid, grades[index], peaks[index])
+        {"bottom_m": edges[index], "top_m": edges[index + 1]}
+        | _extent(grid, grades[index], peaks[index], coherent[index])
         for index in range(len(grades))
     ]
-    return {"unit": hazard.unit} | _extent(grid, grades.max(axis=0), np.fmax.reduce(peaks)) | {"layers": layers}
+    return (
+        {"unit": hazard.unit}
+        | _extent(grid, grades.max(axis=0), np.fmax.reduce(peaks), coherent.max())
+        | {"layers": layers}
+    )
 
 
-def _extent(grid: Grid, grades: np.ndarray, peaks: np.ndarray) -> dict[str, Any]:
+def _extent(grid: Grid, grades: np.ndarray, peaks: np.ndarray, coherent: int) -> dict[str, Any]:
     """The worst of one map, and how its area divides."""
     cells = {grade: np.count_nonzero(grades == grade.value) for grade in Grade}
     graded = sum(count for grade, count in cells.items() if grade >= Grade.NIL)
@@ -84,7 +89,8 @@ def _extent(grid: Grid, grades: np.ndarray, peaks: np.ndarray) -> dict[str, Any]
         row, column = np.unravel_index(np.nanargmax(peaks), peaks.shape)
         peak = {"value": peaks[row, column], "x_m": grid.axis_m[column], "y_m": grid.axis_m[row]}
     return {
-        "worst_grade": label_of(int(grades.max())),
+        "worst_grade": label_of(coherent),
+        "peak_grade": label_of(int(grades.max())),
         "peak": peak,
         "observed_share": graded / scanned if scanned else 0.0,
         "area_km2": {grade.label: count * grid.cell_m**2 / 1e6 for grade, count in cells.items()},

@@ -10,7 +10,7 @@ are fitted with them, since a sector or a patch of echo cannot tell these from t
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,9 @@ DOMAIN_CHANGE_MS = 10.0  # prior spread of the wind's horizontal change between 
 SLOW_CORRELATION = 0.8  # between neighbouring slow levels
 FALL_MS, FALL_PRIOR_MS = -3.0, 3.0
 MAX_WIND_ERROR_MS = 2.5  # a level less certain than this is not reported
+VARIATION_RANGE_M = 40_000.0  # the wind's variation is taken over about this range, as far as operators' profiles reach
+VARIATION_GATE_STRIDE = 3
+MAX_DEPARTURE_MS = 15.0  # a larger one may be a wrong fold, and counts only as this
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,10 @@ class WindProfile:
     u_ms: Floats
     v_ms: Floats
     wind_error_ms: Floats
-    """The rms length of the error vector; NaN where the level is not known."""
+    """The rms length of its difference from the wind at a place in the radar's range; NaN where the level is not known.
+
+    That is the error of the fit and the wind's own variation from place to place.
+    """
     shear_error_per_s: Floats
 
     @property
@@ -118,10 +124,11 @@ class _Rings:
 
 def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     """The profile from the `VRADDH` of these sweeps; None if they do not give one."""
-    parts = each(_rings, [s for s in sweeps if s.is_conical and s.tilt_deg <= MAX_TILT_DEG and s.has("VRADDH")])
+    cones = [sweep for sweep in sweeps if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and sweep.has("VRADDH")]
+    parts = each(_rings, cones)
     if not sum(part.height_m.size for part in parts):
         return None
-    rings = _Rings(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    rings = _Rings(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])})
     lowest = min(np.searchsorted(LEVELS_M, rings.height_m.min(), side="right") - 1, np.searchsorted(LEVELS_M, 0))
     highest = max(
         np.searchsorted(LEVELS_M, (rings.height_m + 2 * rings.depth_m).max()), np.searchsorted(LEVELS_M, 1000)
@@ -152,7 +159,32 @@ def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     is_seen = (np.abs(rings.height_m[:, None] - levels) <= reach).any(axis=0)
     is_known = is_seen & (wind_error <= MAX_WIND_ERROR_MS)
     shear_error = np.sqrt(np.sum(gradient @ covariance * gradient, axis=1))
-    return WindProfile(levels, u, v, np.where(is_known, wind_error, np.nan), shear_error)
+    fitted = WindProfile(levels, u, v, np.where(is_known, wind_error, np.nan), shear_error)
+    return replace(fitted, wind_error_ms=np.sqrt(fitted.wind_error_ms**2 + _variance_between_places(fitted, cones)))
+
+
+def _variance_between_places(profile: WindProfile, cones: Iterable[Sweep]) -> Floats:
+    """At each level, the mean square of the wind vector's departure from the profile.
+
+    The product of two neighbouring rays' departures has no noise in it. A beam sees one component of the two.
+    """
+    total, weight = np.zeros((2, profile.height_m.size))
+    for sweep in cones:
+        heights, power = beam_samples(sweep)
+        used = np.flatnonzero(sweep.range_m >= MIN_RANGE_M)[::VARIATION_GATE_STRIDE]
+        tilt = np.radians(sweep.tilt_deg)
+        departure = (sweep.fields["VRADDH"][:, used] - FALL_MS * np.sin(tilt)) / np.cos(tilt)
+        departure -= along_beam(sweep, profile.in_beam(sweep).mean[used])
+        product = np.minimum(departure[1:] * departure[:-1], MAX_DEPARTURE_MS**2)
+        # A steep beam takes the spread of fall speeds for wind, and a far ring says less of the wind overhead.
+        share = np.cos(tilt) ** 8 / (1 + (sweep.range_m[used] / VARIATION_RANGE_M) ** 4) * sweep.gate_m
+        in_level = _interpolation(profile.height_m, heights[used], power)
+        total += (share * np.nansum(product, axis=0)) @ in_level
+        weight += (share * np.isfinite(product).sum(axis=0)) @ in_level
+    is_seen = weight > 0
+    if not is_seen.any():
+        return total
+    return 2 * np.interp(profile.height_m, profile.height_m[is_seen], np.maximum(total[is_seen] / weight[is_seen], 0))
 
 
 def _rings(sweep: Sweep) -> _Rings:
