@@ -71,10 +71,14 @@ def errors_as_exits(log: Log = PLAIN_LOG) -> Iterator[None]:
         sys.exit(EXIT_USAGE if isinstance(error, ConfigError) else EXIT_FAILED)
 
 
-def settings_from(config: Path | None) -> Settings:
+def settings_from(config: Path | None, log: Log = PLAIN_LOG) -> Settings:
     from windshear_cli.config import Settings, load_settings
+    from windshear_cli.config.thresholds import doubts_about
 
-    return load_settings(config) if config else Settings()
+    settings = load_settings(config) if config else Settings()
+    for doubt in doubts_about(settings.aerodrome):
+        log.say("warning", f"{config}: {doubt}")
+    return settings
 
 
 def input_paths(inputs: Sequence[str]) -> list[Path]:

@@ -10,32 +10,39 @@ from windshear_cli.config.section import Altitude, Latitude, Longitude, Section
 MAX_VARIATION_DEG = 35.0  # a designator is the magnetic bearing to the nearest 10°; variation seldom exceeds 30°
 MAX_END_BEARING_DEG = 10.0  # the opposite threshold lies along the bearing, give or take rounded positions
 
+Designator = Annotated[str, Meta(pattern=r"^(0[1-9]|[12][0-9]|3[0-6])[LCR]?\Z")]
+Bearing = Annotated[float, Meta(ge=0, le=360)]
 
-def _angle_between(first_deg: float, second_deg: float) -> float:
+
+def angle_between(first_deg: float, second_deg: float) -> float:
     return abs((first_deg - second_deg + 180) % 360 - 180)
+
+
+def opposite_of(designator: str) -> str:
+    """The other end of the same runway: 27R for 09L."""
+    number, side = int(designator[:2]), designator[2:]
+    return f"{(number + 17) % 36 + 1:02}" + side.translate(str.maketrans("LR", "RL"))
 
 
 class Runway(Section, frozen=True, kw_only=True):
     """One runway end."""
 
-    designator: Annotated[str, Meta(pattern=r"^(0[1-9]|[12][0-9]|3[0-6])[LCR]?\Z")]
+    designator: Designator
     threshold_lat: Latitude
     threshold_lon: Longitude
-    true_bearing_deg: Annotated[float, Meta(ge=0, le=360)]
+    true_bearing_deg: Bearing
     length_m: Annotated[float, Meta(ge=100, le=10_000)]
 
     def __post_init__(self) -> None:
         named_deg = 10 * int(self.designator[:2])
-        if _angle_between(self.true_bearing_deg, named_deg) > MAX_VARIATION_DEG:
+        if angle_between(self.true_bearing_deg, named_deg) > MAX_VARIATION_DEG:
             raise ValueError(
                 f"true_bearing_deg is {self.true_bearing_deg:g}, but {self.designator} means about {named_deg}°"
             )
 
     @property
     def opposite_designator(self) -> str:
-        return f"{(int(self.designator[:2]) + 17) % 36 + 1:02}" + self.designator[2:].translate(
-            str.maketrans("LR", "RL")
-        )
+        return opposite_of(self.designator)
 
 
 class Aerodrome(Section, frozen=True, kw_only=True):
@@ -53,7 +60,7 @@ class Aerodrome(Section, frozen=True, kw_only=True):
                     math.radians(runway.threshold_lat)
                 )
                 bearing = math.degrees(math.atan2(east, other.threshold_lat - runway.threshold_lat)) % 360
-                if _angle_between(bearing, runway.true_bearing_deg) > MAX_END_BEARING_DEG:
+                if angle_between(bearing, runway.true_bearing_deg) > MAX_END_BEARING_DEG:
                     raise ValueError(
                         f"the threshold of {other.designator} bears {bearing:.0f}° from that of "
                         f"{runway.designator}, not {runway.true_bearing_deg:g}°; check their positions"

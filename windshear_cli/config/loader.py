@@ -7,9 +7,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-import msgspec
 from msgspec import inspect
 
+from windshear_cli.config.aip import KEYS_IN_FEET, in_plain_units
+from windshear_cli.config.faults import PATTERN_MEANINGS, converted, syntax_fault
 from windshear_cli.config.settings import CONFIG_VERSION, Settings
 from windshear_cli.core.errors import ConfigError
 
@@ -22,10 +23,6 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PATTERN_MEANINGS = {
-    "designator": "must be 01 to 36, with L, C or R after it if needed",
-    "icao": "must be four letters or digits",
-}
 
 
 def load_settings(path: Path | str) -> Settings:
@@ -40,7 +37,7 @@ def load_settings(path: Path | str) -> Settings:
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
-        raise ConfigError(f"{path}: not valid TOML: {error}") from None
+        raise ConfigError(f"{path}: {syntax_fault(error, text)}") from None
     except ConfigError as error:
         raise ConfigError(f"{path}: {error}") from None
 
@@ -77,14 +74,9 @@ def _validate(table: dict[str, Any]) -> Settings:
     if isinstance(version, int) and version != CONFIG_VERSION:
         raise ConfigError(f"config_version is {version!r}, but this release reads version {CONFIG_VERSION}")
     _check_keys(table, inspect.type_info(Settings), "")
-    try:
-        return msgspec.convert(table, Settings)
-    except msgspec.ValidationError as error:
-        cause, _, where = str(error).replace("`", "").partition(" - at $.")
-        if "regex" in cause:
-            cause = _PATTERN_MEANINGS[where.rpartition(".")[2]]
-        cause = cause.replace(" | null", "").replace("Object missing required field", "lacks the key")
-        raise ConfigError(f"{where}: {cause[0].lower()}{cause[1:]}" if where else cause) from None
+    if isinstance(table.get("aerodrome"), dict):
+        table["aerodrome"] = in_plain_units(table["aerodrome"])
+    return converted(table, Settings)
 
 
 def _check_keys(value: Any, kind: inspect.Type, where: str) -> None:
@@ -97,11 +89,19 @@ def _check_keys(value: Any, kind: inspect.Type, where: str) -> None:
             _check_keys(item, kind.item_type, f"{where[:-1]}[{index}].")
     elif isinstance(kind, inspect.StructType) and isinstance(value, dict):
         known = {field.name: field.type for field in kind.fields}
+        known |= {feet: known[metres] for metres, feet in KEYS_IN_FEET.items() if metres in known}
         for key in value:
             if key not in known:
                 options = [*known] if where else [*known, "preset"]
                 nearest = difflib.get_close_matches(key.lower(), options, n=1, cutoff=0)[0]
                 raise ConfigError(f"unknown key {where}{key}; the nearest valid one is {where}{nearest}")
-            if key in _PATTERN_MEANINGS and type(value[key]) in (int, str):
-                value[key] = re.sub(r"^(\d[LCR]?)$", r"0\1", str(value[key]).strip().upper())
+            if key in PATTERN_MEANINGS and type(value[key]) in (int, str):
+                value[key] = _tidied(key, str(value[key]))
             _check_keys(value[key], known[key], f"{where}{key}.")
+
+
+def _tidied(key: str, typed: str) -> str:
+    """`RWY 9 l` becomes `09L`."""
+    text = typed.strip().upper()
+    end = re.fullmatch(r"(?:RWY|RW|RUNWAY)?\s*(\d\d?)\s*([LCR]?)", text) if key == "designator" else None
+    return end[1].zfill(2) + end[2] if end else text
