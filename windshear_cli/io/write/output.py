@@ -1,5 +1,8 @@
 """Name output files, and write them so that no reader ever sees half of one."""
 
+from __future__ import annotations
+
+import errno
 import os
 import re
 import unicodedata
@@ -7,11 +10,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from windshear_cli.core.errors import OutputError
-from windshear_cli.core.volume import Site
+
+if TYPE_CHECKING:
+    from windshear_cli.core.volume import Site
 
 MAX_SITE_CHARACTERS = 40
+PROBE_BYTES = 1 << 20  # more than a disk that has just refused a product has left
+MAX_CAUSE_CHARACTERS = 120  # HDF5 goes on to list its buffers
+STEM_PATTERN = r".+_\d{8}T\d{6}Z(-\d+)?"
 
 
 def site_label(name: str) -> str:
@@ -35,6 +44,22 @@ def remove_leftovers(folder: Path, stem: str) -> None:
     for leftover in folder.glob(f".{stem}.*.part"):
         with suppress(OSError):
             leftover.unlink()
+
+
+def make_folder(folder: Path) -> None:
+    """Root gives a new folder to the owner of the one around it, so that a run by hand cannot lock a service out."""
+    if folder.is_dir():
+        return
+    if folder.parent != folder:
+        make_folder(folder.parent)
+    folder.mkdir(exist_ok=True)
+    if hasattr(os, "geteuid") and os.geteuid() == 0 and (around := folder.parent.stat()).st_uid != 0:
+        with suppress(OSError):
+            os.chown(folder, around.st_uid, around.st_gid, follow_symlinks=False)
+
+
+def is_writable(folder: Path) -> bool:
+    return os.access(folder, os.W_OK | os.X_OK, effective_ids=os.access in os.supports_effective_ids)
 
 
 class Staging:
@@ -63,7 +88,7 @@ def staged(folder: Path, inputs: Iterable[Path] = (), keep_last: bool = False) -
     """
     staging = Staging(folder, inputs)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         yield staging
         for temporary in staging.pending.values():
             with temporary.open("rb+") as file:
@@ -73,9 +98,35 @@ def staged(folder: Path, inputs: Iterable[Path] = (), keep_last: bool = False) -
         for final, temporary in staging.pending.items():
             temporary.replace(final)
     except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as RuntimeError
-        cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
+        cause = _cause(error, folder, next(reversed(staging.pending.values()), None))
         raise OutputError(f"{next(reversed(staging.pending), folder)}: cannot be written ({cause})") from error
     finally:
         for temporary in staging.pending.values():
             with suppress(OSError):
                 temporary.unlink()
+
+
+def _cause(error: Exception, folder: Path, temporary: Path | None) -> str:
+    """NetCDF and HDF5 call a full disk "Permission denied" or "HDF error", so the system is asked directly."""
+    code = getattr(error, "errno", None)
+    if temporary and code != errno.ENOSPC:
+        try:
+            with temporary.open("ab") as file:
+                file.write(os.urandom(PROBE_BYTES))  # zeros take no room on a disk that compresses
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as refusal:
+            code = refusal.errno
+    if code == errno.EACCES:
+        nearest = next((place for place in (folder, *folder.parents) if os.path.isdir(place)), folder)  # noqa: PTH112
+        if not is_writable(nearest):
+            return f"this user may not write in {nearest}{_owner_of(nearest)}"
+    if code and code > 0:
+        return os.strerror(code)
+    return (str(error) or type(error).__name__).splitlines()[0][:MAX_CAUSE_CHARACTERS]
+
+
+def _owner_of(folder: Path) -> str:
+    with suppress(OSError, KeyError, NotImplementedError):
+        return f", which belongs to {folder.owner()}"
+    return ""
