@@ -5,57 +5,15 @@ import os
 import signal
 import subprocess
 import sys
-import time
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import pytest
+from feeds import FIRST, age, dated, latest, made, volumes
 from support import CODES, ROOT, odim_file, windshear
 
-from windshear_cli import Settings
-from windshear_cli.batch.ledger import locked
-from windshear_cli.batch.tasks import Outcome, Task
-from windshear_cli.batch.workers import on_this_machine
+from windshear_cli.batch.state import locked
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses signals and locks")
 COMMAND = [sys.executable, "-m", "windshear_cli", "run"]
-FIRST = "test_20260301T120000Z"
-
-
-@pytest.fixture
-def feed(tmp_path):
-    (tmp_path / "in").mkdir()
-    return tmp_path / "in"
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
-
-
-@pytest.fixture
-def run(feed, out):
-    return lambda *options: windshear("run", feed, "-o", out, "--no-plot", *options)
-
-
-def volumes(feed, count, **options):
-    return [
-        odim_file(feed / f"{index}.h5", time=f"{12 + index // 12}{5 * (index % 12):02}00", **options)
-        for index in range(count)
-    ]
-
-
-def made(out):
-    return {path.name: path.stat().st_mtime_ns for path in out.glob("*.report.json")}
-
-
-def latest(out):
-    return json.loads((out / "latest/test.report.json").read_text())
-
-
-def age(path, seconds):
-    os.utime(path, (time.time() - seconds,) * 2)
 
 
 def test_only_new_volumes_are_done(feed, out, run):
@@ -130,7 +88,7 @@ def test_overlapping_runs_share_the_work(feed, out):
     assert len(made(out)) == 8
 
 
-@pytest.mark.parametrize("renames", [0, 2, 4, 5, 7])
+@pytest.mark.parametrize("renames", [0, 1, 3, 6, 7, 9])
 def test_a_kill_leaves_no_partial_product_and_the_next_run_finishes(feed, out, run, renames):
     (path,) = volumes(feed, 1)
     script = f"""
@@ -151,19 +109,20 @@ main(sys.argv[1:])
     assert [*out.glob(".*.part"), *out.glob("latest/.*.part")] == []
 
 
-def test_a_full_disk_leaves_nothing_and_the_next_run_finishes(feed, out, run):
+@pytest.mark.parametrize("product", ["polar", "odim"])
+def test_a_full_disk_leaves_nothing_and_the_next_run_finishes(feed, out, run, product):
     import resource
 
     volumes(feed, 1)
     done = subprocess.run(
-        [*COMMAND, feed, "-o", out, "--no-plot"],
+        [*COMMAND, feed, "-o", out, "--products", product],
         capture_output=True,
         text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
     )
-    (line,) = done.stderr.splitlines()
-    assert (done.returncode, "cannot be written" in line) == (1, True)
-    assert [path.name for path in out.iterdir()] == [".windshear"]
+    assert (done.returncode, "cannot be written (File too large)" in done.stderr) == (1, True)
+    assert all(line.startswith("windshear: error: ") for line in done.stderr.splitlines())
+    assert sorted(path.name for path in out.iterdir()) == [".windshear", "latest"]
     assert (run().exit_code, len(made(out))) == (0, 1)
 
 
@@ -185,12 +144,6 @@ def test_a_stale_feed_is_never_no_hazard(feed, out, run):
     assert (latest(out)["stale"], latest(out)["worst_grade"]) == (True, "not_observed")
     assert "NOT OBSERVED" in (out / "latest/test.alerts.txt").read_text()
     assert not (out / "latest/test.contours.geojson").exists()
-
-
-def dated(path, minutes_ago, **options):
-    moment = datetime.now(UTC) - timedelta(minutes=minutes_ago)
-    dates = dict.fromkeys(("what/date", "dataset1/what/startdate"), f"{moment:%Y%m%d}")
-    return odim_file(path, dates, time=f"{moment:%H%M%S}", **options)
 
 
 def test_a_volume_from_the_future_is_not_the_latest(feed, out, run):
@@ -216,7 +169,7 @@ def test_a_stale_feed_is_withdrawn_before_work_that_may_hang(feed, out, run, mon
     odim_file(feed / "a.h5")
     run()
     seen = []
-    monkeypatch.setattr("windshear_cli.batch.unattended.Run._work", lambda *_: seen.append(latest(out)) or [])
+    monkeypatch.setattr("windshear_cli.batch.feed.Feed.run", lambda *_: seen.append(latest(out)))
     run("--max-age", "1m")
     assert [(report["stale"], report["microbursts_observable"]) for report in seen] == [(True, False)]
 
@@ -277,76 +230,6 @@ def test_an_archive_by_site_and_date_with_a_bad_file(feed, out, run):
         f"test_20260301T12{minute}00Z.report.json" for minute in ("05", "10", "15")
     ]
     assert (result.exit_code, "bad.h5" in result.output.splitlines()[-1]) == (1, True)
-
-
-@dataclass
-class DiesOn:
-    stem: str
-
-    def __call__(self, task):
-        if task.stem == self.stem:
-            os.kill(os.getpid(), signal.SIGKILL)
-        return Outcome(line=task.stem)
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_worker_that_dies_costs_only_its_volume(workers):
-    tasks = [Task((Path(f"{stem}.h5"),), "site", datetime.now(UTC), stem, Settings()) for stem in "abcd"]
-    outcomes = list(on_this_machine(DiesOn("b"), tasks, workers))
-    assert sorted(outcome.line for outcome in outcomes if outcome.line) == ["a", "c", "d"]
-    assert [str(failure) for outcome in outcomes for failure in outcome.failures] == [
-        "b.h5: the worker process died on it"
-    ]
-
-
-def test_a_cluster_finishes_although_a_worker_is_killed(feed, out, tmp_path):
-    volumes(feed, 16)
-    address_file, loopback = (
-        tmp_path / "scheduler.json",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-
-    def start(role, *options):
-        command = [
-            sys.executable,
-            "-m",
-            f"distributed.cli.dask_{role}",
-            "--scheduler-file",
-            address_file,
-            *loopback,
-            *options,
-        ]
-        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=tmp_path)
-
-    cluster = [start("scheduler", "--port", "0"), *(start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2))]
-    try:
-        deadline = time.monotonic() + 60
-        while not (address_file.exists() and address_file.read_text().endswith("}")) and time.monotonic() < deadline:
-            time.sleep(0.1)
-        address = json.loads(address_file.read_text())["address"]
-        with subprocess.Popen(
-            [*COMMAND, feed, "-o", out, "--scheduler", address], stdout=subprocess.PIPE, text=True
-        ) as client:
-            lines = [client.stdout.readline() for _ in range(3)]
-            cluster[1].kill()
-            assert len(made(out)) < 16
-            lines += client.stdout.readlines()
-    finally:
-        for process in cluster:
-            process.kill()
-            process.wait()
-    assert (client.returncode, len(set(lines)), len(made(out))) == (0, 16, 16)
-
-
-def test_an_unreachable_scheduler_is_a_usage_error(feed, run, monkeypatch):
-    import socket
-
-    volumes(feed, 1)
-    monkeypatch.setattr("windshear_cli.batch.workers.CONNECT_S", 0.3)
-    with socket.socket() as unused:
-        unused.bind(("127.0.0.1", 0))
-        result = run("--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")
-    assert (result.exit_code, "cannot connect" in result.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(("count", "expected"), [(1, b"Horizontal shear: light to 500 m"), (3, b"3/3")])

@@ -166,8 +166,30 @@ def test_a_failed_write_leaves_nothing(volume, tmp_path, monkeypatch):
 
     monkeypatch.setattr("windshear_cli.io.write.grid.write_grid", full)
     result = windshear("run", volume, "-o", tmp_path)
-    assert (result.exit_code, [path for path in tmp_path.rglob("*") if path.is_file()]) == (1, [])
+    assert (result.exit_code, [path for path in tmp_path.iterdir() if path.is_file()]) == (1, [])
     assert "No space left on device" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("run --products report", set()),
+        ("run --products alerts,grid --odim", {"alerts", "grid", "odim"}),
+        ("run --products alerts,picture --no-plot", {"alerts"}),
+        ("classify --products contours", {"contours"}),
+    ],
+)
+def test_only_the_chosen_products_are_written(tmp_path, arguments, expected):
+    out = tmp_path / "out"
+    path = Path(windshear(*arguments.split(), odim_file(tmp_path / "v.h5"), "-o", out).stdout.strip())
+    files = json.loads(path.read_text())["files"]
+    assert set(files) == expected
+    assert {made.name for made in out.iterdir() if made.is_file()} == {path.name, *files.values()}
+
+
+def test_an_unknown_product_is_named(tmp_path):
+    result = windshear("run", tmp_path, "--products", "alerts,pictur")
+    assert (result.exit_code, "'pictur' is not one of" in result.stderr) == (2, True)
 
 
 def test_an_input_is_never_overwritten(volume, tmp_path):
@@ -217,7 +239,11 @@ def test_every_scene_is_on_offer():
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [(["--help"], {"numpy", "msgspec", "rich"}), (["info", "{}"], {"scipy", "xarray", "matplotlib", "netCDF4"})],
+    [
+        (["--help"], {"numpy", "msgspec", "rich", "watchdog"}),
+        (["info", "{}"], {"scipy", "xarray", "matplotlib", "netCDF4"}),
+        (["run", "{}", "-o", "{}.out", "--products", "alerts"], {"matplotlib", "netCDF4", "contourpy"}),
+    ],
 )
 def test_heavy_libraries_are_imported_only_when_needed(volume, arguments, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "windshear_cli", *(word.format(volume) for word in arguments)]

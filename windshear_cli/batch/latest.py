@@ -1,26 +1,41 @@
-"""A stable name for each site's newest products, which says so when the feed has stopped."""
+"""A stable name for each site's newest products. They show the present, or say that they cannot."""
 
 import os
-import shutil
-from collections.abc import Collection
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from windshear_cli.batch.ledger import locked
-from windshear_cli.core.errors import InputError, OutputError, WindshearError
+import msgspec
+
+from windshear_cli.batch.arrival import CLOCK_ERROR
+from windshear_cli.batch.state import locked
+from windshear_cli.core.errors import InputError, OutputError
+from windshear_cli.core.volume import Site
 from windshear_cli.io.reports import LATEST_FOLDER, REPORT_ENDING, encode_report, read_report
 from windshear_cli.io.write.output import remove_leftovers, staged
+from windshear_cli.report.document import SCHEMA_VERSION
 from windshear_cli.report.messages import ALERTS_HEADING
+from windshear_cli.steps.products import PRODUCTS
+from windshear_cli.version import __version__
 
-COPIED = {"picture": ".png", "alerts": ".alerts.txt", "contours": ".contours.geojson"}
-CLOCK_ERROR = timedelta(minutes=20)  # a volume may be labelled with its end; one further ahead has a wrong date
+ALERTS_ENDING = PRODUCTS["alerts"].ending
+COPIED = {key: product.ending for key, product in PRODUCTS.items() if product.is_in_latest}
+ABRIDGED_KEYS = ("schema_version", "software_version", "site", "time", "stale", "worst_grade")
+ABRIDGED_RUNWAY_KEYS = ("designator", "operation", "display", "status", "change_ms")
+Report = dict[str, Any]
+
+
+def time_of(report: Report) -> datetime:
+    return datetime.fromisoformat(report["time"])
 
 
 @dataclass(frozen=True)
 class Latest:
+    """The methods that write raise `OutputError`, but only after they have taken down what is out of date."""
+
     output: Path
     now: datetime
     max_age: timedelta | None = None
@@ -29,93 +44,135 @@ class Latest:
     def folder(self) -> Path:
         return self.output / LATEST_FOLDER
 
-    def report_of(self, site: str) -> dict[str, Any] | None:
+    def sites(self) -> list[str]:
+        with suppress(OSError):
+            return sorted(path.name.removesuffix(REPORT_ENDING) for path in self.folder.glob(f"*{REPORT_ENDING}"))
+        return []
+
+    def report_of(self, site: str) -> Report | None:
         """None if there is none, or it is damaged."""
         with suppress(InputError):
             return read_report(self.folder / (site + REPORT_ENDING))
         return None
 
-    def is_future(self, time: datetime) -> bool:
-        return time > self.now + CLOCK_ERROR
+    def radar_of(self, site: str) -> Site | None:
+        with suppress(msgspec.ValidationError):
+            return msgspec.convert((self.report_of(site) or {}).get("site"), Site)
+        return None
 
-    def is_fresh(self, time: datetime) -> bool:
-        return not self.is_future(time) and (self.max_age is None or self.now - time <= self.max_age)
+    def is_too_old(self, time: datetime) -> bool:
+        return self.max_age is not None and self.now - time > self.max_age
 
-    def publish(self, site: str, report_path: Path) -> None:
-        """Copy these products to the site's stable names, unless newer or the same ones are there."""
+    def show_products(self, site: str, report_path: Path) -> None:
+        """Copy a volume's products. Raises `InputError` if they cannot be read."""
         report = read_report(report_path)
-        products = {key: report_path.parent / name for key, name in report["files"].items()}
-        report |= {"stale": False, "files": {key: os.path.relpath(path, self.folder) for key, path in products.items()}}
-        with locked(self.output, f"latest-{site}", wait=True) as lock:
-            current = self.report_of(site)
-            if current == report or (current and current["time"] > report["time"] and self._stands(current)):
+        paths = {key: report_path.parent / name for key, name in report["files"].items()}
+        try:
+            copies = {ending: paths[key].read_bytes() for key, ending in COPIED.items() if key in paths}
+        except OSError as error:
+            raise InputError(error.filename or report_path, str(error.strerror).lower()) from error
+        files = {key: os.path.relpath(path, self.folder) for key, path in paths.items()}
+        self._show(site, report | {"stale": False, "files": files}, copies)
+
+    def show_verdict(self, site: str, report: Report, alerts_text: str | None) -> None:
+        """Of a volume whose products are not written yet, or cannot be."""
+        self._show(site, report | {"stale": False}, {ALERTS_ENDING: alerts_text.encode()} if alerts_text else {})
+
+    def show_nothing(self, site: str, heading: Report, reason: str) -> None:
+        """Say `not_observed` for the `site`, `time` and `runways` of `heading`."""
+        self._show(site, *_not_observed(heading, reason))
+
+    def withdraw(self, site: str, report: Report | None, reason: str) -> None:
+        """Take down `report`, unless another run has replaced it meanwhile. None stands for a damaged one."""
+        if report and report.get("stale"):
+            return
+        with locked(self.output, f"latest-{site}", wait=True):
+            if self.report_of(site) != report:
                 return
+            if report is None:
+                self._remove(site, *COPIED.values(), REPORT_ENDING)
+            else:
+                self._replace(site, *_not_observed(report, reason))
+
+    def _show(self, site: str, report: Report, copies: Mapping[str, bytes]) -> None:
+        """Unless something newer, or the same, is there."""
+        if self.is_too_old(time_of(report)) and not report["stale"]:
+            report, copies = _not_observed(report, f"no radar data since {report['time']}")
+        with locked(self.output, f"latest-{site}", wait=True) as lock:
             if lock.was_abandoned:
                 remove_leftovers(self.folder, site)
-            if not self.is_fresh(datetime.fromisoformat(report["time"])):
-                self._withdraw(site, report)
+            current = self.report_of(site)
+            if current and time_of(current) > time_of(report) and self._stands(current):
                 return
-            with staged(self.folder, keep_last=True) as files:
-                for key, ending in COPIED.items():
-                    if key in products:
-                        shutil.copyfile(products[key], files.path(site + ending))
-                    else:
-                        (self.folder / (site + ending)).unlink(missing_ok=True)
-                files.path(site + REPORT_ENDING).write_bytes(encode_report(report))
+            if current != report or not all(os.path.lexists(self.folder / (site + ending)) for ending in copies):
+                self._replace(site, report, copies)
 
-    def withdraw_stale(self, busy_sites: Collection[str]) -> list[WindshearError]:
-        """Mark each site whose newest volume is too old as not observed, and return a complaint for each.
-
-        Another run is at work on a fresh volume of each of the `busy_sites`.
-        """
-        sites = {path.name.removesuffix(REPORT_ENDING) for path in self.folder.glob(f"*{REPORT_ENDING}")}
-        complaints: list[WindshearError] = (
-            [] if sites or busy_sites else [InputError(self.output, "stale feed: there is no volume at all")]
-        )
-        for site in sorted(sites - set(busy_sites)):
-            report = self.report_of(site)
-            if report and self.is_fresh(datetime.fromisoformat(report["time"])):
-                continue
-            cause = f"its newest volume is of {report['time']}" if report else "its latest report is damaged"
-            complaints.append(InputError(site, f"stale feed: {cause}"))
-            with suppress(OutputError), locked(self.output, f"latest-{site}", wait=True):
-                if self.report_of(site) == report:
-                    self._withdraw(site, report)
-        return complaints
-
-    def _stands(self, report: dict[str, Any]) -> bool:
-        """Its date is possible, and no fuller version of its volume has replaced its products."""
-        return not self.is_future(datetime.fromisoformat(report["time"])) and all(
-            (self.folder / name).exists() for name in report["files"].values()
+    def _stands(self, report: Report) -> bool:
+        """Its time has come, and no fuller version of its volume has replaced its products."""
+        return time_of(report) <= self.now + CLOCK_ERROR and all(
+            os.path.lexists(self.folder / name) for name in report["files"].values()
         )
 
-    def _withdraw(self, site: str, report: dict[str, Any] | None) -> None:
-        """The old products go first, so that not even a full disk leaves them standing."""
-        if report and report.get("stale") and report == self.report_of(site):
-            return
-        for ending in (*COPIED.values(), REPORT_ENDING):
+    def _replace(self, site: str, report: Report, copies: Mapping[str, bytes]) -> None:
+        self._remove(site, *(ending for ending in COPIED.values() if ending not in copies))
+        try:
+            self._write(site, {**copies, REPORT_ENDING: encode_report(report)})
+        except OutputError:
+            self._salvage(site, report, copies)
+            raise
+
+    def _salvage(self, site: str, report: Report, copies: Mapping[str, bytes]) -> None:
+        """Even a full disk lets the old files go, and their room may hold what matters most."""
+        self._remove(site, *COPIED.values(), REPORT_ENDING)
+        # The report comes first: without one, nothing would withdraw the alerts when they grow old.
+        with suppress(OutputError):
+            self._write(site, {REPORT_ENDING: encode_report(_abridged(report))})
+            if ALERTS_ENDING in copies:
+                self._write(site, {ALERTS_ENDING: copies[ALERTS_ENDING]})
+            self._write(site, {REPORT_ENDING: encode_report(report)})
+
+    def _write(self, site: str, contents: Mapping[str, bytes]) -> None:
+        with staged(self.folder, keep_last=True) as files:
+            for ending, content in contents.items():
+                files.path(site + ending).write_bytes(content)
+
+    def _remove(self, site: str, *endings: str) -> None:
+        for ending in endings:
             with suppress(OSError):
                 (self.folder / (site + ending)).unlink()
-        if report is None:
-            return
-        reason = f"no radar data since {report['time']}"
-        unseen = {"status": "not_observed", "reason": reason, "change_ms": None}
-        runways = [
-            {key: row[key] for key in ("designator", "operation")}
-            | {"display": f"{row['designator']}{row['operation'][:1].upper()} NOT OBSERVED ({reason})"}
-            | unseen
-            for row in report.get("runways", [])
-        ]
-        stale = {key: report.get(key) for key in ("schema_version", "software_version", "site", "time")}
-        stale |= {
-            "stale": True,
-            "worst_grade": "not_observed",
-            "files": {},
-            "profile": [],
-            "microbursts_observable": False,
-            "microbursts": [],
-            "runways": runways,
+
+
+def _abridged(report: Report) -> Report:
+    """Small enough for the one block that the old report has freed."""
+    runways = [{key: row.get(key) for key in ABRIDGED_RUNWAY_KEYS} for row in report["runways"]]
+    return {key: report[key] for key in ABRIDGED_KEYS} | {"files": {}, "runways": runways}
+
+
+def _not_observed(heading: Report, reason: str) -> tuple[Report, dict[str, bytes]]:
+    """A report and alerts that claim nothing."""
+    runways = [
+        {
+            "designator": row["designator"],
+            "operation": row["operation"],
+            "display": f"{row['designator']}{row['operation'][:1].upper()} NOT OBSERVED ({reason})",
+            "status": "not_observed",
+            "reason": reason,
+            "change_ms": None,
         }
-        with staged(self.folder, keep_last=True) as files:
-            files.path(site + COPIED["alerts"]).write_text(f"{ALERTS_HEADING}\nNOT OBSERVED: {reason}\n", "utf-8")
-            files.path(site + REPORT_ENDING).write_bytes(encode_report(stale))
+        for row in heading.get("runways", [])
+    ]
+    report = {
+        "schema_version": SCHEMA_VERSION,
+        "software_version": __version__,
+        "site": heading.get("site"),
+        "time": heading["time"],
+        "stale": True,
+        "stale_reason": reason,
+        "worst_grade": "not_observed",
+        "files": {},
+        "profile": [],
+        "microbursts_observable": False,
+        "microbursts": [],
+        "runways": runways,
+    }
+    return report, {ALERTS_ENDING: f"{ALERTS_HEADING}\nNOT OBSERVED: {reason}\n".encode()}

@@ -1,6 +1,5 @@
 """From the paths that a user names to the tasks of one run."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -9,14 +8,14 @@ from typing import Any
 
 from msgspec import structs
 
-from windshear_cli.batch.tasks import Holders, Task, name_tasks
+from windshear_cli.batch.arrival import age_s, is_arriving
+from windshear_cli.batch.naming import Holders, name_tasks
+from windshear_cli.batch.tasks import Task
 from windshear_cli.config import Settings
-from windshear_cli.core.errors import ConfigError, InputError, WindshearError
+from windshear_cli.core.errors import ConfigError, InputError
 from windshear_cli.core.volume import Note, Site
 from windshear_cli.io.find.discover import discover
 from windshear_cli.io.find.header_cache import HeaderCache
-
-ARRIVAL_S = 120.0  # a file in a folder that cannot be read, and was written to this recently, is still arriving
 
 
 @dataclass(frozen=True)
@@ -24,13 +23,13 @@ class Selection:
     since: datetime | None = None
     until: datetime | None = None
     settle_s: float = 0.0
-    """Volumes with a file younger than this are left for the next run."""
+    """Volumes with a file younger than this are left for later."""
 
 
 @dataclass
 class Plan:
     tasks: list[Task]
-    failures: list[WindshearError] = field(default_factory=list)
+    failures: list[InputError] = field(default_factory=list)
     arriving: list[Path] = field(default_factory=list)
 
 
@@ -71,14 +70,10 @@ def _aerodrome_error(settings: Settings, site: Site) -> ConfigError | None:
 
 
 def narrowed(plan: Plan, named: Sequence[Path], selection: Selection) -> Plan:
-    """Without what is outside the time span or still arriving. A file that was named outright is never excused."""
+    """Without what is outside the time span or still arriving."""
     narrow, named_files = Plan([]), set(named)
     for failure in plan.failures:
-        if (
-            isinstance(failure, InputError)
-            and Path(failure.path) not in named_files
-            and _age_s(Path(failure.path)) < ARRIVAL_S
-        ):
+        if is_arriving(failure, named_files):
             narrow.arriving.append(Path(failure.path))
         else:
             narrow.failures.append(failure)
@@ -90,15 +85,7 @@ def narrowed(plan: Plan, named: Sequence[Path], selection: Selection) -> Plan:
             )
         if (selection.since and task.time < selection.since) or (selection.until and task.time >= selection.until):
             continue
-        fresh = [path for path in task.paths if selection.settle_s and _age_s(path) < selection.settle_s]
+        fresh = [path for path in task.paths if selection.settle_s and age_s(path) < selection.settle_s]
         narrow.arriving += fresh
         narrow.tasks += [] if fresh else [task]
     return narrow
-
-
-def _age_s(path: Path) -> float:
-    """Either way, since a file server's clock may run ahead."""
-    try:
-        return abs(time.time() - path.stat().st_mtime) if path.is_file() else float("inf")
-    except OSError:
-        return float("inf")

@@ -1,20 +1,30 @@
 """One volume's work, made so that whatever goes wrong costs only that volume."""
 
 import logging
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from windshear_cli.config import Settings
 from windshear_cli.core.errors import InputError, WindshearError
 from windshear_cli.core.volume import Note, Site
-from windshear_cli.io.find.grouping import VolumeFiles
-from windshear_cli.io.write.output import position_label, site_label, stem_of
 
 log = logging.getLogger(__name__)
+
+
+class FileState(NamedTuple):
+    size: int
+    modified_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> "FileState":
+        try:
+            status = path.stat()
+        except OSError:  # reading it will say what is wrong
+            return cls(0, 0)
+        return cls(status.st_size, status.st_mtime_ns)
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,39 @@ class Task:
     is_split: bool = False
     """Its files are parts of a volume, so more may come."""
     notes: tuple[Note, ...] = ()
+    radar: Site | None = None
+    states: tuple[FileState, ...] = ()
+    """Of its files, when the task was planned."""
+    is_misdated: bool = False
+    """It was dated ahead of the clock when it came, so nobody knows what time it shows."""
+
+    @property
+    def written_s(self) -> float:
+        """When the last of its files was written, as a Unix time."""
+        return max((state.modified_ns for state in self.states), default=0) / 1e9
+
+    @property
+    def recency(self) -> tuple[datetime, float]:
+        """Of two volumes of one time, the one sent later corrects the other."""
+        return self.time, self.written_s
+
+
+@dataclass(frozen=True)
+class Alert:
+    """A corridor in alert."""
+
+    status: str
+    display: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a volume shows, as known before any of its files is written."""
+
+    report: dict[str, Any]
+    """It names no files."""
+    alerts_text: str | None
+    """None unless that product is chosen."""
 
 
 @dataclass
@@ -39,6 +82,15 @@ class Outcome:
     failures: list[WindshearError] = field(default_factory=list)
     summary: Sequence[str] = ()
     worst_grade: int | None = None
+    alerts: Sequence[Alert] = ()
+    verdict: Verdict | None = None
+    """Set if the volume was judged in this run, even if nothing could be written."""
+    is_early: bool = False
+    """Its files are still being written, and a final outcome will follow."""
+    holds_no_wind: bool = False
+    """It was read, and has no Doppler moment."""
+    may_gain_wind: bool = False
+    """That may be in the sweeps that it lacks."""
     was_done: bool = False
     """An earlier run made it."""
     postponed: str | None = None
@@ -46,28 +98,9 @@ class Outcome:
 
 
 Job = Callable[[Task], Outcome]
-Holders = Callable[[str], Mapping[str, Any] | None]
-"""The position of the radar that earlier products of this name came from."""
-SAME_RADAR_DEG = 0.01  # about 1 km: a corrected position is still the same radar
-
-
-def name_tasks(volumes: Sequence[VolumeFiles], settings: Settings, holder_of: Holders = lambda _: None) -> list[Task]:
-    """No two get the same name. A radar whose name another has taken gets its position added to it."""
-    labels: dict[Site, str] = {}
-    taken: dict[str, Mapping[str, Any]] = {}
-    tasks, stems = [], Counter[str]()
-    for volume in volumes:
-        site = volume.site
-        if site not in labels:
-            label = site_label(site.name)
-            holder = taken.setdefault(label, holder_of(label) or vars(site))
-            apart_deg = max(abs(holder[key] - getattr(site, key)) for key in ("latitude_deg", "longitude_deg"))
-            labels[site] = label if apart_deg < SAME_RADAR_DEG else f"{label}_{position_label(site)}"
-        stem = stem_of(labels[site], volume.time)
-        stems[stem] += 1
-        stem += f"-{stems[stem]}" if stems[stem] > 1 else ""
-        tasks.append(Task(volume.paths, labels[site], volume.time, stem, settings, volume.is_split))
-    return tasks
+Deliver = Callable[[Outcome], None]
+EarlyJob = Callable[[Task, Deliver], Outcome]
+"""A job that may deliver an early outcome before it returns the final one."""
 
 
 def attempt(job: Job, task: Task) -> Outcome:
@@ -85,6 +118,14 @@ def attempt(job: Job, task: Task) -> Outcome:
         )
     outcome.task = task
     return outcome
+
+
+def attempt_early(job: EarlyJob, task: Task, deliver: Deliver) -> Outcome:
+    return attempt(lambda task: job(task, deliver), task)
+
+
+def overdue(task: Task, limit_s: float) -> Outcome:
+    return lost(task, f"it was given up after {limit_s:g} s; see --time-limit")
 
 
 def lost(task: Task, cause: str) -> Outcome:

@@ -1,4 +1,4 @@
-"""Settings of the process that make a run faster. Only the command and its workers apply them, never the library."""
+"""Settings of the whole process. Only the command and its workers apply them, never the library."""
 
 import atexit
 import gc
@@ -10,6 +10,10 @@ _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 def tune_process() -> None:
     """Call it before numpy is imported."""
+    import logging
+
+    # Without a writable home folder it warns on standard error, through --quiet and into JSON logs.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     # The matrices here are small: more threads only slow start-up, and fight over cores with other jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # contours are many small lists, and collecting among them finds nothing

@@ -1,72 +1,168 @@
-"""Where tasks run: in this process, in worker processes, or on a Dask cluster. Outcomes come as they finish."""
+"""Where tasks run on this machine: in this process, or in worker processes that live from volume to volume."""
+
+from __future__ import annotations
 
 import gc
-import itertools
-import logging
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Protocol
 
-from windshear_cli.batch.tasks import Job, Outcome, Task, attempt, lost
+from windshear_cli.batch.tasks import Deliver, EarlyJob, Outcome, Task, attempt_early, lost, overdue
 from windshear_cli.batch.tuning import tune_process
-from windshear_cli.core.errors import ConfigError, WindshearError
+from windshear_cli.core.errors import OutputError
 from windshear_cli.core.threads import THREADS_VARIABLE, usable_cores
 
 if TYPE_CHECKING:
-    from concurrent.futures import Future, ProcessPoolExecutor
+    from multiprocessing.connection import Connection
 
-HUNG_S = 3600  # a worker that spends this long on one volume is stuck in a library, and ends itself
-CONNECT_S = 15
-WORKER_WAIT_S = 120  # for a cluster that has no worker
-POLL_S = 2
-QUEUED_ON_CLUSTER = 2000  # tasks; enough for any cluster, and few enough for its scheduler
-_one_at_a_time = threading.Lock()  # the NetCDF library is not thread-safe, and Dask workers have threads
+EXIT_WAIT_S = 5.0  # an idle worker ends at once, unless it is still importing
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def on_this_machine(job: Job, tasks: Sequence[Task], count: int = 1) -> Iterator[Outcome]:
-    """Several volumes always go to worker processes, so that a crash in a library costs only one."""
-    if len(tasks) < 2:
-        yield from (attempt(job, task) for task in tasks)
+class Workers(Protocol):
+    """Outcomes go to the function that they were made with, always on the caller's thread."""
+
+    def has_room(self) -> bool: ...
+
+    def submit(self, task: Task) -> None: ...
+
+    def wait(self, timeout_s: float) -> None:
+        """Deliver what comes in this time, and return as soon as something has."""
+
+    def close(self) -> None:
+        """Work in hand is abandoned; the next run clears what it leaves."""
+
+
+@dataclass
+class ThisProcess:
+    """For a lone volume, which would wait longer for a worker than it gains by one. It has no time limit."""
+
+    job: EarlyJob
+    deliver: Deliver
+
+    def has_room(self) -> bool:
+        return True
+
+    def submit(self, task: Task) -> None:
+        self.deliver(attempt_early(self.job, task, self.deliver))
+
+    def wait(self, timeout_s: float) -> None:
+        """`submit` has delivered everything."""
+
+    def close(self) -> None:
+        """There is nothing to end."""
+
+
+class _Worker:
+    def __init__(self, job: EarlyJob, threads: int) -> None:
+        from multiprocessing import get_context
+
+        context = get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(job, theirs, threads))
+        with theirs, _stop_signals_held():
+            self.process.start()
+        self.task: Task | None = None
+        self.deadline = 0.0
+        self.early: Outcome | None = None
+
+    def given_up(self, failed: Outcome) -> Outcome:
+        """A verdict that was delivered still holds, although its products never came."""
+        if self.early is None:
+            return failed
+        return replace(self.early, is_early=False, failures=self.early.failures + failed.failures)
+
+    def end(self) -> None:
+        self.pipe.close()
+        if not self.task:
+            self.process.join(EXIT_WAIT_S)
+        self.process.kill()
+        self.process.join(EXIT_WAIT_S)
+
+
+class Processes:
+    """A crash or a hang in a library costs only one volume."""
+
+    def __init__(self, job: EarlyJob, deliver: Deliver, count: int, limit_s: float) -> None:
+        self._job, self._deliver, self._count, self._limit_s = job, deliver, count, limit_s
+        self._workers: list[_Worker] = []
+
+    def warm_up(self) -> None:
+        """Have a worker ready before the next volume comes."""
+        self._idle_worker()
+
+    def has_room(self) -> bool:
+        return sum(worker.task is not None for worker in self._workers) < self._count
+
+    def submit(self, task: Task) -> None:
+        worker = self._idle_worker()
+        worker.task, worker.deadline = task, time.monotonic() + self._limit_s
+        with suppress(OSError):  # `wait` will find it dead
+            worker.pipe.send(task)
+
+    def wait(self, timeout_s: float) -> None:
+        from multiprocessing.connection import wait
+
+        busy = [(worker, worker.task) for worker in self._workers if worker.task]
+        ready = wait([worker.pipe for worker, _ in busy], timeout_s)
+        for worker, task in busy:
+            if worker.pipe in ready:
+                self._deliver(self._receive(worker, task))
+            elif time.monotonic() > worker.deadline:
+                self._dismiss(worker)
+                self._deliver(worker.given_up(overdue(task, self._limit_s)))
+
+    def close(self) -> None:
+        for worker in list(self._workers):
+            self._dismiss(worker)
+
+    def _idle_worker(self) -> _Worker:
+        for worker in [worker for worker in self._workers if not worker.task]:
+            if worker.process.is_alive():
+                return worker
+            self._dismiss(worker)
+        self._workers.append(_Worker(self._job, usable_cores() // self._count))
+        return self._workers[-1]
+
+    def _receive(self, worker: _Worker, task: Task) -> Outcome:
+        try:
+            outcome: Outcome = worker.pipe.recv()
+        except (EOFError, OSError):
+            self._dismiss(worker)
+            return worker.given_up(lost(task, "the worker process died on it"))
+        if any(isinstance(failure, OutputError) for failure in outcome.failures):
+            self._dismiss(worker)  # NetCDF never closes a file that it failed to write
+        worker.task, worker.early = (task, outcome) if outcome.is_early else (None, None)
+        outcome.task = task  # not the copy that came back
+        return outcome
+
+    def _dismiss(self, worker: _Worker) -> None:
+        self._workers.remove(worker)
+        worker.end()
+
+
+@contextmanager
+def _stop_signals_held() -> Iterator[None]:
+    """A worker started in this block is deaf to signals sent to its group: its parent decides when it ends."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
         return
-    from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
-    from concurrent.futures.process import BrokenProcessPool
-    from multiprocessing import get_context
+    from multiprocessing import resource_tracker
 
-    count, waiting = min(count, len(tasks)), iter(tasks)
-    running: dict[Future[Outcome], tuple[ProcessPoolExecutor, Task]] = {}
-
-    def feed(worker: "ProcessPoolExecutor | None") -> None:
-        """A pool with one dead worker fails all its tasks, so each worker is a pool of its own."""
-        task = next(waiting, None)
-        while task:
-            worker = worker or ProcessPoolExecutor(1, get_context("spawn"), _start_worker, (usable_cores() // count,))
-            try:
-                running[worker.submit(_attempt_in_time, job, task)] = worker, task
-                return
-            except BrokenProcessPool:
-                worker.shutdown()
-                worker = None
-        if worker:
-            worker.shutdown()
-
+    resource_tracker.ensure_running()  # starting it lets these signals through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
-        for _ in range(count):
-            feed(None)
-        while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                worker, task = running.pop(future)
-                feed(worker)
-                yield lost(task, "the worker process died on it") if future.exception() else future.result()
+        yield
     finally:
-        for worker, _ in running.values():
-            worker.shutdown(cancel_futures=True)
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker(threads: int) -> None:
+def _serve(job: EarlyJob, pipe: Connection, threads: int) -> None:
     from multiprocessing import parent_process
 
     def follow_parent() -> None:
@@ -76,60 +172,9 @@ def _start_worker(threads: int) -> None:
 
     tune_process()
     threading.Thread(target=follow_parent, daemon=True).start()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # without a traceback; the next run clears what is left
     if threads < 2:
         os.environ.setdefault(THREADS_VARIABLE, "1")
-
-
-def _attempt_in_time(job: Job, task: Task) -> Outcome:
-    if hasattr(signal, "alarm"):
-        signal.alarm(HUNG_S)
-    outcome = attempt(job, task)
-    gc.collect()  # figures and closed NetCDF files are cycles, and hold memory that Python does not count
-    return outcome
-
-
-def on_cluster(job: Job, tasks: Sequence[Task], address: str) -> Iterator[Outcome]:
-    """Workers need this package, and the same paths. The scheduler hands a dead worker's volume to another."""
-    from concurrent.futures import CancelledError
-
-    try:
-        from distributed import Client, wait
-    except ImportError:
-        raise ConfigError("--scheduler needs Dask distributed, which this package's `cluster` extra installs") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters is reported here, a line each
-    try:
-        client = Client(address, timeout=CONNECT_S, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise ConfigError(f"--scheduler {address}: cannot connect ({str(error).splitlines()[0]})") from None
-    with client:
-        waiting, running, staffed_at = iter(tasks), dict[Any, Task](), time.monotonic()
+    with suppress(EOFError, OSError):  # the parent has closed the pipe
         while True:
-            try:
-                for task in itertools.islice(waiting, QUEUED_ON_CLUSTER - len(running)):
-                    running[client.submit(_attempt_alone, job, task, pure=False)] = task
-                if not running:
-                    return
-                with client.as_current(), suppress(TimeoutError, CancelledError):
-                    wait(list(running), timeout=POLL_S, return_when="FIRST_COMPLETED")
-                finished = [future for future in running if future.done()]
-                staffed_at = time.monotonic() if finished or client.nthreads() else staffed_at
-            except Exception as error:
-                raise WindshearError(
-                    f"--scheduler {address}: the connection was lost ({type(error).__name__})"
-                ) from None
-            if client.status != "running" or time.monotonic() - staffed_at > WORKER_WAIT_S:
-                cause = "the cluster has no worker" if client.status == "running" else "the connection was lost"
-                raise WindshearError(f"--scheduler {address}: {cause}")
-            for future in finished:
-                task = running.pop(future)
-                try:
-                    outcome = future.result()
-                except Exception as error:
-                    outcome = lost(task, f"the cluster failed on it ({type(error).__name__})")
-                yield outcome
-
-
-def _attempt_alone(job: Job, task: Task) -> Outcome:
-    with _one_at_a_time:
-        return attempt(job, task)
+            pipe.send(attempt_early(job, pipe.recv(), pipe.send))
+            gc.collect()  # figures and closed NetCDF files are cycles, and hold memory that Python does not count

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,10 +15,13 @@ import click
 from windshear_cli.core.errors import ConfigError, WindshearError, printable
 
 if TYPE_CHECKING:
-    from windshear_cli.batch.tasks import Job, Outcome
+    from windshear_cli.batch.tasks import Job
+    from windshear_cli.cli.printer import Alarm
     from windshear_cli.config import Settings
 
 EXIT_FAILED, EXIT_USAGE, EXIT_HAZARD = 1, 2, 3
+EXIT_INTERRUPTED = 130  # as shells report Ctrl-C
+OUTPUT_LOST = "windshear.output_lost"  # a key of the context's `meta`
 _LEAST_VERBOSITY = {"error": -1, "hazard": -1, "warning": 0, "incomplete": 0, "assumption": 1, "info": 1}
 
 
@@ -41,9 +44,11 @@ class Log:
                 "volume": volume,
                 "message": text,
             }
-            click.echo(json.dumps(record), err=True)
+            line = json.dumps(record)
         else:
-            click.echo(printable(": ".join(filter(None, ("windshear", level, volume, text)))), file=sys.stderr)
+            line = printable(": ".join(filter(None, ("windshear", level, volume, text))))
+        with suppress(OSError):  # a log on a full disk must not stop the alerts
+            click.echo(line, file=sys.stderr)
 
     @property
     def is_interactive(self) -> bool:
@@ -54,12 +59,19 @@ PLAIN_LOG = Log()
 say = PLAIN_LOG.say
 
 
-def emit(line: str | Path) -> None:
-    """Write to standard output as the file system's bytes, so that any path survives a pipe."""
+def emit(line: str | Path, log: Log = PLAIN_LOG) -> None:
+    """Write to standard output as the file system's bytes, so that any path survives a pipe.
+
+    If that fails the products are still wanted, so the command goes on, and fails at its end.
+    """
     try:
         click.echo(os.fsencode(line))
-    except OSError:  # the reader has gone, as `head` does; the products are still wanted
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader may go when it has enough, as `head` does
+            log.say("error", f"standard output cannot be written ({error.strerror})")
+            click.get_current_context().meta[OUTPUT_LOST] = True
 
 
 @contextmanager
@@ -98,85 +110,22 @@ def for_each_volume(
     config: Path | None,
     verbose: int,
     output: Path | None = None,
-    fail_on: str | None = None,
+    alarm: Alarm | None = None,
 ) -> None:
     """The whole of a simple command."""
     from windshear_cli.batch.plan import make_plan
     from windshear_cli.batch.tasks import attempt
+    from windshear_cli.cli.printer import Alarm, Printer
 
     log = Log(verbose)
-    with errors_as_exits(log):
-        settings = settings_from(config)
+    with errors_as_exits(log), Printer(log, alarm or Alarm()) as printer:
+        settings = settings_from(config, log)
         plan = make_plan(input_paths(inputs), settings, output)
-        show((attempt(job, task) for task in plan.tasks), len(plan.tasks), plan.failures, log, fail_on)
-
-
-def show(
-    outcomes: Iterable[Outcome], count: int, failures: Sequence[WindshearError], log: Log, fail_on: str | None = None
-) -> None:
-    """Print each outcome as it comes and the failures at the end, then exit with the status that they call for."""
-    if log.verbosity > 1:
-        import logging
-
-        logging.basicConfig(format="windshear: debug: %(message)s")
-        logging.getLogger("windshear_cli").setLevel(logging.DEBUG)
-    messages, is_hazard = [str(failure) for failure in failures], False
-    try:
-        for outcome in _with_progress(outcomes, count) if log.is_interactive and count > 1 else outcomes:
-            messages += map(str, outcome.failures)
-            _show_one(outcome, log, is_only=count == 1)
-            is_hazard |= _reaches(outcome, fail_on, log)
-    finally:
-        for message in messages:
-            log.say("error", message)
-    if messages or is_hazard:
-        sys.exit(EXIT_FAILED if messages else EXIT_HAZARD)
-
-
-def _show_one(outcome: Outcome, log: Log, is_only: bool) -> None:
-    stem = outcome.task.stem if outcome.task else None
-    causes = tuple(getattr(failure, "cause", str(failure)) for failure in outcome.failures)
-    for note in outcome.notes:
-        if not note.text.endswith(causes):
-            log.say(note.kind, note.text, stem)
-    if outcome.postponed:
-        log.say("info", f"left for the next run: {outcome.postponed}", stem)
-    if outcome.line is None:
-        return
-    log.say("info", "already done" if outcome.was_done else "done", stem)
-    if log.is_interactive and is_only:
-        for line in outcome.summary:
-            is_alert = any(
-                word in line for word in ("severe", "strong", "moderate", " MBA ", " WSA ", "Microburst", "Gust")
-            )
-            click.secho(line, err=True, bold=is_alert)
-    if log.verbosity >= 0:
-        emit(outcome.line)
-
-
-def _reaches(outcome: Outcome, fail_on: str | None, log: Log) -> bool:
-    if fail_on is None or outcome.worst_grade is None or outcome.task is None:
-        return False
-    from windshear_cli.hazards.grades import Grade
-
-    if outcome.worst_grade < Grade[fail_on.upper()]:
-        return False
-    log.say("hazard", f"the worst grade is {Grade(outcome.worst_grade).label}", outcome.task.stem)
-    return True
-
-
-def _with_progress(outcomes: Iterable[Outcome], count: int) -> Iterator[Outcome]:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        bar, failed = progress.add_task("volumes", total=count), 0
-        for outcome in outcomes:
-            failed += bool(outcome.failures)
-            progress.update(
-                bar, advance=bool(outcome.task), description=f"volumes ({failed} failed)" if failed else "volumes"
-            )
-            progress.stop()  # so that the bar is not drawn into what is printed now
-            yield outcome
-            progress.start()
+        printer.expect(len(plan.tasks))
+        for unreadable in plan.failures:
+            printer.failed(unreadable)
+        for task in plan.tasks:
+            outcome = attempt(job, task)
+            printer.finished(outcome)
+            for failure in outcome.failures:
+                printer.failed(failure)

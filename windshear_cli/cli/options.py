@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 import click
 
+from windshear_cli.steps.products import CHOICES
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 SCENE_NAMES = (
@@ -37,7 +39,43 @@ fail_on = click.option(
     type=click.Choice(["light", "moderate", "strong", "severe"], case_sensitive=False),
     help="Exit with status 3 if a hazard reaches this grade.",
 )
+fail_on_alert = click.option(
+    "--fail-on-alert",
+    type=click.Choice(["wind_shear", "microburst"], case_sensitive=False),
+    is_flag=False,
+    flag_value="wind_shear",
+    help="Exit with status 3 if a runway has this alert or a worse one; alone, any alert.",
+)
 odim = click.option("--odim", is_flag=True, help="Also write the polar product as ODIM-HDF5.")
+
+
+def _product_names(_context: click.Context, _option: click.Parameter, value: str | None) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    names = tuple(name.strip().lower() for name in value.split(","))
+    for name in names:
+        if name not in ("report", *CHOICES):
+            raise click.BadParameter(f"{name!r} is not one of report, {', '.join(CHOICES)}")
+    return names
+
+
+products = click.option(
+    "--products",
+    metavar="NAMES",
+    callback=_product_names,
+    help=f"Write only these, with commas between them: report, {', '.join(CHOICES)}. The report is always written.",
+)
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Several options as one, listed in this order."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
 
 
 def processing(command: Command) -> Command:
@@ -82,10 +120,15 @@ class Duration(click.ParamType):  # type: ignore[type-arg]
 
     name = "duration"
 
+    def __init__(self, is_positive: bool = False) -> None:
+        self.is_positive = is_positive
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> timedelta:
         found = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(s|m|min|h|d)", str(value).strip())
         if not found:
             self.fail(f"{value!r} is not a duration such as 90s, 15m, 2h or 1d", param, ctx)
+        if self.is_positive and not float(found[1]):
+            self.fail("it must be more than zero", param, ctx)
         return timedelta(seconds=float(found[1]) * {"s": 1, "m": 60, "h": 3600, "d": 86_400}[found[2][0]])
 
 
@@ -104,14 +147,11 @@ class Time(click.ParamType):  # type: ignore[type-arg]
 
 def scan(command: Command) -> Command:
     """How a simulated radar scans."""
-    decorators = (
+    return together(
         click.option("--elevations", "elevations_deg", type=Numbers(-2, 90), help="Degrees, such as 0.5,1.5,3."),
         click.option("--sector", "sector_deg", type=Numbers(0, 360, count=2), help="Two bearings, clockwise."),
         click.option("--rhi", "rhi_azimuth_deg", type=Number(0, 360), help="Scan an RHI at this bearing instead."),
         click.option("--max-range", "max_range_m", type=Number(3000, 300_000), help="Metres."),
         click.option("--gate", "gate_m", type=Number(25, 1000), help="Metres."),
         click.option("--beamwidth", "beamwidth_deg", type=Number(0.3, 4), help="Degrees."),
-    )
-    for decorator in reversed(decorators):
-        command = decorator(command)
-    return command
+    )(command)

@@ -103,6 +103,8 @@ def staged(folder: Path, inputs: Iterable[Path] = (), keep_last: bool = False) -
     finally:
         for temporary in staging.pending.values():
             with suppress(OSError):
+                os.truncate(temporary, 0)  # NetCDF keeps a file open that it failed to write, and so its room
+            with suppress(OSError):
                 temporary.unlink()
 
 

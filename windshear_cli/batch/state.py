@@ -1,0 +1,102 @@
+"""The hidden folder in which runs keep their locks, marks and receipts. Trouble with it never stops a volume."""
+
+import hashlib
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from windshear_cli.io.write.output import is_writable, make_folder
+
+STATE_FOLDER = ".windshear"
+RECEIPTS, MARKS, LOCKS = "done", "marks", "locks"
+MARK_VERSION = 1
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def reclaim(output: Path, folder: Path) -> None:
+    """Move aside whatever part of the way to this state folder another user has left unwritable."""
+    place = output
+    for name in folder.relative_to(output).parts:
+        place /= name
+        with suppress(OSError):
+            if place.exists() and not is_writable(place):
+                place.rename(place.with_name(f"{name}.foreign-{os.urandom(4).hex()}"))
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One remembered fact: an empty file, named after it."""
+
+    output: Path
+    fact: tuple[object, ...]
+
+    @property
+    def _path(self) -> Path:
+        return self.output / STATE_FOLDER / MARKS / digest(ascii((MARK_VERSION, *self.fact)).encode())
+
+    def age_s(self) -> float | None:
+        """None if it was never set."""
+        with suppress(OSError):
+            return time.time() - self._path.stat().st_mtime
+        return None
+
+    def set(self) -> None:
+        reclaim(self.output, self._path.parent)
+        with suppress(OSError):
+            make_folder(self._path.parent)
+            self._path.unlink(missing_ok=True)  # it may be another user's
+            self._path.touch()
+
+
+@dataclass(frozen=True)
+class Lock:
+    is_held: bool
+    was_abandoned: bool = False
+    """Its last holder was killed."""
+
+
+@contextmanager
+def locked(output: Path, name: str, wait: bool) -> Iterator[Lock]:
+    """A lock that dies with its process. Where none can be had, runs may repeat work, but cannot mix it up."""
+    path = output / STATE_FOLDER / LOCKS / name
+    reclaim(output, path.parent)
+    while True:
+        was_there, file = os.path.lexists(path), _open_lock(path)
+        if file is None:
+            yield Lock(is_held=True)
+            return
+        with file:
+            try:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            except BlockingIOError:
+                yield Lock(is_held=False)
+                return
+            except (ImportError, OSError):
+                was_there = False  # its maker may still be alive
+            else:
+                if not os.fstat(file.fileno()).st_nlink:  # its holder finished and removed it just now
+                    continue
+            try:
+                yield Lock(is_held=True, was_abandoned=was_there)
+            finally:
+                with suppress(OSError):
+                    path.unlink()
+            return
+
+
+def _open_lock(path: Path) -> BinaryIO | None:
+    with suppress(OSError):
+        make_folder(path.parent)
+        return path.open("ab")
+    with suppress(OSError):
+        return path.open("rb")  # another user's; a local disk locks it all the same
+    return None
