@@ -8,8 +8,10 @@ import numpy as np
 
 from windshear_cli.aerodrome.corridors import STEP_M, Corridor
 from windshear_cli.aerodrome.layers import Layer, is_within
+from windshear_cli.aerodrome.sight import Sight
 from windshear_cli.core.arrays import Floats, Ints, Mask
 from windshear_cli.core.frames import component
+from windshear_cli.shear.estimate import MAX_DOUBT
 from windshear_cli.wind.field import WindField
 
 ABRUPT_M = 4000.0  # a change spread over more than this is no shear to a pilot: it is the size of a microburst
@@ -68,11 +70,13 @@ class Changes:
     size_ms: Floats
     counted_ms: Floats
     error_ms: Floats
+    hidden_ms: Floats
+    """The part of that error by which the change could be larger than it seems."""
     is_measured: Mask
 
     @classmethod
-    def of(cls, headwind: Headwind, is_measured: Mask) -> Self:
-        """`is_measured` says where on the tracks a radar has a wind."""
+    def of(cls, headwind: Headwind, sight: Sight) -> Self:
+        is_measured = sight.is_measured
         start, end = np.triu_indices(headwind.speed_ms.shape[1], 1)
         is_abrupt = (end - start) * STEP_M <= ABRUPT_M
         start, end = start[is_abrupt], end[is_abrupt]
@@ -82,10 +86,16 @@ class Changes:
         samples = headwind.error_samples_ms
         covariance = samples @ samples.mT / samples.shape[-1]
         variance = covariance[:, start, start] + covariance[:, end, end] - 2 * covariance[:, start, end]
-        measured = np.cumsum(is_measured, axis=1)
-        share = (measured[:, end] - measured[:, start]) / (end - start)
-        is_backed = is_measured[:, start] & is_measured[:, end] & (share >= MIN_MEASURED_SHARE)
-        return cls(headwind, start, end, size_ms, size_ms - sign * excess_ms, np.sqrt(np.abs(variance)), is_backed)
+
+        def mean_between(values: Floats | Mask) -> Floats:
+            total = np.cumsum(values, axis=1)
+            return (total[:, end] - total[:, start] + values[:, start]) / (end - start + 1)
+
+        # Bad gates make changes but do not hide them, so their error is a share of the change.
+        doubt = np.maximum(mean_between(sight.doubt), np.maximum(sight.doubt[:, start], sight.doubt[:, end]))
+        error_ms = np.sqrt(np.abs(variance) + (np.minimum(doubt, MAX_DOUBT) * size_ms) ** 2)
+        is_backed = is_measured[:, start] & is_measured[:, end] & (mean_between(is_measured) >= MIN_MEASURED_SHARE)
+        return cls(headwind, start, end, size_ms, size_ms - sign * excess_ms, error_ms, np.sqrt(np.abs(variance)), is_backed)
 
     def largest(self, among: Mask) -> Change | None:
         """The change that counts for most, of either sign."""

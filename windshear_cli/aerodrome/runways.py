@@ -79,7 +79,7 @@ def assess_corridor(corridor: Corridor, field: WindField, features: Features, se
     """The corridor and the features must be on the field's map."""
     limits, sight = settings.alerts, Sight.of(corridor, field.view, field.domain, settings.alerts)
     headwind = Headwind.along(corridor, field, features.shear_layers)
-    changes = Changes.of(headwind, sight.is_measured)
+    changes = Changes.of(headwind, sight)
     reason = sight.hidden
     status: Status
     if change := _alerting(changes, limits):
@@ -127,9 +127,9 @@ def _why_unsure(
 ) -> str | None:
     """Why a corridor that is seen, and has no alert, is still not clear."""
     size_ms = np.abs(changes.counted_ms)
-    could_be_ms = size_ms[0] + limits.clear_errors * changes.error_ms[0]
+    could_be_ms = size_ms[0] + limits.clear_errors * changes.hidden_ms[0]
     is_unsure = could_be_ms.max() >= limits.wind_shear_ms
-    if is_unsure and size_ms[0].max() < changes.error_ms[0].max() and _is_across_the_beam(corridor, field, limits):
+    if is_unsure and size_ms[0].max() < changes.hidden_ms[0].max() and _is_across_the_beam(corridor, field, limits):
         return "the beam crosses the path"
     if is_unsure or size_ms[changes.is_measured].max(initial=0) >= limits.wind_shear_ms:
         return "too close to the limit to tell"

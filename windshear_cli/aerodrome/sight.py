@@ -7,12 +7,14 @@ import numpy as np
 
 from windshear_cli.aerodrome.corridors import STEP_M, Corridor
 from windshear_cli.config import AlertSettings
-from windshear_cli.core.arrays import Ints, Mask
+from windshear_cli.core.arrays import Floats, Ints, Mask
 from windshear_cli.wind.domain import Domain
 from windshear_cli.wind.view import Blocker, View
 
-MAX_EMPTY_M = 800.0  # a longer stretch without a low velocity could hold a microburst
+MAX_EMPTY_M = 1000.0  # a longer stretch without a low velocity could hold a microburst
 UNDERGROUND_M = -100.0  # no beam that returns wind lies this far under a runway, so one of the altitudes is wrong
+GAP_DOUBT = 0.5  # where there is no wind at all
+COARSE_DOUBT = 0.25  # with long gates, a few bad ones make a feature, and no texture tells them from weather
 BLOCKED_REASONS = {
     Blocker.NONE: "too little usable echo",
     Blocker.CLUTTER: "clutter hides the wind",
@@ -30,19 +32,23 @@ class Sight:
     is_measured: Mask
     is_ambiguous: Mask
     is_underground: Mask
+    doubt: Floats
+    """The relative error of a change that is measured there."""
     blocker: Ints
     min_share: float
 
     @classmethod
     def of(cls, corridor: Corridor, view: View, domain: Domain, settings: AlertSettings) -> Self:
         cell, highest_m = domain.cell_of(corridor.tracks_m), corridor.height_m + settings.max_beam_above_path_m
+        is_resolved = view.resolved_m[cell] <= highest_m
         return cls(
             is_scanned=np.isfinite(view.scanned_m[cell]),
             is_low=view.scanned_m[cell] <= highest_m,
-            is_resolved=view.resolved_m[cell] <= highest_m,
+            is_resolved=is_resolved,
             is_measured=view.measured_m[cell] <= highest_m,
             is_ambiguous=view.is_ambiguous[cell],
             is_underground=(view.measured_m[cell] < UNDERGROUND_M) & (corridor.height_m == 0),
+            doubt=np.nan_to_num(view.doubt[cell], nan=GAP_DOUBT) + COARSE_DOUBT * ~is_resolved,
             blocker=view.blocker[cell],
             min_share=settings.min_observed_share,
         )

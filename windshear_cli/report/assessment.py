@@ -67,7 +67,8 @@ def assess(analysis: Analysis) -> Assessment:
         return Assessment(analysis, grid, microbursts, lines, [], was_searched)
 
     airspace = Airspace.of(settings.aerodrome)
-    wind = wind_field([RadarWind.of(volume, airspace.domain)], airspace.domain)
+    outflows_m = [complex(burst.shape.x_m, burst.shape.y_m) for burst in microbursts]
+    wind = wind_field([RadarWind.of(volume, airspace.domain, outflows_m)], airspace.domain)
     lines = find_lines(lows, volume.site, microbursts, wind, settings.alerts)
     sighting = Sighting.of(analysis, wind, microbursts, lines)
     features = features_of([sighting])

@@ -187,6 +187,16 @@ def _variance_between_places(profile: WindProfile, cones: Iterable[Sweep]) -> Fl
     return 2 * np.interp(profile.height_m, profile.height_m[is_seen], np.maximum(total[is_seen] / weight[is_seen], 0))
 
 
+def grazing_share(sweep: Sweep) -> float:
+    """1 for a beam on the horizon, falling to 0 as it clears the obstacles there."""
+    beamwidth_deg = sweep.acquisition.beamwidth_v_deg or DEFAULT_BEAMWIDTH_DEG
+    return float(np.exp(-((max(sweep.tilt_deg, 0) / beamwidth_deg) ** 2)))
+
+
+def sidelobe_error_ms(range_m: Floats) -> Floats:
+    return SIDELOBE_ERROR_MS * np.exp(-range_m / SIDELOBE_RANGE_M)
+
+
 def _rings(sweep: Sweep) -> _Rings:
     fits = fit_rings(sweep.fields["VRADDH"], harmonics(sweep.azimuth_deg, (1, 2)), VELOCITY_NOISE_MS)
     heights, power = beam_samples(sweep)
@@ -196,10 +206,8 @@ def _rings(sweep: Sweep) -> _Rings:
     information = fits.information[used] / fits.rings_per_sample
     # Add the ring's own error to the covariance, in a form that needs no inverse of a singular information.
     shared_by = np.maximum(RING_ERROR_SPAN * range_m / sweep.gate_m, 1)
-    beamwidth_deg = sweep.acquisition.beamwidth_v_deg or DEFAULT_BEAMWIDTH_DEG
-    grazing = np.exp(-((max(sweep.tilt_deg, 0) / beamwidth_deg) ** 2))
-    own_error = RING_ERROR_MS + RING_ERROR_PER_M * range_m + GRAZING_ERROR_MS * grazing
-    own_error += SIDELOBE_ERROR_MS * np.exp(-range_m / SIDELOBE_RANGE_M)
+    own_error = RING_ERROR_MS + RING_ERROR_PER_M * range_m + GRAZING_ERROR_MS * grazing_share(sweep)
+    own_error += sidelobe_error_ms(range_m)
     own_error += ARC_ERROR_MS * np.maximum(1 - fits.count[used] * sweep.ray_step_deg / WELL_COVERED_DEG, 0)
     own_variance = own_error**2 * shared_by
     information = np.linalg.solve(np.eye(5) + information * own_variance[:, None, None], information)

@@ -21,6 +21,7 @@ COLUMN_SPREAD_M = 600.0  # low and high cells this close are compared
 MIN_COLUMN_COVER = 0.1
 DEPTH_PRIOR_M4S2 = 2e7  # as much as 2 m/s over 5 km²: less disturbance than this does not show its depth
 USUAL_SHALLOWNESS = 0.3
+OUTFLOW_SHALLOWNESS = 0.4, 0.7  # over this range a disturbance comes to be believed an outflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +35,13 @@ class Disturbance:
     low_energy: float
     high_energy: float
     """In m⁴/s², over the places where the wind was measured both low down and above that."""
+    has_outflow: bool
+    """Whether a microburst was found in the domain."""
 
     @classmethod
-    def of(cls, cells: Observations, departure_ms: Floats, domain: Domain) -> Self:
+    def of(cls, cells: Observations, departure_ms: Floats, domain: Domain, has_outflow: bool) -> Self:
+        # A departure within the error of its gates is no sign of a disturbance.
+        departure_ms = np.sign(departure_ms) * np.sqrt(np.maximum(departure_ms**2 - cells.bias_ms**2, 0))
         shape = LAYER_TOPS_M.size, *domain.shape
         cell = np.ravel_multi_index((cells.layer, *domain.cell_of(cells.place_m)), shape)
         weight = cells.area_m2 / CELL_M**2 / (1 + cells.bias_ms**2)
@@ -50,11 +55,12 @@ class Disturbance:
         energy = np.array([summed((finer - coarser) ** 2) for finer, coarser in pairwise(smoothings)])
         low, high = _energy_by_height(cover, summed(departure_ms**2))
         by_layer = LAYER_WEIGHTS[:, None, None]
-        return cls((by_layer * cover).sum(axis=0, dtype="f4"), (by_layer * energy).sum(axis=1, dtype="f4"), low, high)
+        cover, energy = (by_layer * cover).sum(axis=0, dtype="f4"), (by_layer * energy).sum(axis=1, dtype="f4")
+        return cls(cover, energy, low, high, has_outflow)
 
     @classmethod
     def unseen(cls, domain: Domain) -> Self:
-        return cls(np.zeros(domain.shape, "f4"), np.zeros((len(BAND_EDGES_M) + 1, *domain.shape), "f4"), 0.0, 0.0)
+        return cls(np.zeros(domain.shape, "f4"), np.zeros((len(BAND_EDGES_M) + 1, *domain.shape), "f4"), 0.0, 0.0, False)
 
     @classmethod
     def total(cls, parts: Sequence[Self]) -> Self:
@@ -63,6 +69,7 @@ class Disturbance:
             np.sum([part.energy for part in parts], axis=0),
             sum(part.low_energy for part in parts),
             sum(part.high_energy for part in parts),
+            any(part.has_outflow for part in parts),
         )
 
     @property
@@ -70,6 +77,11 @@ class Disturbance:
         """1 if the disturbance lies wholly under 180 m, and 0 if it is as strong above."""
         excess = max(self.low_energy - self.high_energy, 0)
         return (excess + USUAL_SHALLOWNESS * DEPTH_PRIOR_M4S2) / (self.low_energy + DEPTH_PRIOR_M4S2)
+
+    @property
+    def outflow_belief(self) -> float:
+        """From 0 to 1: how sure it is that the disturbance is an outflow, and not eddies or flow over hills."""
+        return 1.0 if self.has_outflow else float(np.interp(self.shallowness, OUTFLOW_SHALLOWNESS, [0, 1]))
 
     @property
     def rms_ms(self) -> Floats:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats, Mask
+from windshear_cli.core.frames import Placement
 from windshear_cli.core.raster import interpolated
 from windshear_cli.core.volume import Site, Volume
 from windshear_cli.wind.ambient import departure_ms
@@ -37,22 +38,24 @@ class RadarWind:
     view: View
 
     @classmethod
-    def of(cls, volume: Volume, domain: Domain) -> Self:
-        """From a cleaned volume."""
+    def of(cls, volume: Volume, domain: Domain, outflows_m: Sequence[complex] = ()) -> Self:
+        """From a cleaned volume, and the centres of its microbursts as east + i·north of the radar."""
         cells, view = observe_cells(volume, domain), View.of(volume, domain)
         if not cells.size:
             return cls(volume.site, volume.time, cells, Disturbance.unseen(domain), view)
         departure = departure_ms(cells)
         count = min(BASE_OBSERVATIONS + round(OBSERVATIONS_PER_FOCUS * domain.focus_m.size), MAX_OBSERVATIONS)
         blocks = thinned(cells, departure, domain, count)
-        return cls(volume.site, volume.time, blocks, Disturbance.of(cells, departure, domain), view)
+        outflows = Placement.of(volume.site, on=domain.origin).outer(np.array(outflows_m, complex))
+        disturbance = Disturbance.of(cells, departure, domain, has_outflow=bool(domain.holds(outflows).any()))
+        return cls(volume.site, volume.time, blocks, disturbance, view)
 
-    def aged(self, age_s: float, domain: Domain) -> Observations:
-        """With errors that allow for what the wind may have done since."""
+    def aged(self, age_s: float, disturbed_ms: Floats, domain: Domain) -> Observations:
+        """With errors that allow for what the wind may have done since, where any radar finds it so disturbed."""
         blocks = self.observations
         if not age_s or not blocks.size:
             return blocks
-        change_ms = np.hypot(STEADY_CHANGE_MS, self.disturbance.rms_ms[domain.cell_of(blocks.place_m)])
+        change_ms = np.hypot(STEADY_CHANGE_MS, disturbed_ms[domain.cell_of(blocks.place_m)])
         return replace(blocks, bias_ms=np.hypot(blocks.bias_ms, change_ms * age_s / CHANGE_TIME_S))
 
 
@@ -95,7 +98,8 @@ class WindField:
 def wind_field(radars: Sequence[RadarWind], domain: Domain) -> WindField:
     """The wind at the time of the newest radar. The others count for less as they age."""
     time = max(radar.time for radar in radars)
-    observations = Observations.joined([radar.aged((time - radar.time).total_seconds(), domain) for radar in radars])
-    found = solve(observations, lattices(Disturbance.total([radar.disturbance for radar in radars]), domain), domain)
+    disturbed_ms = np.max([radar.disturbance.rms_ms for radar in radars], axis=0)
+    by_radar = [radar.aged((time - radar.time).total_seconds(), disturbed_ms, domain) for radar in radars]
+    found = solve(by_radar, lattices(Disturbance.total([radar.disturbance for radar in radars]), domain), domain)
     view = View.best_of([radar.view for radar in radars])
     return WindField(domain, time, tuple(radars), found.wind_ms, found.error_samples_ms, found.ambient_ms, view)

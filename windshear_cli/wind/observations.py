@@ -12,7 +12,7 @@ from windshear_cli.core.geometry import beam_depth_m, distinct_cones, gate_heigh
 from windshear_cli.core.volume import Sweep, Volume
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.moments.echo import reflectivity_dbz
-from windshear_cli.shear.profile import MIN_RANGE_M
+from windshear_cli.shear.profile import MIN_RANGE_M, grazing_share, sidelobe_error_ms
 from windshear_cli.wind.domain import LAYER_TOPS_M, Domain
 
 MAX_TILT_DEG = 16.0  # a steeper beam takes too much of a downdraught for wind
@@ -41,6 +41,8 @@ class Observations:
     bias_ms: Floats
     """The error that it does not."""
     area_m2: Floats
+    grazing: Floats
+    """From 0 to 1: how much of the beam is low enough for obstacles to block."""
 
     @property
     def size(self) -> int:
@@ -75,6 +77,7 @@ class Observations:
             noise_ms=np.sqrt(mean(share * self.noise_ms**2)),
             bias_ms=mean(self.bias_ms),
             area_m2=np.bincount(group, self.area_m2),
+            grazing=mean(self.grazing),
         )
 
 
@@ -118,6 +121,7 @@ def _gates(sweep: Sweep, radar: Placement, antenna_m: float, domain: Domain) -> 
         beam=beam[ray],
         speed_ms=sweep.fields["VRADDH"][ray, gate] / np.cos(tilt) + fall_ms * np.tan(tilt),
         noise_ms=np.full(ray.size, GATE_NOISE_MS),
-        bias_ms=np.hypot(doubt_ms, VERTICAL_ERROR_MS * np.tan(tilt)),
+        bias_ms=np.sqrt(doubt_ms**2 + (VERTICAL_ERROR_MS * np.tan(tilt)) ** 2 + sidelobe_error_ms(sweep.range_m[gate]) ** 2),
         area_m2=ground_m[gate] * np.radians(sweep.ray_step_deg) * sweep.gate_m,
+        grazing=np.full(ray.size, grazing_share(sweep)),
     )

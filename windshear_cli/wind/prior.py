@@ -39,6 +39,7 @@ SPACING_RADII = 1.5  # closer bumps add nothing; wider ones leave a ripple
 CALM_MS = 0.15  # the rms of each family in the smoothest air
 EDDY_MS = 0.8  # a band stronger than this is more outflow than eddy
 EDDY_GAIN = 0.6  # the rms wind of a family for each m/s of such a weak band
+STRONG_EDDY_GAIN = 1.0  # likewise of a strong band that is no outflow
 SHALLOW_TOP_M = 150.0  # where a spreading outflow has half its speed
 DEEP_TOP_M = 500.0  # likewise for a young or a large one
 SHALLOW_GAIN = 1.4  # a beam that partly overshoots a shallow outflow measures less than is there
@@ -60,7 +61,8 @@ def _lattice(family: _Family, disturbance: Disturbance, domain: Domain) -> Bumps
     x_m, y_m = (np.arange(axis[0] - step_m / 2, axis[-1] + step_m, step_m) for axis in (domain.x_m, domain.y_m))
     measured = disturbance.variance(family.band, family.reach_m, x_m, y_m, domain)
     of_eddies = measured * EDDY_MS**2 / (measured + EDDY_MS**2)
-    variance = CALM_MS**2 + EDDY_GAIN**2 * of_eddies + family.outflow_gain**2 * (measured - of_eddies)
+    strong_gain = np.interp(disturbance.outflow_belief, [0, 1], [STRONG_EDDY_GAIN, family.outflow_gain])
+    variance = CALM_MS**2 + EDDY_GAIN**2 * of_eddies + strong_gain**2 * (measured - of_eddies)
     off_focus_m = domain.off_focus_m[domain.cell_of(x_m + 1j * y_m[:, None])]
     is_near = off_focus_m <= PATH_WIDTH_M + FOCUS_RADII * family.radius_m
     row, column = np.nonzero(is_near | (variance > DISTURBED_MS**2))

@@ -12,7 +12,7 @@ import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats
 from windshear_cli.core.raster import interpolation_weights
-from windshear_cli.wind.ambient import ambient_design, ambient_modes
+from windshear_cli.wind.ambient import ambient_design, ambient_modes, departure_ms
 from windshear_cli.wind.bumps import Bumps
 from windshear_cli.wind.domain import LEVELS_M, REPORTED_LEVELS, Domain
 from windshear_cli.wind.observations import Observations
@@ -20,6 +20,8 @@ from windshear_cli.wind.observations import Observations
 SAMPLES = 32  # they fix an error to an eighth of itself
 BEAM_NODES = 15
 MODEL_ERROR_MS = 0.3  # what no sum of bumps can match
+SHADOW_WIDTH_DEG = 5.0
+SHADOW_SHARE = 0.25  # of the ambient wind along the beam: its gain over the height that a blocked beam is lifted
 UNDERGROUND_POWER = 1e-3  # not zero, so that a beam wholly below the aerodrome counts for its lowest level
 
 
@@ -35,8 +37,9 @@ class Solution:
     """(level)"""
 
 
-def solve(observations: Observations, lattices: Sequence[Bumps], domain: Domain) -> Solution:
+def solve(by_radar: Sequence[Observations], lattices: Sequence[Bumps], domain: Domain) -> Solution:
     """Column 0 of every array of weights is for the real observations, and the others for the random winds."""
+    observations = Observations.joined(by_radar)
     rng, beam = np.random.default_rng(0), _power_by_level(observations)
 
     def drawn(*shape: int) -> Floats:
@@ -50,9 +53,11 @@ def solve(observations: Observations, lattices: Sequence[Bumps], domain: Domain)
     ambient_weights = drawn(ambient_view.shape[1])
     error_ms = np.sqrt(observations.noise_ms**2 + observations.bias_ms**2 + MODEL_ERROR_MS**2)
 
+    shadows = _shadows(by_radar)
     misfit = -ambient_view @ ambient_weights - error_ms[:, None] * drawn(observations.size)
+    misfit -= shadows @ drawn(shadows.shape[1])
     misfit[:, 0] = observations.speed_ms
-    local = np.zeros((observations.size, observations.size), np.float32)
+    local = shadows @ shadows.T
     for (flat, upright), weight in zip(views, weights, strict=True):
         local += (flat @ flat.T) * (upright @ upright.T)
         misfit -= np.einsum("om,ome->oe", upright, np.tensordot(flat, weight, 1))
@@ -67,6 +72,22 @@ def solve(observations: Observations, lattices: Sequence[Bumps], domain: Domain)
     wind = _on_grid(lattices, weights, domain)
     wind += (east + 1j * north).astype(np.complex64)
     return Solution(wind[..., 0], wind[..., 1:], east[:, 0] + 1j * north[:, 0])
+
+
+def _shadows(by_radar: Sequence[Observations]) -> Floats:
+    """(observation, sector): errors that the low beams share all along one bearing from their radar.
+
+    A partly blocked beam sees higher and faster air than its neighbours, which would pass for a streak of wind.
+    """
+    bearings = np.exp(1j * np.radians(np.arange(0, 360, SHADOW_WIDTH_DEG)))
+    errors = np.zeros((sum(part.size for part in by_radar), len(by_radar), bearings.size), np.float32)
+    first = 0
+    for index, part in enumerate(by_radar):
+        off = np.angle(part.beam[:, None] / bearings, deg=True) / SHADOW_WIDTH_DEG
+        size_ms = SHADOW_SHARE * part.grazing * np.abs(part.speed_ms - departure_ms(part))
+        errors[first : first + part.size, index] = size_ms[:, None] * np.cos(np.pi / 2 * np.clip(off, -1, 1))
+        first += part.size
+    return errors.reshape(len(errors), len(by_radar) * bearings.size)
 
 
 def _power_by_level(observations: Observations) -> Floats:

@@ -13,6 +13,7 @@ from windshear_cli.core.frames import Placement
 from windshear_cli.core.geometry import beam_height_m, distinct_cones, over_points, slant_range_m
 from windshear_cli.core.volume import Sweep, Volume
 from windshear_cli.core.windows import Window, next_gate
+from windshear_cli.moments.doubt import doubt
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M
 from windshear_cli.shear.profile import MIN_RANGE_M
 from windshear_cli.wind.domain import LAYER_TOPS_M, Domain
@@ -20,6 +21,7 @@ from windshear_cli.wind.observations import MAX_TILT_DEG, cones_in
 
 PRESENCE_RADIUS_M = 250.0
 MIN_PRESENCE = 0.4  # of the gates that near a place must have a wind; the rest are holes that their neighbours bridge
+SAME_AIR_M = 100.0  # a cleaner beam this little above the lowest vouches for it
 AMBIGUOUS_STEP = 0.55  # of the Nyquist velocity: one fold more or less would fit nearly as well
 MIN_AMBIGUOUS_GATES = 3  # of the 15 about a gate
 MIN_BLOCKED_SHARE = 0.4  # of the gates near a place, for one kind of echo to be named as the cause
@@ -48,6 +50,8 @@ class View:
     """The lowest that has a wind."""
     is_ambiguous: Mask
     """Its velocity changes so fast there that the fold is a guess."""
+    doubt: Floats
+    """The relative error that the censored and missing gates around that wind stand for."""
     blocker: Ints
     edr: Floats
     """(y, x, layer)"""
@@ -57,7 +61,7 @@ class View:
         """From an analysed volume; one that is only read gives the geometry alone."""
         place_m = Placement.of(volume.site, on=domain.origin).inner(domain.places_m)
         antenna_m = volume.site.altitude_m - domain.origin.altitude_m
-        scanned_m, resolved_m, measured_m = np.full((3, *domain.shape), np.nan, np.float32)
+        scanned_m, resolved_m, measured_m, doubts = np.full((4, *domain.shape), np.nan, np.float32)
         is_ambiguous, blocker = np.zeros(domain.shape, bool), np.zeros(domain.shape, np.int8)
         intensity, count = np.zeros((2, *domain.shape, LAYER_TOPS_M.size), np.float32)
         for whole, cut in zip(distinct_cones(volume.sweeps, MAX_TILT_DEG), cones_in(domain, volume), strict=True):
@@ -67,8 +71,11 @@ class View:
             is_inside = is_scanned & (gate < cut.shape[1]) & (range_m >= MIN_RANGE_M)
             if is_inside.any() and "VRADDH" in cut.fields:
                 at = ray, np.minimum(gate, cut.shape[1] - 1)
-                is_new = is_inside & np.isnan(measured_m) & _has_wind(cut)[at]
+                has_wind = is_inside & _has_wind(cut)[at]
+                is_new = has_wind & np.isnan(measured_m)
                 measured_m[is_new] = height_m[is_new]
+                is_alike = has_wind & (height_m <= measured_m + SAME_AIR_M)
+                doubts = np.fmin(doubts, keep(doubt(cut)[at], is_alike))
                 is_ambiguous |= is_new & _is_ambiguous(cut)[at]
                 blocker = np.where(is_inside & (blocker == Blocker.NONE), _blocker(cut)[at], blocker)
                 edr = keep(cut.values("EDR")[at], is_inside)[..., None]
@@ -78,7 +85,7 @@ class View:
             scanned_m = np.fmin(scanned_m, height_m)
             if whole.gate_m <= HORIZONTAL_SPAN_M:
                 resolved_m = np.fmin(resolved_m, height_m)
-        return cls(scanned_m, resolved_m, measured_m, is_ambiguous, blocker, np.sqrt(ratio(intensity, count)))
+        return cls(scanned_m, resolved_m, measured_m, is_ambiguous, doubts, blocker, np.sqrt(ratio(intensity, count)))
 
     @classmethod
     def best_of(cls, views: Sequence[Self]) -> Self:
@@ -90,6 +97,7 @@ class View:
             resolved_m=np.fmin.reduce([view.resolved_m for view in views]),
             measured_m=np.fmin.reduce([view.measured_m for view in views]),
             is_ambiguous=np.any([view.is_ambiguous for view in views], axis=0) & ~is_sure,
+            doubt=np.fmin.reduce([view.doubt for view in views]),
             blocker=np.max([view.blocker for view in views], axis=0),
             edr=np.sqrt(ratio(zero_filled(edr**2).sum(axis=0), np.isfinite(edr).sum(axis=0, dtype=np.float32))),
         )
