@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pyproj import Geod
+from windshear_cli.hazards.outflow import f_factor
 
 from windshear_cli import ConfigError, Settings, analyse
 from windshear_cli.accuracy.detection import detection_table
@@ -12,7 +13,6 @@ from windshear_cli.aerodrome.corridors import corridors_of
 from windshear_cli.aerodrome.runways import largest_rise
 from windshear_cli.config import Aerodrome, Runway
 from windshear_cli.hazards import Grade, assess
-from windshear_cli.hazards.outflow import f_factor
 from windshear_cli.report.document import build_report
 from windshear_cli.report.messages import display_line, draft_warnings, summary_lines
 from windshear_cli.shear.width_map.analyse import Jump

@@ -87,15 +87,19 @@ class Changes:
         covariance = samples @ samples.mT / samples.shape[-1]
         variance = covariance[:, start, start] + covariance[:, end, end] - 2 * covariance[:, start, end]
 
-        def mean_between(values: Floats | Mask) -> Floats:
+        def mean_between(values: Floats) -> Floats:
             total = np.cumsum(values, axis=1)
             return (total[:, end] - total[:, start] + values[:, start]) / (end - start + 1)
 
         # Bad gates make changes but do not hide them, so their error is a share of the change.
         doubt = np.maximum(mean_between(sight.doubt), np.maximum(sight.doubt[:, start], sight.doubt[:, end]))
         error_ms = np.sqrt(np.abs(variance) + (np.minimum(doubt, MAX_DOUBT) * size_ms) ** 2)
-        is_backed = is_measured[:, start] & is_measured[:, end] & (mean_between(is_measured) >= MIN_MEASURED_SHARE)
-        return cls(headwind, start, end, size_ms, size_ms - sign * excess_ms, error_ms, np.sqrt(np.abs(variance)), is_backed)
+        is_backed = (
+            is_measured[:, start] & is_measured[:, end] & (mean_between(1.0 * is_measured) >= MIN_MEASURED_SHARE)
+        )
+        return cls(
+            headwind, start, end, size_ms, size_ms - sign * excess_ms, error_ms, np.sqrt(np.abs(variance)), is_backed
+        )
 
     def largest(self, among: Mask) -> Change | None:
         """The change that counts for most, of either sign."""

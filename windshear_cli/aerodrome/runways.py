@@ -20,9 +20,11 @@ from windshear_cli.wind.field import WindField
 
 Status = Literal["clear", "wind_shear", "microburst", "not_observed"]
 ALERTS = ("wind_shear", "microburst")
+SEVERITY = {"clear": 0, "not_observed": 0, "wind_shear": 1, "microburst": 2}
 OUTFLOW_REACH_M = 2000.0  # an outflow's rim lies up to this far outside its fastest wind
 F_FACTOR_SPAN_M = 1000.0
 FOLD_UNCERTAIN = "fold uncertain"
+RADARS_DISAGREE = "the radars disagree"
 ACROSS_THE_BEAM = "across the beam"
 
 
@@ -72,7 +74,7 @@ class RunwayAlert:
     @property
     def is_doubtful(self) -> bool:
         """An alert that may be an artefact. It is shown, but no warning is drafted from it."""
-        return FOLD_UNCERTAIN in self.caveats
+        return FOLD_UNCERTAIN in self.caveats or RADARS_DISAGREE in self.caveats
 
 
 def assess_corridor(corridor: Corridor, field: WindField, features: Features, settings: Settings) -> RunwayAlert:

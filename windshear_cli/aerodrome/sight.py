@@ -71,7 +71,7 @@ class Sight:
         if reason := self.out_of_reach:
             return reason
         if self._falls_short(self.is_measured[0]):
-            return BLOCKED_REASONS[Blocker(np.bincount(self.blocker[0][~self.is_measured[0]]).argmax())]
+            return BLOCKED_REASONS[Blocker(int(np.bincount(self.blocker[0][~self.is_measured[0]]).argmax()))]
         return "the velocity may be folded" if self.is_ambiguous[0].any() else None
 
     def _falls_short(self, is_seen: Mask) -> bool:

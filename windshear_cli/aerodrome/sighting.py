@@ -1,58 +1,63 @@
-"""What one volume shows of an aerodrome, on the aerodrome's own map: all that joining radars and times needs."""
+"""What one volume shows of an aerodrome: all that is kept of it for joining radars and times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
-import shapely
+import numpy as np
 
-from windshear_cli.aerodrome.layers import Layer, shear_layers
-from windshear_cli.aerodrome.runways import Features
-from windshear_cli.analysis import Analysis
-from windshear_cli.core.arrays import Complexes
-from windshear_cli.core.frames import Placement, as_pairs
-from windshear_cli.hazards.convergence import ConvergenceLine
-from windshear_cli.hazards.cores import Core, find_cores
-from windshear_cli.hazards.microbursts import Microburst
-from windshear_cli.wind.domain import CELL_M
+from windshear_cli.aerodrome.finds import Finds
+from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.core.arrays import Complexes, Floats, Mask, keep
+from windshear_cli.core.geometry import nearest_ray
+from windshear_cli.core.raster import interpolated
+from windshear_cli.core.volume import Volume
+from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.wind.field import RadarWind, WindField
 
-
-@dataclass(frozen=True, eq=False)
-class Outflow:
-    """A microburst. Here and below, places are east + i·north of the aerodrome."""
-
-    centre_m: complex
-    ring_m: Complexes
-    strength_ms: float
-    """Peak to peak."""
-
-    @property
-    def polygon(self) -> shapely.Polygon:
-        return shapely.Polygon(as_pairs(self.ring_m))
+SKETCH_STRIDE = 4  # cells of the analysis
+FALL_TILTS_DEG = 4.0, 90.0  # a lower beam sees too little of the fall speed
+FALL_RANGE_M = 15_000.0  # further out, divergence between the two sides of the radar outweighs it
+RAIN_DBZ = 15.0
+MIN_FALL_PAIRS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Front:
-    vertices_m: Complexes
-    strength_ms: float
-    is_gust_front: bool
-    jump_ms: complex
-    """The wind on its left less that on its right, as along + i·leftwards."""
+class WindSketch:
+    """The analysed wind at every kilometre. Arrays are (y, x, level), and winds east + i·north in m/s."""
 
-    @property
-    def line(self) -> shapely.LineString:
-        return shapely.LineString(as_pairs(self.vertices_m))
+    x_m: Floats
+    y_m: Floats
+    height_m: Floats
+    wind_ms: Complexes
+    error_ms: Floats
+    """The rms length of the error vector."""
+    is_measured: Mask
+    """(y, x)"""
+
+    @classmethod
+    def of(cls, field: WindField) -> Self:
+        every, domain = slice(None, None, SKETCH_STRIDE), field.domain
+        error_ms = np.sqrt((np.abs(field.error_samples_ms[every, every]) ** 2).mean(axis=-1))
+        wind_ms, is_measured = field.wind_ms[every, every].copy(), field.is_measured[every, every]
+        return cls(domain.x_m[every], domain.y_m[every], field.height_m, wind_ms, error_ms, is_measured)
+
+    def at(self, place_m: Complexes, height_m: Floats) -> tuple[Complexes, Floats]:
+        """The wind and its error."""
+        axes, points = (self.y_m, self.x_m, self.height_m), (place_m.imag, place_m.real, height_m)
+        return interpolated(self.wind_ms, axes, points), interpolated(self.error_ms, axes, points)
 
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
     radar: RadarWind
-    outflows: tuple[Outflow, ...]
-    fronts: tuple[Front, ...]
-    cores: tuple[Core, ...]
-    shear_layers: tuple[Layer, ...]
+    finds: Finds
+    runways: tuple[RunwayAlert, ...]
+    wind: WindSketch
+    """These two are from this volume alone."""
+    rain_rise_ms: float | None
+    """The vertical speed of the rain over the radar. If it seems to rise, the velocity has the wrong sign."""
     simulated: bool
 
     @property
@@ -60,41 +65,20 @@ class Sighting:
         return self.radar.time
 
     @classmethod
-    def of(
-        cls, analysis: Analysis, wind: WindField, microbursts: Sequence[Microburst], lines: Sequence[ConvergenceLine]
-    ) -> Self:
-        """`wind` is this volume's alone. The microbursts and lines are on the map about the radar."""
-        volume, domain = analysis.volume, wind.domain
-        radar = Placement.of(volume.site, on=domain.origin)
-        outflows = (
-            Outflow(
-                radar.outer(complex(each.shape.x_m, each.shape.y_m)), radar.outer(each.shape.ring_m), each.outflow_ms
-            )
-            for each in microbursts
-        )
-        fronts = (
-            Front(
-                vertices_m=radar.outer(line.vertices_m),
-                strength_ms=line.strength_ms,
-                is_gust_front=line.is_gust_front,
-                jump_ms=complex(line.jump_along_ms, line.jump_across_ms),
-            )
-            for line in lines
-        )
-        cores = find_cores(volume, radar.inner(domain.places_m), CELL_M)
+    def of(cls, volume: Volume, field: WindField, finds: Finds, runways: Sequence[RunwayAlert]) -> Self:
         return cls(
-            radar=wind.radars[0],
-            outflows=tuple(outflows),
-            fronts=tuple(fronts),
-            cores=tuple(replace(core, place_m=radar.outer(core.place_m)) for core in cores),
-            shear_layers=shear_layers(analysis),
-            simulated=volume.simulated,
+            field.radars[0], finds, tuple(runways), WindSketch.of(field), _rain_rise_ms(volume), volume.simulated
         )
 
 
-def features_of(sightings: Sequence[Sighting]) -> Features:
-    return Features(
-        outflows=[outflow.polygon for sighting in sightings for outflow in sighting.outflows],
-        gust_fronts=[front.line for sighting in sightings for front in sighting.fronts if front.is_gust_front],
-        shear_layers=[layer for sighting in sightings for layer in sighting.shear_layers],
-    )
+def _rain_rise_ms(volume: Volume) -> float | None:
+    """The wind cancels in the mean of two opposite rays."""
+    speeds_ms = [np.empty(0)]
+    for sweep in volume.sweeps:
+        if sweep.is_full_circle and FALL_TILTS_DEG[0] <= sweep.tilt_deg <= FALL_TILTS_DEG[1]:
+            sweep = sweep.within(FALL_RANGE_M)
+            velocity_ms = keep(sweep.values("VRADDH"), reflectivity_dbz(sweep) >= RAIN_DBZ)
+            paired_ms = (velocity_ms + velocity_ms[nearest_ray(sweep, sweep.azimuth_deg + 180)]) / 2
+            speeds_ms.append(paired_ms[np.isfinite(paired_ms)] / np.sin(np.radians(sweep.tilt_deg)))
+    everywhere_ms = np.concatenate(speeds_ms)
+    return float(np.median(everywhere_ms)) if everywhere_ms.size >= MIN_FALL_PAIRS else None

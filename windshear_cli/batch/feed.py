@@ -19,7 +19,7 @@ from windshear_cli.batch.look import Look, in_background, look_at
 from windshear_cli.batch.plan import Selection
 from windshear_cli.batch.publish import Publisher
 from windshear_cli.batch.purge import purge
-from windshear_cli.batch.tasks import Outcome, Task
+from windshear_cli.batch.tasks import Alert, Outcome, Task
 from windshear_cli.batch.workers import Processes, ThisProcess, Workers
 from windshear_cli.config import Settings
 from windshear_cli.core.errors import ConfigError, InputError, OutputError, WindshearError
@@ -45,6 +45,9 @@ class Listener(Protocol):
     def arriving(self, path: Path) -> None: ...
 
     def finished(self, outcome: Outcome) -> None: ...
+
+    def alerted(self, name: str, alerts: Sequence[Alert]) -> None:
+        """By the aerodrome product of this name."""
 
     def failed(self, failure: WindshearError) -> None: ...
 
@@ -72,10 +75,11 @@ class Feed:
         self._output = options.job.folder
         self._once = OnceJob(options.job, options.overwrite)
         self._backlog = Backlog()
-        self._publisher = Publisher(self._output, options.max_age, self._backlog.unfinished)
+        self._publisher = Publisher(options.job, options.max_age, self._backlog.unfinished)
         self._complaints = Complaints(self._output, options.tells_once)
         self._workers: Workers | None = None
         self._named: frozenset[Path] = frozenset()
+        self._told_joint: tuple[str, list[Alert]] | None = None
         self._last_look: Look | None = None
         self._look_due = self._clock_due = self._purge_due = -math.inf
 
@@ -99,11 +103,15 @@ class Feed:
                 self._look(paths, settings)
             if self._is_busy():
                 self._work()
+            elif self._publisher.is_behind:
+                self._complain(self._publisher.catch_up())
             elif self._watcher:
                 self._watcher.changed.wait(WAIT_S)
             self._purge()
-            if not self._watcher and not self._is_busy() and self._has_seen_all():
-                return
+            if not self._is_busy() and not self._publisher.is_behind:
+                self._tell_joint_alerts()
+                if not self._watcher and self._has_seen_all():
+                    return
         deadline = time.monotonic() + STOP_GRACE_S
         while self._backlog.running and time.monotonic() < deadline:
             self._crew().wait(WAIT_S)
@@ -118,6 +126,12 @@ class Feed:
             self._complain(outcome.failures)
         if final:  # what an early outcome could not write, its final one tries again
             self._complain(failures)
+
+    def _tell_joint_alerts(self) -> None:
+        """Two radars together may show what neither does alone."""
+        if (joint := self._publisher.joint_alerts) and joint != self._told_joint:
+            self._told_joint = joint
+            self._listener.alerted(*joint)
 
     def _mind_the_clock(self) -> None:
         if time.monotonic() < self._clock_due:

@@ -2,19 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
+from windshear_cli.aerodrome.runways import ALERTS
+from windshear_cli.aerodrome.sighting import Sighting
 from windshear_cli.analysis import Analysis
 from windshear_cli.batch.tasks import Alert, Deliver, Outcome, Task, Verdict, attempt
-from windshear_cli.core.errors import InputError
+from windshear_cli.core.errors import InputError, OutputError, WindshearError
 from windshear_cli.io.read.reader import read_files
 from windshear_cli.report.assessment import assess
 from windshear_cli.report.document import build_report
 from windshear_cli.report.messages import alerts_text, summary_lines
 from windshear_cli.steps import pipeline
-from windshear_cli.steps.products import Destination, write_chosen, write_step
-
-ALERT_STATUSES = ("wind_shear", "microburst")
+from windshear_cli.steps.products import AERODROME, Destination, write_chosen, write_step
 
 
 def _analyse(task: Task, until: str | None) -> tuple[Analysis | None, Outcome]:
@@ -61,6 +62,23 @@ class ProductJob:
     def folder_of(self, task: Task) -> Path:
         return self.folder / task.site / f"{task.time:%Y-%m-%d}" if self.by_site_and_date else self.folder
 
+    def joins(self, task: Task) -> bool:
+        """Whether this volume goes into an aerodrome product."""
+        aerodrome = task.settings.aerodrome
+        return AERODROME in self.products and bool(aerodrome and aerodrome.runways) and not task.is_misdated
+
+    def post(self, task: Task, time: datetime, sighting: Sighting | None) -> list[WindshearError]:
+        """Leave what the radar showed at `time` for the aerodrome stage; None takes it back. Gives any failure."""
+        if not self.joins(task):
+            return []
+        from windshear_cli.batch.chronicle import Chronicle
+
+        try:
+            Chronicle.of(self.folder, task.settings).post(task.site, time, sighting)
+        except OutputError as error:
+            return [error]
+        return []
+
     def __call__(self, task: Task, deliver: Deliver = lambda _: None) -> Outcome:
         """The verdict is delivered before anything is written, so that no picture or full disk holds it up."""
         analysis, outcome = _analyse(task, None)
@@ -69,10 +87,10 @@ class ProductJob:
         assessment = assess(analysis)
         report = build_report(assessment, {})
         outcome.summary, outcome.worst_grade = summary_lines(assessment), int(assessment.worst_grade)
-        outcome.alerts = [
-            Alert(row["status"], row["display"]) for row in report["runways"] if row["status"] in ALERT_STATUSES
-        ]
+        outcome.alerts = [Alert(row["status"], row["display"]) for row in report["runways"] if row["status"] in ALERTS]
         outcome.verdict = Verdict(report, alerts_text(assessment) if "alerts" in self.products else None)
+        if assessment.sighting:
+            outcome.failures += self.post(task, task.time, assessment.sighting)
         deliver(replace(outcome, is_early=True))
 
         to = Destination(self.folder_of(task), task.stem, task.paths)

@@ -148,19 +148,21 @@ def _abridged(report: Report) -> Report:
     return {key: report[key] for key in ABRIDGED_KEYS} | {"files": {}, "runways": runways}
 
 
+def unobserved_row(row: Mapping[str, Any], reason: str) -> dict[str, Any]:
+    """For the same corridor."""
+    return {
+        "designator": row["designator"],
+        "operation": row["operation"],
+        "display": f"{row['designator']}{row['operation'][:1].upper()} NOT OBSERVED ({reason})",
+        "status": "not_observed",
+        "reason": reason,
+        "change_ms": None,
+    }
+
+
 def _not_observed(heading: Report, reason: str) -> tuple[Report, dict[str, bytes]]:
     """A report and alerts that claim nothing."""
-    runways = [
-        {
-            "designator": row["designator"],
-            "operation": row["operation"],
-            "display": f"{row['designator']}{row['operation'][:1].upper()} NOT OBSERVED ({reason})",
-            "status": "not_observed",
-            "reason": reason,
-            "change_ms": None,
-        }
-        for row in heading.get("runways", [])
-    ]
+    runways = [unobserved_row(row, reason) for row in heading.get("runways", [])]
     report = {
         "schema_version": SCHEMA_VERSION,
         "software_version": __version__,

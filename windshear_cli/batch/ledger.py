@@ -7,6 +7,7 @@ for one exact report. All of this may be deleted at any time: the only cost is t
 import os
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import msgspec
@@ -26,6 +27,7 @@ class _Receipt(msgspec.Struct, frozen=True):
     format_version: int
     report: str
     """Relative to the output folder."""
+    time: datetime
     digest: str
     worst_grade: int
     alerts: tuple[Alert, ...]
@@ -63,6 +65,7 @@ class OnceJob:
         receipt = _Receipt(
             format_version=RECEIPT_VERSION,
             report=report.relative_to(self.job.folder).as_posix(),
+            time=task.time,
             digest=digest(report.read_bytes()),
             worst_grade=outcome.worst_grade,
             alerts=tuple(outcome.alerts),
@@ -72,6 +75,8 @@ class OnceJob:
         for old in set(map(_read_receipt, places)):
             if old and old.report != receipt.report and set(old.inputs) < set(receipt.inputs):
                 self._remove_products(old)
+                if old.time != task.time:
+                    outcome.failures += self.job.post(task, old.time, None)
         for place in places:
             reclaim(self.job.folder, place.parent)
             with staged(place.parent) as files:

@@ -5,24 +5,42 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
+from windshear_cli.aerodrome.runways import ALERTS
+from windshear_cli.batch.aerodrome import AerodromeStage
 from windshear_cli.batch.arrival import LABEL_LEAD
-from windshear_cli.batch.jobs import ALERT_STATUSES
+from windshear_cli.batch.jobs import ProductJob
 from windshear_cli.batch.latest import Latest, Report, time_of
-from windshear_cli.batch.tasks import Outcome, Task
-from windshear_cli.core.errors import InputError, WindshearError
+from windshear_cli.batch.tasks import Alert, Outcome, Task
+from windshear_cli.batch.tower import LOOP, Tower
+from windshear_cli.core.errors import InputError, OutputError, WindshearError
+from windshear_cli.io.write.output import stem_of
+
+CATCH_UP_S = 1.0  # of redoing the aerodrome's past, between two looks at the present
 
 
 @dataclass
 class Publisher:
     """Each event returns what went wrong, and raises nothing."""
 
-    output: Path
+    job: ProductJob
     max_age: timedelta | None
     unfinished: Callable[[], Iterable[Task]]
     """The volumes that are waiting or being worked on, here or by another run."""
     _newest: dict[str, Task] = field(default_factory=dict)
     """For each site. It keeps older volumes out even where nothing could be written."""
+    _judged: dict[str, Task] = field(default_factory=dict)
+    """For each site, the newest volume that this run has judged for the aerodrome."""
+    _stage: AerodromeStage | None = None
+    is_behind: bool = False
+    """Some of the aerodrome's earlier products are still to be redone."""
+    joint_alerts: tuple[str, list[Alert]] | None = None
+    """The name and the alerts of the newest aerodrome product, if several radars went into it."""
+
+    @property
+    def output(self) -> Path:
+        return self.job.folder
 
     def latest(self) -> Latest:
         return Latest(self.output, datetime.now(UTC), self.max_age)
@@ -34,7 +52,35 @@ class Publisher:
         for task, outcome in sorted(pairs, key=lambda pair: pair[0].recency, reverse=True):
             with _collected(failures):
                 self._show(task, outcome)
+            if self._stage is None and self.job.joins(task):
+                self._stage = AerodromeStage(self.output, task.settings, self.job.by_site_and_date)
+        return failures + self.catch_up()
+
+    def catch_up(self) -> list[WindshearError]:
+        """Bring the aerodrome's products, and its stable names, up to date with the volumes that are done."""
+        if self._stage is None:
+            return []
+        tower, failures = Tower(self.latest()), list[WindshearError]()
+        waiting = [task.time for task in self.unfinished() if self.job.joins(task)]
+        try:
+            self.is_behind = self._stage.advance(min(waiting, default=None), CATCH_UP_S)
+        except OutputError as error:
+            self.is_behind = False
+            failures.append(error)
+        with _collected(failures):
+            self._show_aerodrome(tower, self._stage.recent(LOOP))
         return failures
+
+    def _show_aerodrome(self, tower: Tower, products: list[dict[str, Any]]) -> None:
+        """A volume that has been judged but is not in the product may hold a hazard, so nothing older can stand."""
+        judged = max((task.time for task in self._judged.values()), default=None)
+        if products and not (judged and judged > time_of(products[-1])):
+            tower.show(products)
+            self.joint_alerts = _joint_alerts(products[-1])
+            return
+        for product in tower.shown():
+            if judged and judged > time_of(product):
+                tower.withdraw(product, "the newest volume could not be joined")
 
     def clock_moved(self) -> list[WindshearError]:
         """Withdraw what is stale, and complain of each site that has nothing fresh on its way."""
@@ -49,6 +95,8 @@ class Publisher:
             stale[site] = f"its newest volume is of {report['time']}" if report else "its latest report is damaged"
             with _collected(failures):
                 latest.withdraw(site, report, f"no radar data since {report['time']}" if report else "")
+        with _collected(failures):
+            Tower(latest).withdraw_stale()
         if sites and not stale:
             return failures
         busy = {task.site for task in self.unfinished() if not task.is_misdated and not latest.is_too_old(task.time)}
@@ -63,6 +111,8 @@ class Publisher:
             if (report := latest.report_of(site)) and not report.get("stale"):
                 with _collected(failures):
                     latest.withdraw(site, report, "windshear watch has stopped")
+        with _collected(failures):
+            Tower(latest).withdraw_stale()
         return failures
 
     def _show(self, task: Task, outcome: Outcome) -> None:
@@ -75,6 +125,8 @@ class Publisher:
         if task.site in self._newest and not _succeeds(task, self._newest[task.site]):
             return
         self._newest[task.site] = task
+        if outcome.verdict and self.job.joins(task):
+            self._judged[task.site] = task
         if outcome.line:
             latest.show_products(task.site, Path(outcome.line))
         elif outcome.verdict:
@@ -92,6 +144,13 @@ def _collected(failures: list[WindshearError]) -> Iterator[None]:
         failures.append(error)
 
 
+def _joint_alerts(product: dict[str, Any]) -> tuple[str, list[Alert]] | None:
+    if sum(source["used"] for source in product["sources"]) < 2:
+        return None
+    alerts = [Alert(row["status"], row["display"]) for row in product["runways"] if row["status"] in ALERTS]
+    return stem_of(product["aerodrome"]["icao"], time_of(product)), alerts
+
+
 def _succeeds(task: Task, shown: Task) -> bool:
     """A fuller version of a volume succeeds the part, although a late first sweep makes it begin earlier."""
     files, shown_files = set(task.paths), set(shown.paths)
@@ -101,7 +160,7 @@ def _succeeds(task: Task, shown: Task) -> bool:
 
 
 def _holds_alert(report: Report | None) -> bool:
-    return report is not None and any(row["status"] in ALERT_STATUSES for row in report.get("runways", []))
+    return report is not None and any(row["status"] in ALERTS for row in report.get("runways", []))
 
 
 def _cast_doubt(latest: Latest, task: Task, outcome: Outcome) -> None:

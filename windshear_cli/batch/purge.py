@@ -8,14 +8,14 @@ from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
-from windshear_cli.batch.state import MARKS, RECEIPTS, STATE_FOLDER
+from windshear_cli.batch.state import AERODROMES, MARKS, RECEIPTS, STATE_FOLDER
 from windshear_cli.batch.tasks import Task
 from windshear_cli.core.errors import OutputError
-from windshear_cli.io.reports import REPORT_ENDING
+from windshear_cli.io.reports import AERODROME_ENDING, REPORT_ENDING
 from windshear_cli.io.write.output import STEM_PATTERN
 from windshear_cli.steps.products import PRODUCTS
 
-PURGED_ENDINGS = (REPORT_ENDING, *(product.ending for product in PRODUCTS.values()))
+PURGED_ENDINGS = (REPORT_ENDING, AERODROME_ENDING, *(product.ending for product in PRODUCTS.values()))
 _PRODUCT_NAME = re.compile(rf"{STEM_PATTERN}({'|'.join(map(re.escape, PURGED_ENDINGS))})(\.[0-9a-f]{{8}}\.part)?")
 _DATE_FOLDERS = "*/[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
 
@@ -64,3 +64,4 @@ def _own_files(output: Path) -> Iterator[Path]:
             yield from (folder / name for name in sorted(names, key=lambda name: not name.endswith(REPORT_ENDING)))
     yield from (output / STATE_FOLDER).glob(f"{RECEIPTS}/??/*")
     yield from (output / STATE_FOLDER).glob(f"{MARKS}/*")
+    yield from (output / STATE_FOLDER).glob(f"{AERODROMES}/*/*/*")

@@ -12,7 +12,7 @@ from typing import BinaryIO
 from windshear_cli.io.write.output import is_writable, make_folder
 
 STATE_FOLDER = ".windshear"
-RECEIPTS, MARKS, LOCKS = "done", "marks", "locks"
+RECEIPTS, MARKS, LOCKS, AERODROMES = "done", "marks", "locks", "aerodromes"
 MARK_VERSION = 1
 
 

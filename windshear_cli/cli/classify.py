@@ -8,7 +8,7 @@ import click
 from windshear_cli.cli import options
 from windshear_cli.cli.console import for_each_volume
 from windshear_cli.cli.printer import Alarm
-from windshear_cli.steps.products import choose
+from windshear_cli.steps.products import AERODROME, choose
 
 
 @click.command(epilog="\b\nExample:\n  windshear edr sample_data -o work | windshear classify - -o out")
@@ -34,5 +34,6 @@ def classify(
     """
     from windshear_cli.batch.jobs import ProductJob
 
-    job = ProductJob(output, choose(products, plot=products is not None, odim=odim))
+    chosen = choose(products, plot=products is not None, odim=odim)
+    job = ProductJob(output, tuple(name for name in chosen if name != AERODROME))
     for_each_volume(job, inputs, config, verbose, output, Alarm(fail_on, fail_on_alert))

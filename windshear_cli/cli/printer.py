@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +16,7 @@ from windshear_cli.cli.console import EXIT_FAILED, EXIT_HAZARD, Log, emit
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from windshear_cli.batch.tasks import Outcome
+    from windshear_cli.batch.tasks import Alert, Outcome
     from windshear_cli.core.errors import WindshearError
 
 ALERT_WORDS = ("severe", "strong", "moderate", " MBA ", " WSA ", "Microburst", "Gust")
@@ -30,12 +30,15 @@ class Alarm:
     alert: str | None = None
     """The least runway status."""
 
+    def lines_of(self, alerts: Sequence[Alert]) -> list[str]:
+        return [alert.display for alert in alerts if self.alert in (alert.status, "wind_shear")]
+
     def hazards_in(self, outcome: Outcome) -> list[str]:
         if outcome.worst_grade is None:
             return []
         from windshear_cli.hazards.grades import Grade
 
-        hazards = [alert.display for alert in outcome.alerts if self.alert in (alert.status, "wind_shear")]
+        hazards = self.lines_of(outcome.alerts)
         if self.grade and outcome.worst_grade >= Grade[self.grade.upper()]:
             hazards.append(f"the worst grade is {Grade(outcome.worst_grade).label}")
         return hazards
@@ -103,6 +106,12 @@ class Printer:
             for hazard in dict.fromkeys(hazards):
                 self.log.say("hazard", hazard, stem)
             self._describe(outcome, stem)
+
+    def alerted(self, name: str, alerts: Sequence[Alert]) -> None:
+        with self._bar_lifted():
+            for line in self.alarm.lines_of(alerts):
+                self._is_hazard = True
+                self.log.say("hazard", line, name)
 
     def _describe(self, outcome: Outcome, stem: str | None) -> None:
         log = self.log

@@ -106,7 +106,9 @@ class AlertSettings(Section, frozen=True, kw_only=True):
     max_beam_angle_deg: Annotated[float, Meta(ge=5, le=70)] = 45.0
     min_observed_share: Annotated[float, Meta(ge=0.1, le=1)] = 0.7
     alert_errors: Annotated[float, Meta(ge=0, le=10)] = 3.0
-    clear_errors: Annotated[float, Meta(ge=0, le=10)] = 2.0
+    clear_errors: Annotated[float, Meta(ge=0, le=10)] = 2.25
+    max_source_age_s: Annotated[float, Meta(ge=0, le=3600)] = 600.0
+    hold_s: Annotated[float, Meta(ge=0, le=3600)] = 600.0
 
     def __post_init__(self) -> None:
         if self.microburst_loss_ms < self.wind_shear_ms:

@@ -48,6 +48,11 @@ def length(x: Any, y: Any) -> Any:
     return np.sqrt(x * x + y * y)
 
 
+def sums(group: Ints, values: Any, count: int = 0) -> Any:
+    """The sum of the values in each group, for at least `count` groups numbered from 0."""
+    return np.bincount(group, values, count)
+
+
 def row_median(values: Floats) -> Floats:
     """The median of each row, ignoring NaN; NaN for an empty row. Several times faster than `np.nanmedian`."""
     ordered = np.sort(values, axis=1)

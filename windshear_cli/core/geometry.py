@@ -81,7 +81,7 @@ def nearest_gate(sweep: Sweep, range_m: Floats) -> Ints:
 
 
 def distinct_cones(sweeps: Iterable[Sweep], max_tilt_deg: float) -> list[Sweep]:
-    """The sound Doppler cones, lowest first. Of those at one elevation the latest is taken, unless it is much emptier."""
+    """The sound Doppler cones, lowest first. Of those at one tilt the latest is taken, unless it is much emptier."""
     cones = [
         sweep
         for sweep in sweeps

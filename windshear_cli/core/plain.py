@@ -8,14 +8,14 @@ import numpy as np
 DECIMALS = 5  # a metre in degrees, and beyond any result's accuracy
 
 
-def plain_data(value: Any) -> Any:
+def plain_data(value: Any, decimals: int = DECIMALS) -> Any:
     """Lists, dicts and rounded numbers, with None for NaN."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: plain_data(item) for key, item in value.items()}
+        return {key: plain_data(item, decimals) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain_data(item) for item in value]
+        return [plain_data(item, decimals) for item in value]
     if isinstance(value, float):
-        return round(value, DECIMALS) if math.isfinite(value) else None
+        return round(value, decimals) if math.isfinite(value) else None
     return value

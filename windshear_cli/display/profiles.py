@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from windshear_cli.aerodrome.display import KNOT_MS
 from windshear_cli.analysis import Analysis
 from windshear_cli.display.style import GRADE_COLOURS, INK
 from windshear_cli.hazards.grades import Grade
-from windshear_cli.report.messages import KNOT_MS
 from windshear_cli.shear.estimate import VERTICAL_SPAN_M
 
 TOP_M = 1500.0  # approach and climb-out lie below this

@@ -26,6 +26,8 @@ class Core:
     """East + i·north of the radar."""
     radius_m: float
     peak_dbz: float
+    below_dbz: float
+    """Under it, on the lowest beam; −∞ for no echo, and NaN where no beam is that low."""
     convergence_ms: float
     """The largest drop of velocity along the beam through it, on any sweep aloft."""
 
@@ -45,7 +47,9 @@ def find_cores(volume: Volume, place_m: Complexes, cell_m: float) -> list[Core]:
         dbz = column_dbz[inside][label == number]
         centre_m = complex(np.average(place_m[inside][label == number], weights=10 ** (dbz / 10)))
         radius_m = float(np.sqrt(area_m2[number] / np.pi))
-        cores.append(Core(centre_m, radius_m, float(dbz.max()), _convergence_ms(cones, centre_m)))
+        cores.append(
+            Core(centre_m, radius_m, float(dbz.max()), _below_dbz(cones, centre_m), _convergence_ms(cones, centre_m))
+        )
     return cores
 
 
@@ -53,6 +57,14 @@ def _aloft(sweep: Sweep, values: Floats, place_m: Complexes) -> Floats:
     ray, gate, is_scanned = over_points(sweep, place_m)
     height_m = beam_height_m(slant_range_m(np.abs(place_m), sweep.tilt_deg), sweep.tilt_deg)
     return keep(values[ray, gate], is_scanned & (height_m >= BOTTOM_M) & (height_m <= TOP_M))
+
+
+def _below_dbz(cones: list[Sweep], centre_m: complex) -> float:
+    lowest = min((sweep for sweep in cones if np.isfinite(reflectivity_dbz(sweep)).any()), key=lambda s: s.tilt_deg)
+    ray, gate, is_scanned = over_points(lowest, centre_m + FLANK_OFFSETS_M)
+    if not is_scanned.all() or beam_height_m(abs(centre_m), lowest.tilt_deg) >= BOTTOM_M:
+        return np.nan
+    return float(np.median(np.fmax(reflectivity_dbz(lowest)[ray, gate], -np.inf)))
 
 
 def _convergence_ms(cones: list[Sweep], centre_m: complex) -> float:

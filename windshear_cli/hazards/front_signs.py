@@ -46,12 +46,13 @@ class FrontSigns:
         ray, gate, is_scanned = over_points(low.sweep, place_m)
         diameters = Diameters.of(low, SMOOTHING_M)
         step = max(round(HALF_SPAN_M / low.sweep.gate_m), MIN_HALF_SPAN_GATES)
-        drop = next_gate(diameters.speed_ms, -step) - next_gate(diameters.speed_ms, step)
-        departure, drop = (values[:, diameters.first_gate :] for values in (diameters.speed_ms, drop))
-        reflectivity = low.mean(reflectivity_dbz(low.sweep), CELL_M / 2)
-        departure, drop, reflectivity, doubt = (
-            keep(values[ray, gate], is_scanned) for values in (departure, drop, reflectivity, low.doubt)
-        )
+        along_beam = next_gate(diameters.speed_ms, -step) - next_gate(diameters.speed_ms, step)
+
+        def mapped(values: Floats) -> Floats:
+            return keep(values[ray, gate], is_scanned)
+
+        departure, drop = (mapped(values[:, diameters.first_gate :]) for values in (diameters.speed_ms, along_beam))
+        reflectivity, doubt = mapped(low.mean(reflectivity_dbz(low.sweep), CELL_M / 2)), mapped(low.doubt)
         if field:
             drop = np.fmax(drop, _analysed_drop_ms(field, Placement.of(site, on=field.domain.origin).outer(place_m)))
         return cls(axis_m, departure, drop, _thin_line_db(reflectivity), doubt)

@@ -63,6 +63,10 @@ class Outline:
     polygon: shapely.Polygon
 
     @property
+    def centre_m(self) -> complex:
+        return complex(self.x_m, self.y_m)
+
+    @property
     def radius_m(self) -> float:
         """Of the circle with the same area."""
         return float(np.sqrt(self.polygon.area / np.pi))
@@ -108,7 +112,7 @@ def find_microbursts(lows: Sequence[LowSweep], settings: AlertSettings) -> list[
 def _is_part(burst: Microburst, of: Microburst) -> bool:
     """Whether it is a stronger event seen on another sweep, or a ripple in that event's outflow."""
     shape, whole = burst.shape, of.shape
-    if np.hypot(shape.x_m - whole.x_m, shape.y_m - whole.y_m) <= SAME_CENTRE_M:
+    if abs(shape.centre_m - whole.centre_m) <= SAME_CENTRE_M:
         return True
     is_small = shape.polygon.area <= SATELLITE_SHARE * whole.polygon.area
     outside_m = whole.polygon.distance(shapely.Point(shape.x_m, shape.y_m))

@@ -10,6 +10,7 @@ from windshear_cli.core.errors import FormatError
 from windshear_cli.io.read.detect import blamed_on
 
 REPORT_ENDING = ".report.json"
+AERODROME_ENDING = ".aerodrome.json"
 LATEST_FOLDER = "latest"
 READABLE_SCHEMAS = (1,)
 MAX_REPORT_BYTES = 50 << 20  # real ones are under 200 kB
@@ -17,6 +18,21 @@ MAX_REPORT_BYTES = 50 << 20  # real ones are under 200 kB
 
 def encode_report(report: dict[str, Any]) -> bytes:
     return msgspec.json.format(msgspec.json.encode(report)) + b"\n"
+
+
+def encode_aerodrome(product: dict[str, Any]) -> bytes:
+    """Without indentation, which would treble its size."""
+    return msgspec.json.encode(product) + b"\n"
+
+
+def read_aerodrome(path: Path) -> dict[str, Any]:
+    """Raises `InputError` unless it is an aerodrome product that this release can read."""
+    product = read_json(path)
+    with blamed_on(path):
+        if product.get("schema_version") not in READABLE_SCHEMAS or not {"aerodrome", "runways"} <= product.keys():
+            raise FormatError("not an aerodrome product that this release can read")
+        datetime.fromisoformat(product["time"])
+    return product
 
 
 def read_json(path: Path) -> dict[str, Any]:

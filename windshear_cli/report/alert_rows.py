@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.aerodrome.display import display_line
-from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.aerodrome.rows import runway_row
 from windshear_cli.core.arrays import wrap
 from windshear_cli.core.plain import plain_data
 from windshear_cli.core.volume import Site
 from windshear_cli.hazards.contours import contour_features, line_feature, lon_lat_points, polygon_feature
 from windshear_cli.hazards.convergence import ConvergenceLine
-from windshear_cli.hazards.grades import Grade, label_of
+from windshear_cli.hazards.grades import Grade
 from windshear_cli.hazards.microbursts import Microburst
 from windshear_cli.report.assessment import Assessment
 
@@ -29,40 +28,6 @@ def microburst_row(burst: Microburst, site: Site) -> dict[str, Any]:
 def line_row(line: ConvergenceLine) -> dict[str, Any]:
     row = {"kind": "gust_front" if line.is_gust_front else "convergence_line", "length_m": line.length_m}
     return row | {name: value for name, value in vars(line).items() if name != "is_gust_front"}
-
-
-def runway_row(alert: RunwayAlert) -> dict[str, Any]:
-    corridor, turbulence = alert.corridor, alert.turbulence
-    unknown = np.full(corridor.along_m.size, np.nan)
-    return {
-        "designator": corridor.runway.designator,
-        "operation": corridor.operation,
-        "display": display_line(alert),
-        "status": alert.status,
-        "reason": alert.reason,
-        "caveats": alert.caveats,
-        "observed_share": alert.observed_share,
-        "change_ms": alert.change_ms,
-        "measured_change_ms": alert.measured_change_ms,
-        "change_error_ms": alert.change_error_ms,
-        "first_met_m": alert.first_met_m,
-        "first_met": None if alert.first_met_m is None else corridor.place(alert.first_met_m),
-        "gradual_change_ms": alert.gradual_change_ms,
-        "f_factor": alert.f_factor,
-        "turbulence": label_of(turbulence.grade),
-        "path_edr": turbulence.edr,
-        "path_edr_at_m": turbulence.along_m,
-        "peak_edr": alert.peak_edr,
-        "vertical_shear_ms_per_30m": alert.vertical_shear_ms_per_30m,
-        "path": {
-            "right_m": alert.track_m,
-            "change_between_m": alert.span_m,
-            "along_m": corridor.along_m,
-            "height_m": corridor.height_m,
-            "headwind_ms": unknown if alert.headwind_ms is None else alert.headwind_ms,
-            "headwind_error_ms": unknown if alert.headwind_error_ms is None else alert.headwind_error_ms,
-        },
-    }
 
 
 def geojson(assessment: Assessment) -> dict[str, Any]:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.aerodrome.corridors import Airspace, Corridor, corridors_of
+from windshear_cli.aerodrome.finds import Finds, features_of
 from windshear_cli.aerodrome.runways import RunwayAlert, assess_corridor
-from windshear_cli.aerodrome.sighting import Sighting, features_of
+from windshear_cli.aerodrome.sighting import Sighting
 from windshear_cli.analysis import Analysis
 from windshear_cli.hazards.convergence import ConvergenceLine, find_lines
 from windshear_cli.hazards.grades import LOW_LEVEL_M, Grade
@@ -67,25 +68,27 @@ def assess(analysis: Analysis) -> Assessment:
         return Assessment(analysis, grid, microbursts, lines, [], was_searched)
 
     airspace = Airspace.of(settings.aerodrome)
-    outflows_m = [complex(burst.shape.x_m, burst.shape.y_m) for burst in microbursts]
+    outflows_m = [burst.shape.centre_m for burst in microbursts]
     wind = wind_field([RadarWind.of(volume, airspace.domain, outflows_m)], airspace.domain)
     lines = find_lines(lows, volume.site, microbursts, wind, settings.alerts)
-    sighting = Sighting.of(analysis, wind, microbursts, lines)
-    features = features_of([sighting])
-    runways = [
-        _about_radar(assess_corridor(corridor, wind, features, settings), same, grid, has_low_sweep=bool(lows))
+    finds = Finds.of(analysis, airspace.domain, microbursts, lines)
+    features = features_of([finds])
+    verdicts = [
+        _completed(assess_corridor(corridor, wind, features, settings), same, grid, has_low_sweep=bool(lows))
         for corridor, same in zip(airspace.corridors, about_radar, strict=True)
     ]
+    sighting = Sighting.of(volume, wind, finds, verdicts)
+    runways = [replace(verdict, corridor=same) for verdict, same in zip(verdicts, about_radar, strict=True)]
     return Assessment(analysis, grid, microbursts, lines, runways, was_searched, wind, sighting)
 
 
-def _about_radar(alert: RunwayAlert, corridor: Corridor, grid: Grid, has_low_sweep: bool) -> RunwayAlert:
+def _completed(alert: RunwayAlert, about_radar: Corridor, grid: Grid, has_low_sweep: bool) -> RunwayAlert:
+    """With what only the volume's own grid and sweeps can tell."""
     return replace(
         alert,
-        corridor=corridor,
         reason=alert.reason if has_low_sweep or alert.change_ms is not None else "no low sweep has velocities",
-        peak_edr=_peak(grid, "turbulence", corridor),
-        vertical_shear_ms_per_30m=_peak(grid, "vertical_shear", corridor),
+        peak_edr=_peak(grid, "turbulence", about_radar),
+        vertical_shear_ms_per_30m=_peak(grid, "vertical_shear", about_radar),
     )
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from windshear_cli.aerodrome.rows import runway_row
 from windshear_cli.core.fields import GateFlag
 from windshear_cli.core.plain import plain_data
 from windshear_cli.core.volume import Sweep
 from windshear_cli.hazards.grades import HAZARDS, Grade, Hazard, label_of
 from windshear_cli.hazards.grid import Grid
-from windshear_cli.report.alert_rows import line_row, microburst_row, runway_row
+from windshear_cli.report.alert_rows import line_row, microburst_row
 from windshear_cli.report.assessment import Assessment
 from windshear_cli.report.messages import draft_warnings
 from windshear_cli.report.shear_rows import low_level_section, profile_rows, width_map_section

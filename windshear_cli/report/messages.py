@@ -38,7 +38,7 @@ def feature_lines(assessment: Assessment) -> list[str]:
 
     lines = [
         f"Microburst {burst.outflow_ms / KNOT_MS:.0f} kt, "
-        f"{nearest(np.array([complex(burst.shape.x_m, burst.shape.y_m)]))}, F-factor {burst.f_factor:.2f}"
+        f"{nearest(np.array([burst.shape.centre_m]))}, F-factor {burst.f_factor:.2f}"
         for burst in assessment.microbursts
     ]
     return lines + [

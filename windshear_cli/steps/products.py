@@ -52,6 +52,13 @@ def _write_grid(path: Path, assessment: Assessment) -> None:
     write_grid(path, assessment.grid, assessment.analysis.volume)
 
 
+def _write_wind(path: Path, assessment: Assessment) -> None:
+    from windshear_cli.io.write.wind import write_wind
+
+    assert assessment.wind
+    write_wind(path, assessment.wind, assessment.analysis.volume.simulated)
+
+
 def _write_contours(path: Path, assessment: Assessment) -> None:
     import msgspec
 
@@ -97,6 +104,7 @@ class Product:
 PRODUCTS = {
     "polar": Product(".polar.nc", lambda path, assessment: _write_cfradial(path, assessment.analysis)),
     "grid": Product(".grid.nc", _write_grid),
+    "wind": Product(".wind.nc", _write_wind, applies=lambda assessment: assessment.wind is not None),
     "contours": Product(".contours.geojson", _write_contours, is_in_latest=True),
     "alerts": Product(".alerts.txt", _write_alerts, is_in_latest=True),
     "odim": Product(".polar.h5", lambda path, assessment: _write_odim(path, assessment.analysis), is_usual=False),
@@ -108,17 +116,21 @@ PRODUCTS = {
         applies=lambda assessment: assessment.analysis.findings.rain is not None,
     ),
 }
-CHOICES = tuple(name for name, product in PRODUCTS.items() if not product.goes_with)
+AERODROME = "aerodrome"
+"""The product of all radars and times, with its page. It is chosen like a volume's, but made after them."""
+CHOICES = (*(name for name, product in PRODUCTS.items() if not product.goes_with), AERODROME)
 
 
 def choose(named: Collection[str] | None = None, plot: bool = True, odim: bool = False) -> tuple[str, ...]:
     """The products `named`, or else the usual ones; without pictures unless `plot`, and with ODIM if `odim`."""
-    wanted = {name for name in CHOICES if (PRODUCTS[name].is_usual if named is None else name in named)}
+    usual = (*(name for name, product in PRODUCTS.items() if product.is_usual), AERODROME)
+    wanted = set(usual if named is None else named) & set(CHOICES)
     if not plot:
         wanted.discard("picture")
     if odim:
         wanted.add("odim")
-    return tuple(name for name, product in PRODUCTS.items() if (product.goes_with or name) in wanted)
+    wanted |= {name for name, product in PRODUCTS.items() if product.goes_with in wanted}
+    return tuple(name for name in (*PRODUCTS, AERODROME) if name in wanted)
 
 
 def write_step(analysis: Analysis, step: str, to: Destination, as_odim: bool = False) -> Path:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, ratio
+from windshear_cli.core.arrays import Floats, ratio, sums
 from windshear_cli.core.raster import blurred, gaussian_weights
 from windshear_cli.wind.domain import CELL_M, LAYER_TOPS_M, Domain
 from windshear_cli.wind.observations import Observations
@@ -47,7 +47,7 @@ class Disturbance:
         weight = cells.area_m2 / CELL_M**2 / (1 + cells.bias_ms**2)
 
         def summed(values: Floats | float) -> Floats:
-            return np.bincount(cell, weight * values, int(np.prod(shape))).reshape(shape)
+            return sums(cell, weight * values, int(np.prod(shape))).reshape(shape)
 
         cover, total = summed(1.0), summed(departure_ms)
         means = [ratio(blurred(total, edge / CELL_M), blurred(cover, edge / CELL_M)) for edge in BAND_EDGES_M]
@@ -60,7 +60,9 @@ class Disturbance:
 
     @classmethod
     def unseen(cls, domain: Domain) -> Self:
-        return cls(np.zeros(domain.shape, "f4"), np.zeros((len(BAND_EDGES_M) + 1, *domain.shape), "f4"), 0.0, 0.0, False)
+        return cls(
+            np.zeros(domain.shape, "f4"), np.zeros((len(BAND_EDGES_M) + 1, *domain.shape), "f4"), 0.0, 0.0, False
+        )
 
     @classmethod
     def total(cls, parts: Sequence[Self]) -> Self:

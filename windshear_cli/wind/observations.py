@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from windshear_cli.core.arrays import Complexes, Floats, Ints, zero_filled
+from windshear_cli.core.arrays import Complexes, Floats, Ints, sums, zero_filled
 from windshear_cli.core.frames import Placement, towards
 from windshear_cli.core.geometry import beam_depth_m, distinct_cones, gate_height_m, ground_range_m, resolution
 from windshear_cli.core.volume import Sweep, Volume
@@ -19,7 +19,8 @@ MAX_TILT_DEG = 16.0  # a steeper beam takes too much of a downdraught for wind
 GATE_NOISE_MS = 1.0
 DOUBT_ERROR_MS = 4.0  # for each unit of `doubt`; gates amid censored ones share their faults, so averaging keeps it
 VERTICAL_ERROR_MS = 4.0  # of the fall speed and the draught together
-RAIN_FALL_MS = (10.0, 0.0), (20.0, 4.3), (50.0, 9.0)  # by dBZ: 2.65·Z^0.107 for rain, and nothing for insects
+FALL_DBZ = 10.0, 20.0, 50.0
+FALL_MS = 0.0, 4.3, 9.0  # at those reflectivities: nothing for insects, and 2.65·Z^0.107 for rain
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,8 @@ class Observations:
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
-        return cls(*(np.concatenate([np.empty(0), *column]) for column in columns))
+        joined: Any = (np.concatenate([np.empty(0), *column]) for column in columns)
+        return cls(*joined)
 
     def merged(self, group: Ints) -> Self:
         """The means of the groups, which are numbered from 0 without gaps."""
@@ -76,7 +78,7 @@ class Observations:
             speed_ms=mean(self.speed_ms),
             noise_ms=np.sqrt(mean(share * self.noise_ms**2)),
             bias_ms=mean(self.bias_ms),
-            area_m2=np.bincount(group, self.area_m2),
+            area_m2=sums(group, self.area_m2),
             grazing=mean(self.grazing),
         )
 
@@ -111,8 +113,9 @@ def _gates(sweep: Sweep, radar: Placement, antenna_m: float, domain: Domain) -> 
     place_m = radar.origin_m + beam[:, None] * ground_m
     is_usable = (sweep.range_m >= MIN_RANGE_M) & (height_m <= LAYER_TOPS_M[-1])
     ray, gate = np.nonzero(np.isfinite(sweep.fields["VRADDH"]) & is_usable & domain.holds(place_m))
-    fall_ms = np.interp(zero_filled(reflectivity_dbz(sweep)[ray, gate]), *zip(*RAIN_FALL_MS, strict=True))
+    fall_ms = np.interp(zero_filled(reflectivity_dbz(sweep)[ray, gate]), FALL_DBZ, FALL_MS)
     doubt_ms, spread = DOUBT_ERROR_MS * zero_filled(doubt(sweep)[ray, gate]), resolution(sweep)
+    vertical_ms, sidelobe_ms = VERTICAL_ERROR_MS * np.tan(tilt), sidelobe_error_ms(sweep.range_m[gate])
     return Observations(
         place_m=place_m[ray, gate],
         spread_m=np.sqrt((spread.along_m**2 + spread.across_m[gate] ** 2) / 2),
@@ -121,7 +124,7 @@ def _gates(sweep: Sweep, radar: Placement, antenna_m: float, domain: Domain) -> 
         beam=beam[ray],
         speed_ms=sweep.fields["VRADDH"][ray, gate] / np.cos(tilt) + fall_ms * np.tan(tilt),
         noise_ms=np.full(ray.size, GATE_NOISE_MS),
-        bias_ms=np.sqrt(doubt_ms**2 + (VERTICAL_ERROR_MS * np.tan(tilt)) ** 2 + sidelobe_error_ms(sweep.range_m[gate]) ** 2),
+        bias_ms=np.sqrt(doubt_ms**2 + vertical_ms**2 + sidelobe_ms**2),
         area_m2=ground_m[gate] * np.radians(sweep.ray_step_deg) * sweep.gate_m,
         grazing=np.full(ray.size, grazing_share(sweep)),
     )

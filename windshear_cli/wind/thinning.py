@@ -1,10 +1,11 @@
 """Merge cells where the wind is even, so that a fixed number of observations keeps the detail that matters."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints
+from windshear_cli.core.arrays import Floats, Ints, sums
 from windshear_cli.wind.domain import LAYER_TOPS_M, Domain
 from windshear_cli.wind.observations import Observations
 
@@ -26,7 +27,7 @@ def thinned(cells: Observations, departure_ms: Floats, domain: Domain, count: in
     def variation(block: Ints) -> Floats:
         """The weighted sum of squares within each block, which no part of it can exceed."""
         parts = departure_ms, TURNING_MS * cells.beam.real, TURNING_MS * cells.beam.imag
-        return np.bincount(block, weight * (EVEN_MS**2 + sum(_about_mean(part, block, weight) ** 2 for part in parts)))
+        return sums(block, weight * (EVEN_MS**2 + sum(_about_mean(part, block, weight) ** 2 for part in parts)))
 
     shape = LAYER_TOPS_M.size, *domain.shape
     blocks = [
@@ -34,7 +35,7 @@ def thinned(cells: Observations, departure_ms: Floats, domain: Domain, count: in
         for size in range(DOUBLINGS + 1)
     ]
     worth = [variation(block) for block in blocks[1:]]
-    added = [_children(child, parent) - 1 for child, parent in zip(blocks, blocks[1:], strict=False)]
+    added = [_children(child, parent) - 1 for child, parent in pairwise(blocks)]
     order = np.argsort(-np.concatenate(worth), kind="stable")
     total = blocks[-1].max() + 1 + np.cumsum(np.concatenate(added)[order])
     least = np.concatenate(worth)[order][total > count].max(initial=0)

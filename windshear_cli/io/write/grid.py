@@ -1,10 +1,12 @@
 """The grid as CF NetCDF, georeferenced for GDAL, QGIS and xarray."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from windshear_cli.core.arrays import Floats
 from windshear_cli.core.fields import FIELDS
 from windshear_cli.core.volume import Site, Volume
 from windshear_cli.hazards.grades import HAZARDS, Grade
@@ -43,18 +45,9 @@ def write_grid(path: Path, grid: Grid, volume: Volume) -> None:
 
 def _write_coordinates(file: Any, variables: Variables, grid: Grid, volume: Volume) -> None:
     edges = grid.layer_edges_m
-    for name, size in zip((*DIMENSIONS, "bound"), (edges.size - 1, grid.axis_m.size, grid.axis_m.size, 2), strict=True):
-        file.createDimension(name, size)
-    for name in ("x", "y"):
-        variables.put(
-            file,
-            name,
-            grid.axis_m,
-            (name,),
-            units="m",
-            axis=name.upper(),
-            standard_name=f"projection_{name}_coordinate",
-        )
+    file.createDimension("layer", edges.size - 1)
+    write_map(file, variables, grid.axis_m, grid.axis_m, volume.site, volume.time)
+    file.createDimension("bound", 2)
     variables.put(
         file,
         "layer",
@@ -69,9 +62,17 @@ def _write_coordinates(file: Any, variables: Variables, grid: Grid, volume: Volu
         reference_altitude_m=grid.reference_altitude_m,
     )
     variables.put(file, "layer_bounds", np.column_stack([edges[:-1], edges[1:]]), ("layer", "bound"))
+
+
+def write_map(file: Any, variables: Variables, x_m: Floats, y_m: Floats, origin: Site, time: datetime) -> None:
+    """The axes `y` and `x`, their projection `crs` about `origin`, and the `time`."""
+    for name, axis_m in (("y", y_m), ("x", x_m)):
+        file.createDimension(name, axis_m.size)
+        standard_name = f"projection_{name}_coordinate"
+        variables.put(file, name, axis_m, (name,), units="m", axis=name.upper(), standard_name=standard_name)
     units: dict[str, Any] = {"units": "seconds since 1970-01-01T00:00:00Z", "units_metadata": "leap_seconds: none"}
-    variables.put(file, "time", volume.time.timestamp(), standard_name="time", calendar="standard", **units)
-    variables.put(file, "crs", np.int32(0), **_grid_mapping(volume.site))
+    variables.put(file, "time", time.timestamp(), standard_name="time", calendar="standard", **units)
+    variables.put(file, "crs", np.int32(0), **_grid_mapping(origin))
 
 
 def _grid_mapping(site: Site) -> dict[str, Any]:

@@ -1,0 +1,36 @@
+"""Keep an alert from flickering. It comes at once, and ends at once when the corridor is seen to be clear."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from windshear_cli.aerodrome.runways import SEVERITY, RunwayAlert
+from windshear_cli.config import AlertSettings
+
+MIN_HOLD_S = 180.0  # with fast scans or several radars, one doubtful spell spans several volumes
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """A corridor's verdict as it is shown."""
+
+    alert: RunwayAlert
+    observed_at: datetime
+    """The time of its evidence."""
+    is_held: bool = False
+    """It stands on earlier evidence, since the present is doubtful."""
+
+    @property
+    def with_caveat(self) -> RunwayAlert:
+        held = (f"held from {self.observed_at:%H%M}",) if self.is_held else ()
+        return replace(self.alert, caveats=(*self.alert.caveats, *held))
+
+
+def steadied(now: Shown, before: Shown | None, time: datetime, settings: AlertSettings) -> Shown:
+    """An alert outlasts one doubtful volume, or several within `MIN_HOLD_S`, and never `settings.hold_s`."""
+    if before is None or SEVERITY[now.alert.status] >= SEVERITY[before.alert.status]:
+        return now
+    # A loss as large as before, whose outflow the detector has missed for once, is still a microburst.
+    is_doubtful = now.alert.status == "not_observed" or -(now.alert.change_ms or 0) >= settings.microburst_loss_ms
+    age_s = (time - before.observed_at).total_seconds()
+    may_last = age_s <= settings.hold_s and (age_s <= MIN_HOLD_S or not before.is_held)
+    return replace(before, is_held=True) if is_doubtful and may_last else now
