@@ -10,6 +10,8 @@ DECIMALS = 5  # a metre in degrees, and beyond any result's accuracy
 
 def plain_data(value: Any, decimals: int = DECIMALS) -> Any:
     """Lists, dicts and rounded numbers, with None for NaN."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isfinite(value), value.astype(float).round(decimals), None).tolist()  # type: ignore[call-overload]
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, dict):

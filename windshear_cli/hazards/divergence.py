@@ -23,7 +23,7 @@ MAX_SAMPLED_GATES = 400  # of a region, for its peaks
 STRONG_SHARE = 0.6  # of the largest rise: the stretches that outline an outflow
 FOCUS_SMOOTHING_M = 300.0
 MIN_PEAK_SHARE = 0.2  # of a region's highest peak of divergence, for another to be a downdraught of its own
-SADDLE_SHARE = 0.6  # of the lower of two peaks: between two downdraughts the divergence falls under this
+SADDLE_SHARE = 0.45  # of the lower of two peaks: between two downdraughts the divergence falls under this
 MIN_APART_M = 1800.0
 NEAR_M = 2500.0  # the eddies beside a region, which a patch of turbulence fills
 AROUND_M = 6000.0
@@ -184,7 +184,7 @@ class Surroundings:
             eddies_inside_ms=float(np.sqrt(np.mean(inside_ms**2))) if inside_ms.size else np.inf,
             eddies_around_ms=float(np.fmax.reduce([around_ms, NEAR_WEIGHT * near_ms, LEAST_EDDIES_MS])),
             core_dbz=_quantile(dbz[distance_m <= CORE_M], 0.7),
-            around_dbz=_quantile(np.where(np.isnan(dbz), -np.inf, dbz), 0.4),
+            around_dbz=_quantile(np.where(np.isnan(dbz), -np.inf, dbz), 0.5),
             doubt=float(np.mean(np.nan_to_num(low.doubt[region.gates]))),
         )
 

@@ -21,7 +21,8 @@ HALF_SPAN_M = 1000.0  # a drop is taken across twice this
 MIN_HALF_SPAN_GATES = 2
 SMOOTHING_M = 500.0
 THIN_LINE_SIDE_CELLS = 4  # its two sides are this far from it
-THIN_LINE_MAX_DBZ = 28.0  # insects that a front has swept together; a stronger band is rain
+THIN_LINE_MAX_DBZ = 22.0  # insects that a front has swept together; a stronger band is rain
+THIN_LINE_TOP_M = 800.0  # a higher beam sees the edges of rain, not insects
 ANALYSIS_HEIGHT_M = 140.0
 ANALYSIS_ERRORS = 1.0  # the analysed convergence counts as far as it clears its error
 
@@ -53,9 +54,10 @@ class FrontSigns:
 
         departure, drop = (mapped(values[:, diameters.first_gate :]) for values in (diameters.speed_ms, along_beam))
         reflectivity, doubt = mapped(low.mean(reflectivity_dbz(low.sweep), CELL_M / 2)), mapped(low.doubt)
+        is_insect_high = np.isfinite(departure) & (low.height_m[gate] <= THIN_LINE_TOP_M)
         if field:
             drop = np.fmax(drop, _analysed_drop_ms(field, Placement.of(site, on=field.domain.origin).outer(place_m)))
-        return cls(axis_m, departure, drop, _thin_line_db(reflectivity), doubt)
+        return cls(axis_m, departure, drop, keep(_thin_line_db(reflectivity), is_insect_high), doubt)
 
     def place_m(self, row: np.ndarray, column: np.ndarray) -> Complexes:
         return self.axis_m[column].astype(float) + 1j * self.axis_m[row]

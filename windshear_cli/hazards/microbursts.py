@@ -5,7 +5,7 @@ eddies in and around it. One that lies under a core of rain has a cause, and nee
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,13 +24,17 @@ MAX_GATE_M = 1000.0  # longer gates put both peaks of a microburst side by side
 EDGE_SHARE = 0.55  # of the least outflow: a region reaches as far as the rise stays above this
 CORE_DB = 8.0  # a core stands this far above the echo around it
 MIN_CORE_DBZ = 8.0  # even the virga of a dry microburst is stronger
+SURE_CORE_DBZ = 43.0  # rain this heavy drives a downdraught, however heavy that around it is
 SHALLOW_SHARE = 0.5  # an outflow is shallow if a beam a little higher shows less of it than this
-MAX_SHALLOW_CHECK_M = 450.0  # a higher beam would overshoot a deep outflow too
+MAX_SHALLOW_CHECK_M = 550.0  # a higher beam would overshoot a deep outflow too
 LEAST_SEEN = 0.7  # no more than this is made up for a beam that passes above an outflow's peak
 PEAK_HEIGHT_M = 120.0  # for the F-factor: where an aircraft meets the worst of an outflow
 SURE_CONTRAST = 3.0  # times the least that is accepted, for a confidence of 1
 SAME_CENTRE_M = 1500.0  # a downdraught leans and drifts this far between sweeps
-SATELLITE_M = 2000.0  # a much smaller region this near an outflow is a ripple behind its rim
+OWN_DOWNDRAUGHT_F = 0.09  # a gentler divergence beside a stronger outflow is the spread of that one
+SAME_OVERLAP = 0.4  # of its outline; the outflows of two downdraughts only meet
+TOUCHING_M = 300.0
+SATELLITE_M = 1200.0  # a much smaller region this near an outflow is a ripple behind its rim
 SATELLITE_SHARE = 0.25
 OUTLINE_STEP_M = 100.0
 GRAVITY_MS2 = 9.81
@@ -104,8 +108,11 @@ def find_microbursts(lows: Sequence[LowSweep], settings: AlertSettings) -> list[
     found = [burst for index, low in enumerate(lows) for burst in _in_sweep(low, lows[index + 1 :], settings)]
     distinct: list[Microburst] = []
     for burst in sorted(found, key=lambda burst: -burst.outflow_ms):
-        if not any(_is_part(burst, of=other) for other in distinct):
+        whole = next((index for index, other in enumerate(distinct) if _is_part(burst, of=other)), None)
+        if whole is None:
             distinct.append(burst)
+        else:
+            distinct[whole] = _with_part(distinct[whole], burst)
     return distinct
 
 
@@ -116,9 +123,18 @@ def _is_part(burst: Microburst, of: Microburst) -> bool:
         return True
     is_small = shape.polygon.area <= SATELLITE_SHARE * whole.polygon.area
     outside_m = whole.polygon.distance(shapely.Point(shape.x_m, shape.y_m))
-    if burst.has_core:
-        return outside_m == 0 and (is_small or burst.elevation_deg != of.elevation_deg)
-    return bool(outside_m <= (SATELLITE_M if is_small else 0))
+    if burst.has_core and burst.f_factor >= OWN_DOWNDRAUGHT_F:
+        overlap = shape.polygon.intersection(whole.polygon).area / shape.polygon.area
+        return overlap >= SAME_OVERLAP or (outside_m == 0 and is_small)
+    return bool(shape.polygon.distance(whole.polygon) <= (SATELLITE_M if is_small else TOUCHING_M))
+
+
+def _with_part(burst: Microburst, part: Microburst) -> Microburst:
+    """An event's outline takes in the parts that adjoin it on its own sweep."""
+    both = burst.shape.polygon.union(part.shape.polygon)
+    if part.elevation_deg != burst.elevation_deg or not isinstance(both, shapely.Polygon):
+        return burst
+    return replace(burst, shape=replace(burst.shape, polygon=shapely.Polygon(both.exterior)))
 
 
 def _in_sweep(low: LowSweep, higher: Sequence[LowSweep], settings: AlertSettings) -> Iterator[Microburst]:
@@ -127,12 +143,13 @@ def _in_sweep(low: LowSweep, higher: Sequence[LowSweep], settings: AlertSettings
         if region.outflow_ms < LEAST_SEEN * least_ms:
             continue
         nearby = Surroundings.of(region, low)
-        has_core = nearby.core_dbz >= max(nearby.around_dbz + CORE_DB, MIN_CORE_DBZ)
-        needed, seen = UNDER_A_CORE if has_core else WITHOUT_A_CORE, _share_seen(region, low, higher)
+        has_core = nearby.core_dbz >= np.clip(nearby.around_dbz + CORE_DB, MIN_CORE_DBZ, SURE_CORE_DBZ)
+        needed, is_shallow = UNDER_A_CORE if has_core else WITHOUT_A_CORE, _is_shallow(region, low, higher)
+        seen = _share_seen(region, low, SHALLOW_TOP_M if is_shallow else DEEP_TOP_M)
         contrast = region.outflow_ms / max(
             needed.contrast_around * nearby.eddies_around_ms, needed.contrast_inside * nearby.eddies_inside_ms
         )
-        is_strong = region.outflow_ms >= seen * needed.outflow_share * least_ms
+        is_strong = region.outflow_ms >= (seen if is_shallow else 1) * needed.outflow_share * least_ms
         if is_strong and contrast >= 1 and region.area_m2 >= needed.area_m2 and nearby.doubt <= needed.max_doubt:
             yield Microburst(
                 shape=_outline(region),
@@ -150,15 +167,23 @@ def _at_range(low: LowSweep, by_gate: Floats, region: Region) -> float:
     return float(np.interp(abs(region.centre_m), low.sweep.range_m, by_gate))
 
 
-def _share_seen(region: Region, low: LowSweep, higher: Sequence[LowSweep]) -> float:
-    """The mean over the beam of the outflow's shape in height: the shallow one, if the next beam up shows that."""
-    height_m, depth_m = (_at_range(low, by_gate, region) for by_gate in (low.height_m, beam_depth_m(low.sweep)[0]))
-    top_m = DEEP_TOP_M
+def _beam_at(region: Region, low: LowSweep) -> tuple[float, float]:
+    """Its height, and its spread in height."""
+    return _at_range(low, low.height_m, region), _at_range(low, beam_depth_m(low.sweep)[0], region)
+
+
+def _is_shallow(region: Region, low: LowSweep, higher: Sequence[LowSweep]) -> bool:
+    """Whether the next beam that is clear of this one, and still low, shows much less of the outflow."""
+    height_m, depth_m = _beam_at(region, low)
     for upper in higher:
-        if height_m + 2 * depth_m <= _at_range(upper, upper.height_m, region) <= MAX_SHALLOW_CHECK_M:
-            here_ms, above_ms = (region.rise_on(sweep) for sweep in (low, upper))
-            top_m = SHALLOW_TOP_M if above_ms < SHALLOW_SHARE * here_ms else DEEP_TOP_M
-            break
+        if height_m + 2 * depth_m <= _beam_at(region, upper)[0] <= MAX_SHALLOW_CHECK_M:
+            return region.rise_on(upper) < SHALLOW_SHARE * region.rise_on(low)
+    return False
+
+
+def _share_seen(region: Region, low: LowSweep, top_m: float) -> float:
+    """The mean over the beam of the outflow's shape in height."""
+    height_m, depth_m = _beam_at(region, low)
     nodes, weights = np.polynomial.hermite_e.hermegauss(7)
     seen = np.average(outflow_share(height_m + depth_m * nodes, top_m), weights=weights)
     return max(float(seen), LEAST_SEEN)
