@@ -14,6 +14,7 @@ from windshear_cli.core.arrays import Floats, Ints, Mask, wrap
 
 TRIM_MARGIN_GATES = 12  # so that a window at the echo's edge still sees the emptiness beyond
 DEFAULT_RAY_STEP_DEG = 1.0  # for a sweep whose rays do not move
+UNFOLDED_BY_RADAR = "unfolded"  # a `nyquist_source`: the velocities no longer fold where the PRF would fold them
 
 
 class ScanMode(StrEnum):

@@ -12,7 +12,7 @@ from windshear_cli.config import SiteSettings
 from windshear_cli.core.arrays import Floats, circular_mean_deg, wrap, zero_filled
 from windshear_cli.core.errors import FormatError
 from windshear_cli.core.fields import FLAGS
-from windshear_cli.core.volume import Acquisition, Note, ScanMode, Site, Sweep
+from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Note, ScanMode, Site, Sweep
 from windshear_cli.io.read.detect import describe
 from windshear_cli.io.read.limits import LimitError
 from windshear_cli.io.read.names import STAND_INS, choose_names, speed_factor
@@ -176,7 +176,7 @@ def with_overrides(acquisition: Acquisition, settings: SiteSettings) -> Acquisit
 
 def _with_nyquist(acquisition: Acquisition, packing_ms: float | None) -> Acquisition:
     """Fill in a missing Nyquist velocity: from the PRFs and wavelength, else from the packing range."""
-    if acquisition.nyquist_ms:
+    if acquisition.nyquist_ms or acquisition.nyquist_source == UNFOLDED_BY_RADAR:
         return acquisition
     match acquisition.prf_nyquists_ms:
         case (high, low):

@@ -91,9 +91,9 @@ def _nexrad_message(kind, body):
     return message if kind == 31 else message.ljust(2432, b"\0")
 
 
-def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked):
+def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked, site):
     blocks = [
-        placed(44, (0, ">4s4xffhH", b"RVOL", 33.5, -101.75, 1005, 24)),
+        placed(44, (0, ">4s4xffhH20xH", b"RVOL", *site)),
         placed(20, (0, ">4s2xh8xh", b"RRAD", 1500, round(100 * nyquist_ms))),
     ]
     for name, (codes, first_m, gate_m, scale, offset) in moments.items():
@@ -110,8 +110,20 @@ def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked):
     return _nexrad_message(31, header + b"".join(blocks))
 
 
-def nexrad(cuts=2, planned=2, has_end=True, is_compressed=True, blanked=(), reflectivity_gate_m=250, nyquists=(26,)):
-    """A surveillance pass, then Doppler passes. A status message lies among the radials, as in real files."""
+def nexrad(
+    cuts=2,
+    planned=2,
+    has_end=True,
+    is_compressed=True,
+    blanked=(),
+    reflectivity_gate_m=250,
+    nyquists=(26,),
+    site=(33.5, -101.75, 1005, 24, 21),
+):
+    """A surveillance pass, then Doppler passes. A status message lies among the radials, as in real files.
+
+    `site` is the latitude, longitude, both heights and the number of the coverage pattern.
+    """
     plan = [struct.pack(">H4xHh16xH18x", _binary_angle(0.5), *cut) for cut in ((28, 8192, 0), (0, 16384, 64))]
     pattern = placed(22, (6, ">H", planned), (11, "B", 2)) + plan[0] + plan[1] * (planned - 1)
     adaptation = placed(2400, (1092, ">I", 2850), (1132, ">f", 0.9), (1264, ">II", 1500, 4600))
@@ -123,9 +135,9 @@ def nexrad(cuts=2, planned=2, has_end=True, is_compressed=True, blanked=(), refl
     for cut in range(1, cuts + 1):
         statuses = [0, *[1] * (RAYS - 2), 4 if has_end and cut == cuts else 2]
         radials = [
-            _nexrad_radial(cut, ray, status, power, 8, False)
+            _nexrad_radial(cut, ray, status, power, 8, False, site)
             if cut == 1
-            else _nexrad_radial(cut, ray, status, power | doppler, nyquists[ray % len(nyquists)], ray in blanked)
+            else _nexrad_radial(cut, ray, status, power | doppler, nyquists[ray % len(nyquists)], ray in blanked, site)
             for ray, status in enumerate(statuses)
         ]
         parts += [b"".join([*radials[:9], _nexrad_message(2, bytes(80)), *radials[9:18]]), b"".join(radials[18:])]

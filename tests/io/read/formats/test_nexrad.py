@@ -59,3 +59,16 @@ def test_inner_compression_is_bounded(tmp_path, monkeypatch):
     packed = bz2.compress(bytes(2 << 20))
     with pytest.raises(InputError, match="decompressed size is over the limit"):
         read(saved(tmp_path / "a", nexrad()[:24] + len(packed).to_bytes(4) + packed))
+
+
+@pytest.mark.parametrize("site", [(39.75, -104.5, 1738, 1738, 90), (39750, -104500, 1738, 1738, 80)])
+def test_tdwr_is_known_by_its_coverage_pattern(tmp_path, site):
+    volume = read(saved(tmp_path / "a", nexrad(site=site, nyquists=(0,)))).volume
+    radar = volume.sweeps[1].acquisition
+    assert volume.site == Site("KXYZ", 39.75, -104.5, 1738)
+    assert (radar.wavelength_m, radar.beamwidth_h_deg, radar.beamwidth_v_deg) == (0.053, 0.5, 0.5)
+    assert (radar.nyquist_ms, radar.nyquist_source) == (None, "unfolded")
+
+
+def test_a_tower_as_high_as_its_ground_is_still_added(tmp_path):
+    assert read(saved(tmp_path / "a", nexrad(site=(30, -85, 20, 20, 212)))).volume.site.altitude_m == 40

@@ -1,9 +1,9 @@
-"""NEXRAD Level II (Archive II), with generic radials (message 31) or legacy ones (message 1)."""
+"""NEXRAD and TDWR Level II (Archive II), with generic radials (message 31) or legacy ones (message 1)."""
 
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from windshear_cli.core.arrays import Floats, Ints, Mask, wrap
 from windshear_cli.core.errors import FormatError
 from windshear_cli.core.geometry import LIGHT_SPEED_MS
-from windshear_cli.core.volume import Acquisition, Note
+from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import as_text, in_plausible_unit
 from windshear_cli.io.read.formats.nexrad_messages import GENERIC_RADIAL, MIN_RADIAL_BYTES, Cut, Messages, read_messages
@@ -47,6 +47,9 @@ RATE_STEP_DEG_S = 22.5 / 2**14
 COARSE_VELOCITY, LONG_PULSE = 4, 4  # codes: steps of 1 m/s in place of 0.5; the clear-air pulse
 ADAPTATION = struct.Struct(">1092xI36xf128xII")  # MHz, beamwidth in degrees, short and long pulse in ns
 NYQUIST_SPREAD_MS = 0.1  # more than rounding: the PRF changed between sectors
+TDWR_PATTERNS = (80, 90)  # its hazard and monitor modes; no WSR-88D pattern has these numbers
+TDWR_WAVELENGTH_M = 0.053  # nominal (AMS Glossary of Meteorology); its files give none
+TDWR_BEAMWIDTH_DEG = 0.5  # likewise
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,7 @@ class _Radials:
     nyquist_ms: Floats
     unambiguous_m: Floats
     moments: dict[str, _Moment]
+    is_tdwr: bool = False
 
 
 @contextmanager
@@ -110,12 +114,21 @@ def _planned_cuts(messages: Messages) -> NDArray[Any]:
 
 
 def _position(stream: Bytes, cut: Cut) -> tuple[float | None, float | None, float | None]:
-    places = _blocks(stream, cut).get("RVOL") if cut.kind == GENERIC_RADIAL else None
-    if places is None:
+    site = _site_block(stream, _blocks(stream, cut)) if cut.kind == GENERIC_RADIAL else None
+    if site is None:
         return None, None, None
-    site = record(stream, places.max(), SITE_BLOCK)
-    unit = 1 if abs(site["lat"]) <= 90 else 1e-3  # terminal radars give thousandths of a degree
-    return unit * float(site["lat"]), unit * float(site["lon"]), float(site["height"]) + float(site["feedhorn_height"])
+    unit = 1 if abs(site["lat"]) <= 90 else 1e-3  # some TDWRs give thousandths of a degree
+    ground_m, feedhorn_m = float(site["height"]), float(site["feedhorn_height"])
+    is_repeated = _is_tdwr(site) and ground_m == feedhorn_m  # TDWR puts the antenna's altitude in both fields
+    return unit * float(site["lat"]), unit * float(site["lon"]), ground_m if is_repeated else ground_m + feedhorn_m
+
+
+def _site_block(stream: Bytes, blocks: dict[str, Ints]) -> Any:
+    return record(stream, blocks["RVOL"].max(), SITE_BLOCK) if "RVOL" in blocks else None
+
+
+def _is_tdwr(site: Any) -> bool:
+    return site is not None and site["vcp"] in TDWR_PATTERNS
 
 
 def _blocks(stream: Bytes, cut: Cut) -> dict[str, Ints]:
@@ -161,6 +174,7 @@ def _generic_radials(stream: Bytes, cut: Cut) -> _Radials:
         nyquist_ms=radial["nyquist_vel"] / 100,
         unambiguous_m=radial["unambig_range"] * 100.0,
         moments=moments,
+        is_tdwr=_is_tdwr(_site_block(stream, blocks)),
     )
 
 
@@ -271,7 +285,7 @@ def _acquisition(messages: Messages, radials: _Radials, plan: Any) -> Acquisitio
     frequency_mhz, beamwidth_deg, short_ns, long_ns = ADAPTATION.unpack_from(adaptation)
     frequency_hz = in_plausible_unit(frequency_mhz, (1e6,), 2e9, 6e9)
     is_long = plan is not None and record(messages.coverage_pattern, 0, PATTERN)["pulse_width"] == LONG_PULSE
-    return plausible_acquisition(
+    acquisition = plausible_acquisition(
         nyquist_ms=nyquist_ms,
         wavelength_m=4 * nyquist_ms / prf_hz if prf_hz and not frequency_hz else None,
         frequency_hz=frequency_hz,
@@ -281,4 +295,13 @@ def _acquisition(messages: Messages, radials: _Radials, plan: Any) -> Acquisitio
         prfs_hz=[prf_hz],
         scan_rate_deg_s=None if plan is None else RATE_STEP_DEG_S * int(plan["azimuth_rate"].astype(np.int16)),
         pulses=None if plan is None else float(plan["dop_prf_pulse_count_1"] or plan["prf_pulse_count"]),
+    )
+    if not radials.is_tdwr:
+        return acquisition
+    return replace(
+        acquisition,
+        nyquist_source="file" if acquisition.nyquist_ms else UNFOLDED_BY_RADAR,
+        wavelength_m=TDWR_WAVELENGTH_M,
+        beamwidth_h_deg=TDWR_BEAMWIDTH_DEG,
+        beamwidth_v_deg=TDWR_BEAMWIDTH_DEG,
     )
