@@ -68,6 +68,10 @@ def volume_of(*sweeps):
     return Volume(Site("test", 47.0, 11.0, 110.0), START, sweeps)
 
 
+def said(volume, text):
+    return any(text in note.text for note in volume.notes)
+
+
 def fold(velocity, nyquist):
     return (velocity + nyquist) % (2 * nyquist) - nyquist
 
@@ -155,4 +159,24 @@ def cfradial1_file(path, fields=None, edits=None, file_format="NETCDF4", elevati
             variable.set_auto_maskandscale(False)
             variable[...] = values
             variable.setncatts({key: value for key, value in attributes.items() if key != "_FillValue"})
+    return path
+
+
+def cfradial2_file(path, elevations=None, listed=None):
+    """A clean CfRadial 2 volume. `elevations` is by the name of the sweep's group, and `listed` the file's index."""
+    elevations = elevations or {"sweep_0": 0.5}
+    with netCDF4.Dataset(path, "w") as file:
+        for name, value in (("latitude", 47), ("longitude", 11), ("altitude", 110)):
+            file.createVariable(name, "f8")[...] = value
+        file.createDimension("sweep", len(listed or elevations))
+        file.createVariable("sweep_group_name", str, ("sweep",))[:] = np.array(list(listed or elevations), object)
+        for number, (group_name, elevation) in enumerate(elevations.items()):
+            group = file.createGroup(group_name)
+            group.createDimension("time", RAYS)
+            group.createDimension("range", GATES)
+            for name, value in (("azimuth", AZIMUTHS), ("elevation", elevation), ("time", 30 * number)):
+                group.createVariable(name, "f8", ("time",))[...] = value
+            group["time"].units = "seconds since 2026-03-01T12:00:00Z"
+            group.createVariable("range", "f8", ("range",))[...] = 250 + 500 * np.arange(GATES)
+            group.createVariable("VRADH", "f4", ("time", "range"))[...] = VELOCITY
     return path

@@ -12,10 +12,14 @@ class ConfigError(WindshearError):
 
 
 class InputError(WindshearError):
-    """An input cannot be used. `path` names it and `cause` says why."""
+    """An input cannot be used. `path` names it and `cause` says why.
 
-    def __init__(self, path: Path | str, cause: str) -> None:
-        super().__init__(path, cause)
+    `is_cut_short` says that the file is truncated, or has a fault that one still being written could have.
+    """
+
+    def __init__(self, path: Path | str, cause: str, is_cut_short: bool = False) -> None:
+        super().__init__(path, cause, is_cut_short)
+        self.is_cut_short = is_cut_short
         self.path = path
         self.cause = cause
 
@@ -29,6 +33,10 @@ class OutputError(WindshearError):
 
 class FormatError(WindshearError):
     """Raised by code that knows what is wrong with a file but not its name; becomes an `InputError`."""
+
+
+class CutShortError(FormatError):
+    """A part of the file is missing or unreadable, as it would be while the file is still being written."""
 
 
 def printable(text: str) -> str:

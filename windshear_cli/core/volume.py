@@ -14,6 +14,8 @@ from windshear_cli.core.arrays import Floats, Ints, Mask, wrap
 
 TRIM_MARGIN_GATES = 12  # so that a window at the echo's edge still sees the emptiness beyond
 DEFAULT_RAY_STEP_DEG = 1.0  # for a sweep whose rays do not move
+MAX_EXTENSION = 20  # times the high PRF's Nyquist velocity; triple-PRF schemes in use reach 8
+WHOLE_FOLDS = 0.06  # of one fold: what rounding the PRFs to whole hertz can leave
 UNFOLDED_BY_RADAR = "unfolded"  # a `nyquist_source`: the velocities no longer fold where the PRF would fold them
 
 
@@ -51,19 +53,60 @@ class Acquisition:
     scan_rate_deg_s: float | None = None
     pulses: float | None = None
     """The number of pulses behind one ray."""
+    middle_prf_hz: float | None = None
+    """Of a radar that uses three."""
+
+    @property
+    def nyquist_extension(self) -> float:
+        """The extended Nyquist velocity over that of the high PRF alone: where all the PRFs fold together."""
+        high, low = self.high_prf_hz, self.low_prf_hz
+        if not (high and low and high > low):
+            return 1.0
+        if self.middle_prf_hz:
+            for multiple in range(2, MAX_EXTENSION + 1):
+                folds = multiple * high / np.array([self.middle_prf_hz, low])
+                if np.all(np.abs(folds - np.rint(folds)) < WHOLE_FOLDS):
+                    return float(multiple)
+        return low / (high - low)
 
     @property
     def prf_nyquists_ms(self) -> tuple[float, ...]:
-        """The Nyquist velocity of each PRF alone, the higher first; empty if it cannot be had."""
+        """The Nyquist velocity of the highest and the lowest PRF alone; empty if it cannot be had."""
         high, low = self.high_prf_hz, self.low_prf_hz
         if high and low and high > low:
             if self.wavelength_m:
                 return high * self.wavelength_m / 4, low * self.wavelength_m / 4
             if self.nyquist_ms:
-                return self.nyquist_ms * (high - low) / low, self.nyquist_ms * (high - low) / high
+                single_ms = self.nyquist_ms / self.nyquist_extension
+                return single_ms, single_ms * low / high
         if high and self.wavelength_m:
             return (high * self.wavelength_m / 4,)
         return (self.nyquist_ms,) if self.nyquist_ms else ()
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Enough of some values to give their number and their root mean square."""
+
+    count: int = 0
+    sum_of_squares: float = 0.0
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        return cls(values.size, float(np.square(values, dtype=float).sum()))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.count + other.count, self.sum_of_squares + other.sum_of_squares)
+
+
+@dataclass(frozen=True)
+class SetAside:
+    """What a radar's file held for a sweep, but is no measurement of it. It is not stored with the volume."""
+
+    rays: int = 0
+    """Taken while the antenna was on its way to the sweep."""
+    gates: Mapping[str, Tally] = field(default_factory=dict)
+    """By moment."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +130,7 @@ class Sweep:
     acquisition: Acquisition = Acquisition()
     malfunction: bool = False
     """The radar flagged this sweep as faulty."""
+    set_aside: SetAside = SetAside()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -207,6 +251,8 @@ class Volume:
     """The names of the radar files that it came from."""
     notes: tuple[Note, ...] = ()
     simulated: bool = False
+    source: str = ""
+    """The radar's identifiers as ODIM lists them, such as `NOD:sehem,WMO:02588`; empty if it came with none."""
 
     def with_sweeps(self, sweeps: Iterable[Sweep]) -> Self:
         return replace(self, sweeps=tuple(sweeps))

@@ -1,13 +1,14 @@
 """Many files, sorted into volumes."""
 
 import json
+import os
 import shutil
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import VELOCITY, odim_file, run_report, windshear
+from support import VELOCITY, odim_file, run_report, said, windshear
 
 from windshear_cli import Settings, read_volume
 from windshear_cli.io.find.discover import discover
@@ -90,11 +91,28 @@ def test_the_same_file_twice_counts_once(tmp_path):
     assert (len(volume.sweeps), volume.notes) == (3, ())
 
 
-def test_a_repeat_with_other_values_is_reported(tmp_path):
-    files = [odim_file(tmp_path / "a.h5"), odim_file(tmp_path / "b.h5", {"dataset1/data1/what/offset": -20.0})]
-    result = windshear("run", *files, "-o", tmp_path / "out", "--no-plot", "--quiet")
-    assert (result.exit_code, "b.h5: it repeats a sweep" in result.stderr) == (1, True)
-    assert "INCOMPLETE" in (tmp_path / "out/latest/test.alerts.txt").read_text()
+@pytest.mark.parametrize("names", ["ab", "ba"])
+@pytest.mark.parametrize(
+    "fault",
+    [{"dataset1/data1/what/offset": -20.0}, {"dataset1/where/rscale": 250.0}, {"dataset1/how/malfunc": "True"}],
+    ids=["values", "gates", "flag"],
+)
+def test_a_corrected_resend_wins_whatever_its_name(tmp_path, names, fault):
+    first, resent = odim_file(tmp_path / names[0], fault, TILTS), odim_file(tmp_path / names[1], None, TILTS)
+    os.utime(first, (1e9, 1e9))
+    volume = read_volume(tmp_path)
+    assert [(sweep.gate_m, sweep.malfunction) for sweep in volume.sweeps] == [(500, False)] * 3
+    np.testing.assert_array_equal(volume.sweeps[0].fields["VRADH"], VELOCITY)
+    assert [note.kind for note in volume.notes] == ["warning"]
+    assert said(volume, f"{resent.name} repeats sweeps of {first.name}")
+
+
+def test_a_resend_of_one_quantity_keeps_the_others(tmp_path):
+    first = odim_file(tmp_path / "a", {"dataset1/data1/what/offset": -20.0}, quantities=("VRADH", "DBZH"))
+    os.utime(first, (1e9, 1e9))
+    (sweep,) = read_volume([first, odim_file(tmp_path / "b")]).sweeps
+    np.testing.assert_array_equal(sweep.fields["VRADH"], VELOCITY)
+    assert sweep.has("DBZH")
 
 
 def test_a_volume_short_of_sweeps_is_processed_and_marked(tmp_path):
@@ -131,3 +149,33 @@ def test_linked_folders_are_followed_once(tmp_path):
     (tmp_path / "in/link").symlink_to(tmp_path / "site")
     (tmp_path / "site/loop").symlink_to(tmp_path / "in")
     assert groups(tmp_path / "in") == [[tmp_path / "in/link/a.h5"]]
+
+
+@pytest.mark.parametrize("sources", [("NOD:one", "NOD:two"), ("NOD:one,WMO:1", "WMO:2"), ("NOD:one", "PLC:Two")])
+def test_two_named_radars_side_by_side_are_not_merged(tmp_path, sources):
+    for lat, source in zip((47.0, 47.0003), sources, strict=True):
+        odim_file(tmp_path / str(lat), {"what/source": source}, lat=lat)
+    assert [len(files) for files in groups(tmp_path)] == [1, 1]
+
+
+@pytest.mark.parametrize("other", ["WMO:06475", "PLC:Helchteren", None])
+def test_one_radar_named_in_two_ways_is_one(tmp_path, other):
+    odim_file(tmp_path / "z", {"what/source": "WMO:06475,NOD:behel"}, quantities=("DBZH",))
+    odim_file(tmp_path / "v", {"what/source": other})
+    assert [len(files) for files in groups(tmp_path)] == [2]
+
+
+def test_sweeps_with_rounded_times_make_whole_volumes(tmp_path):
+    stamps = {0: (0.5, 3.0, 9.0), 128: (1.5,), 256: (2.0, 6.0), 384: (0.5, 3.0), 512: (1.5, 9.0)}
+    for seconds, tilts in stamps.items():
+        for tilt in tilts:
+            odim_file(tmp_path / f"{seconds:03}-{tilt}", None, (tilt,), time=clock(seconds))
+    first, second = groups(tmp_path)
+    assert (len(first), len(second)) == (6, 4)
+    assert said(read_volume(first), "taken as rounded")
+
+
+def test_labelled_volumes_five_minutes_apart_stay_apart(tmp_path):
+    first = by_sweep(tmp_path, "a", 0, (0.5, 1.5, 3.0, 4.0, 5.0), edits={"what/time": clock(0)})
+    second = by_sweep(tmp_path, "b", 300, (0.8, 2.0), edits={"what/time": clock(300)})
+    assert groups(tmp_path) == [first, second]

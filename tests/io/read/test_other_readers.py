@@ -129,3 +129,12 @@ def test_contours_are_valid_geojson_around_the_hazard(made):
         shape for shape, area in zip(shapes, areas, strict=True) if wanted.items() <= area["properties"].items()
     )
     assert severe.contains(shapely.Point(11 + 4000 / 76_056, 47 - 600 / 111_171))
+
+
+def test_pyart_opens_the_polar_file_through_xradar(made):
+    import pyart
+    import xradar
+
+    path, volume = made
+    radar = pyart.xradar.Xradar(xradar.io.open_cfradial2_datatree(path("polar.nc"), first_dim="auto"))
+    np.testing.assert_array_equal(np.ma.filled(radar.get_field(1, "HSHEAR"), np.nan), volume.sweeps[1].fields["HSHEAR"])

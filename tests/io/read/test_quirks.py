@@ -9,7 +9,19 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
-from support import AZIMUTHS, CODES, GATES, PACKING, RAYS, VELOCITY, cfradial1_file, odim_file, run_report, windshear
+from support import (
+    AZIMUTHS,
+    CODES,
+    GATES,
+    PACKING,
+    RAYS,
+    VELOCITY,
+    cfradial1_file,
+    odim_file,
+    run_report,
+    said,
+    windshear,
+)
 
 from windshear_cli import InputError, ScanMode, Settings, analyse, read_volume
 from windshear_cli.config import SiteSettings
@@ -44,10 +56,6 @@ def assert_clean(volume):
     assert (sweep.mode, sweep.fixed_angle_deg, sweep.acquisition.nyquist_ms) == (ScanMode.PPI, 0.5, 31.75)
     assert f"{volume.time:%Y-%m-%d %H:%M:%S}" == "2026-03-01 12:00:00"
     assert (volume.site.latitude_deg, volume.site.altitude_m) == (47, 110)
-
-
-def said(volume, text):
-    return any(text in note.text for note in volume.notes)
 
 
 def edges(start):

@@ -43,6 +43,12 @@ def discover(
         except InputError as error:
             found.failures.append(error)
     found.volumes = group_volumes(headers)
+    placed = {path for volume in found.volumes for path in volume.paths}
+    found.failures += [
+        InputError(path, "it holds the header of a volume, but no sweep yet", is_cut_short=True)
+        for path, header in headers.items()
+        if header.piece and not header.piece.place and path not in placed
+    ]
     return found
 
 

@@ -2,21 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 
 from windshear_cli.config import Settings
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.volume import ScanMode, Site
+from windshear_cli.io.find.pieces import group_pieces
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.assemble import geometry_of, site_of
-from windshear_cli.io.read.detect import open_stored
+from windshear_cli.io.read.detect import is_cut_short, open_stored
 from windshear_cli.io.read.join import SAME_ANGLE_DEG, SAME_START_S
 from windshear_cli.io.read.names import choose_names
+from windshear_cli.io.read.stored import Piece, StoredFile, identifiers_in
 
 SAME_SITE_DEG = 0.001  # about 100 m: formats round positions differently
+SAME_MAST_DEG = 0.00005  # about 5 m: too close for two antennas
+MAX_LABEL_STEP_S = 270.0  # between the labels of one volume's sweeps: two roundings to 128 s, but not a 5-minute cycle
 MAX_PAUSE_S = 180.0  # between sweeps of one volume, allowing for a few missing ones
 MAX_VOLUME_S = 1200.0  # the slowest operational volumes take 15 minutes
 
@@ -41,6 +45,10 @@ class FileHeader:
     sweeps: tuple[SweepHeader, ...]
     own_step: str | None = None
     """The last step done, in a file that this package wrote."""
+    identifiers: dict[str, str] = field(default_factory=dict)
+    """The radar's names in the file, by their kind."""
+    is_cut_short: bool = False
+    piece: Piece | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,8 @@ class VolumeFiles:
     site: Site
     time: datetime
     is_split: bool
+    cut_short: tuple[Path, ...] = ()
+    """Those of its files that can be read in part, but end early: they may still be being written."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +69,12 @@ class _File(FileHeader):
 def survey(path: Path, settings: Settings) -> FileHeader:
     """What a file holds, from its metadata alone. Raises `InputError`."""
     with open_stored(path, settings) as stored:
+        if stored.piece:
+            is_header = stored.piece.place is None
+            site = Site(stored.site_name, 0, 0, 0) if is_header else site_of(stored, settings.site)[0]
+            return FileHeader(site, None, (), identifiers={"name": stored.site_name}, piece=stored.piece)
         limits.check_volume([(sweep.azimuth_deg.size, sweep.range_m.size) for sweep in stored.sweeps])
-        sweeps, fault = [], FormatError("it holds no sweeps")
+        sweeps, fault = [], next(iter(stored.faults), CutShortError("it holds no sweeps"))
         for one in stored.sweeps:
             try:
                 sweep, _ = geometry_of(one)
@@ -79,7 +93,14 @@ def survey(path: Path, settings: Settings) -> FileHeader:
 
             own_step = History.from_json(stored.history).step
         nominal_s = stored.nominal_time.timestamp() if stored.nominal_time else None
-        return FileHeader(site_of(stored, settings.site)[0], nominal_s, tuple(sweeps), own_step)
+        site, ends_early = site_of(stored, settings.site)[0], any(map(is_cut_short, stored.faults))
+        return FileHeader(
+            site, nominal_s, tuple(sweeps), own_step, _identifiers(stored), ends_early or stored.is_unfinished
+        )
+
+
+def _identifiers(stored: StoredFile) -> dict[str, str]:
+    return identifiers_in(stored.source) or ({"name": stored.site_name} if stored.site_name else {})
 
 
 @dataclass
@@ -109,6 +130,11 @@ class _Bundle:
         first = self.first
         return all(one.has_angle_of(first) and abs(one.start_s - first.start_s) <= SAME_START_S for one in self.sweeps)
 
+    @property
+    def is_part(self) -> bool:
+        """Whether other bundles may hold more of its volume, as where sweeps are labelled with rounded times."""
+        return self.is_one_sweep or all(len(file.sweeps) == 1 for file in self.files)
+
     def takes(self, file: _File) -> bool:
         if file.nominal_s is not None and any(file.nominal_s == other.nominal_s for other in self.files):
             return True
@@ -120,32 +146,49 @@ class _Bundle:
 
     def repeats(self, earlier: "_Bundle") -> bool:
         """Whether the scan strategy has begun again. The two passes of a split cut are no repeat."""
-        index, earlier_index = self.first.scan_index, earlier.first.scan_index
-        if index is not None and earlier_index is not None and index != earlier_index:
-            return index < earlier_index
-        is_doppler = [any(sweep.is_doppler for sweep in bundle.sweeps) for bundle in (self, earlier)]
-        return self.first.has_angle_of(earlier.first) and is_doppler[0] == is_doppler[1]
+
+        def is_repeat(new: SweepHeader, old: SweepHeader) -> bool:
+            if new.scan_index is not None and old.scan_index is not None and new.scan_index != old.scan_index:
+                return new.scan_index < old.scan_index
+            return new.has_angle_of(old) and self._is_doppler_at(new) == earlier._is_doppler_at(old)
+
+        return any(is_repeat(new, old) for new in self.sweeps for old in earlier.sweeps)
+
+    def _is_doppler_at(self, sweep: SweepHeader) -> bool:
+        return any(one.is_doppler for one in self.sweeps if one.has_angle_of(sweep))
 
 
 def group_volumes(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
     """The files of each volume, in order of time. The order of `headers` does not matter."""
     volumes: list[list[_File]] = []
-    for files in _by_site(_File(**vars(header), path=path) for path, header in headers.items()):
+    for files in _by_site(_File(**vars(header), path=path) for path, header in headers.items() if not header.piece):
         volumes += _most_advanced([file for file in files if file.own_step])
         bundles = _bundles([file for file in files if not file.own_step])
-        volumes += [bundle.files for bundle in bundles if not bundle.is_one_sweep]
-        for chain in _chains([bundle for bundle in bundles if bundle.is_one_sweep]):
+        volumes += [bundle.files for bundle in bundles if not bundle.is_part]
+        for chain in _chains([bundle for bundle in bundles if bundle.is_part]):
             volumes.append([file for bundle in chain for file in bundle.files])
     volumes.sort(key=lambda files: (_time_s(files), _order(files[0])))
-    return [
+    found = [
         VolumeFiles(
             tuple(file.path for file in files),
             files[0].site,
             datetime.fromtimestamp(_time_s(files), UTC),
             len(files) > 1 or len(files[0].sweeps) == 1,
+            tuple(file.path for file in files if file.is_cut_short),
         )
         for files in volumes
     ]
+    return sorted(found + _volumes_in_pieces(headers), key=lambda volume: volume.time)
+
+
+def _volumes_in_pieces(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
+    pieces = {path: (header.identifiers["name"], header.piece) for path, header in headers.items() if header.piece}
+    volumes = []
+    for paths in group_pieces(pieces):
+        first = next(path for path in paths if pieces[path][1].place)
+        time = datetime.fromtimestamp(int(pieces[first][1].start_s), UTC)
+        volumes.append(VolumeFiles(tuple(paths), headers[first].site, time, True))
+    return volumes
 
 
 def _time_s(files: Sequence[_File]) -> int:
@@ -157,19 +200,29 @@ def _order(file: _File) -> tuple[float, str]:
 
 
 def _by_site(headers: Iterable[_File]) -> list[list[_File]]:
-    sites: list[list[_File]] = []
+    sites: list[tuple[list[_File], list[_File]]] = []  # all its files, and one for each way in which they name it
     for file in sorted(headers, key=_order):
-        for files in sites:
-            here, there = file.site, files[0].site
-            if (
-                max(abs(here.latitude_deg - there.latitude_deg), abs(here.longitude_deg - there.longitude_deg))
-                < SAME_SITE_DEG
-            ):
+        for files, namings in sites:
+            if _apart_deg(file, files[0]) < SAME_SITE_DEG and not any(_is_other_radar(file, one) for one in namings):
                 files.append(file)
+                namings += [] if any(file.identifiers == one.identifiers for one in namings) else [file]
                 break
         else:
-            sites.append([file])
-    return sites
+            sites.append(([file], [file]))
+    return [files for files, _ in sites]
+
+
+def _apart_deg(one: _File, other: _File) -> float:
+    here, there = one.site, other.site
+    return max(abs(here.latitude_deg - there.latitude_deg), abs(here.longitude_deg - there.longitude_deg))
+
+
+def _is_other_radar(one: _File, other: _File) -> bool:
+    """By the most telling kind of name that both have. Names of different kinds count only if the places differ too."""
+    if kind := next((kind for kind in one.identifiers if kind in other.identifiers), None):
+        return one.identifiers[kind].casefold() != other.identifiers[kind].casefold()
+    names, other_names = ({name.casefold() for name in file.identifiers.values()} for file in (one, other))
+    return bool(names and other_names) and names.isdisjoint(other_names) and _apart_deg(one, other) > SAME_MAST_DEG
 
 
 def _most_advanced(own_files: Sequence[_File]) -> list[list[_File]]:
@@ -197,12 +250,21 @@ def _bundles(files: Sequence[_File]) -> list[_Bundle]:
     return bundles
 
 
+def _continues(chain: Sequence[_Bundle], part: _Bundle) -> bool:
+    if part.end_s - chain[0].start_s > MAX_VOLUME_S:
+        return False
+    if all(one.is_one_sweep for one in (*chain, part)):
+        return part.start_s - chain[-1].end_s <= MAX_PAUSE_S
+    # Sweeps that share a label stay together, so a repeat can only begin a new volume.
+    return part.start_s - chain[-1].start_s <= MAX_LABEL_STEP_S and not any(map(part.repeats, chain))
+
+
 def _chains(sweeps: Sequence[_Bundle]) -> list[list[_Bundle]]:
-    """String single sweeps into volumes. When an angle comes again, the cut is where the antenna flew back."""
+    """String parts into volumes. When a single sweep's angle comes again, the cut is where the antenna flew back."""
     chains: list[list[_Bundle]] = []
     for sweep in sweeps:
         chain = chains[-1] if chains else []
-        if not chain or sweep.start_s - chain[-1].end_s > MAX_PAUSE_S or sweep.end_s - chain[0].start_s > MAX_VOLUME_S:
+        if not chain or not _continues(chain, sweep):
             chains.append([sweep])
             continue
         repeated = [index for index, earlier in enumerate(chain) if sweep.repeats(earlier)]

@@ -12,7 +12,7 @@ from windshear_cli.io.find.grouping import FileHeader, survey
 from windshear_cli.io.write.output import staged
 from windshear_cli.version import __version__
 
-CACHE_VERSION = 1
+CACHE_VERSION = 2
 
 
 class _Stored(msgspec.Struct):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -10,22 +9,23 @@ from numpy.typing import NDArray
 
 from windshear_cli.config import SiteSettings
 from windshear_cli.core.arrays import Floats, circular_mean_deg, wrap, zero_filled
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.fields import FLAGS
 from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Note, ScanMode, Site, Sweep
-from windshear_cli.io.read.detect import describe
+from windshear_cli.io.read.detect import describe, is_cut_short
 from windshear_cli.io.read.limits import LimitError
-from windshear_cli.io.read.names import STAND_INS, choose_names, speed_factor
-from windshear_cli.io.read.stored import Decoded, StoredFile, StoredSweep
+from windshear_cli.io.read.moments import FieldLoader, not_scanned_in
+from windshear_cli.io.read.names import choose_names, unknown_name_notes
+from windshear_cli.io.read.stored import StoredFile, StoredSweep
+from windshear_cli.io.read.times import LATEST_S
 from windshear_cli.io.write.output import position_label
 
 SECTOR_GAP_DEG = 10.0  # a circle with a larger gap than this is a sector
 VERTICAL_DEG = 85.0
-MAX_VALUE = 800.0  # beyond any moment in its own unit: such a value is an undeclared empty-gate code, like −999
 MAX_RANGE_M = 2e6
 MIN_GATE_M = 1.0
 ELEVATION_MISMATCH_DEG = 0.25  # a quarter of a beam: enough to move heights noticeably
-TIME_SPAN_S = (0.0, datetime(2200, 1, 1, tzinfo=UTC).timestamp())
+MAX_TILT_SPREAD_DEG = 3.0  # more than a wobbling or ill-levelled antenna: a spiral has no one height at each range
 
 
 def site_of(stored: StoredFile, settings: SiteSettings) -> tuple[Site, list[Note]]:
@@ -50,10 +50,11 @@ def geometry_of(stored: StoredSweep) -> tuple[Sweep, NDArray[Any]]:
     is_regular = range_m.size > 1 and np.all(np.abs(range_m) < MAX_RANGE_M) and np.all(np.diff(range_m) >= MIN_GATE_M)
     if not is_regular or range_m[-1] <= 0:
         raise FormatError("its gate ranges are not a plausible, rising series")
-    timed = (time_s > TIME_SPAN_S[0]) & (time_s < TIME_SPAN_S[1])
+    timed = (time_s > 0) & (time_s < LATEST_S)
     if not timed.any():
         raise FormatError("it gives no valid date and time")
-    rays = np.flatnonzero((np.abs(azimuth) <= 720) & (np.abs(elevation) <= 360))
+    is_aimed = (np.abs(azimuth) <= 720) & (np.abs(elevation) <= 360)
+    rays = np.flatnonzero(is_aimed if stored.is_transition is None else is_aimed & ~stored.is_transition)
     if not rays.size:
         raise FormatError("no ray has valid angles")
     azimuth, elevation = azimuth[rays].astype(float) % 360, wrap(elevation[rays].astype(float) - 90, 180) + 90
@@ -89,66 +90,44 @@ def geometry_of(stored: StoredSweep) -> tuple[Sweep, NDArray[Any]]:
 
 
 def load_sweep(
-    stored: StoredSweep, settings: SiteSettings, notes: list[Note], faults: list[str], max_range_m: float
+    stored: StoredSweep, settings: SiteSettings, notes: list[Note], faults: list[FormatError], max_range_m: float
 ) -> Sweep:
     """Decode a sweep of a radar's own file. A moment that cannot be decoded is left out and listed in `faults`."""
     sweep, rays = geometry_of(stored)
-    sweep, names = sweep.within(max_range_m), choose_names(stored.moments, settings.field_names)
-    packing_ms = stored.moments[names["VRADH"]].packing_limit if "VRADH" in names else None
-    acquisition = _with_nyquist(with_overrides(stored.acquisition, settings), packing_ms)
+    if sweep.is_conical and np.ptp(np.quantile(sweep.elevation_deg, (0.05, 0.95))) > MAX_TILT_SPREAD_DEG:
+        raise FormatError("its elevation changes as the antenna turns, which is not supported")
+    names, acquisition = choose_names(stored.moments, settings.field_names), stored.acquisition
+    velocity = stored.moments.get(names.get("VRADH", ""))
+    if velocity and velocity.fold_limit:
+        acquisition = replace(acquisition, nyquist_ms=velocity.fold_limit, nyquist_source="file")
+    acquisition = _with_nyquist(with_overrides(acquisition, settings), velocity.packing_limit if velocity else None)
+    notes += stored.notes
+    notes += unknown_name_notes(stored.moments, names, settings.field_names)
     if sweep.is_conical and abs(sweep.tilt_deg - sweep.fixed_angle_deg) > ELEVATION_MISMATCH_DEG:
         notes.append(Note("assumption", "measured elevations differ from the nominal ones; the measured are used"))
 
-    fields: dict[str, NDArray[Any]] = {}
-    loaded = []
+    loader = FieldLoader(stored, replace(sweep.within(max_range_m), acquisition=acquisition), rays, notes)
     for moment, name in names.items():
         try:
-            decoded = stored.moments[name].load()
-            if decoded.values.shape[0] != stored.azimuth_deg.size:
-                raise FormatError("its number of rays is not the sweep's")
-            values = np.ascontiguousarray(_in_order(padded(decoded.values, sweep.shape[1], np.nan), rays))
-            if not (stored.moments[name].packing_limit or np.inf) <= MAX_VALUE:
-                values[np.abs(values) > MAX_VALUE] = np.nan
-            if moment in ("VRADH", "WRADH"):
-                factor, how = speed_factor(stored.moments[name], acquisition.nyquist_ms)
-                values *= factor if moment == "VRADH" else abs(factor)
-                if moment == "WRADH":
-                    values[values < 0] = np.nan
-                notes += [Note("assumption", f"{name} is stored as {how}, and was converted")] if how else []
+            loader.load(moment, name)
         except (LimitError, MemoryError):
             raise
         except Exception as error:  # one damaged chunk must not cost the rest of the volume
-            faults.append(f"{name} of the {sweep.fixed_angle_deg:.1f}° sweep cannot be read: {describe(error)}")
-            continue
-        if name.upper() in STAND_INS.get(moment, "").split():
-            notes.append(Note("assumption", f"no {moment}: {name} is used in its place"))
-        fields[moment] = values
-        loaded.append(decoded)
-    fields |= _not_scanned(loaded, rays, sweep.shape[1])
-    return corrected(replace(sweep, fields=fields, acquisition=acquisition), settings, SiteSettings())
+            kind = CutShortError if is_cut_short(error) else FormatError
+            faults.append(kind(f"{name} of the {sweep.fixed_angle_deg:.1f}° sweep cannot be read: {describe(error)}"))
+    return corrected(loader.finished(), settings, SiteSettings())
 
 
 def load_own_sweep(stored: StoredSweep, names: Iterable[str]) -> Sweep:
     """Decode a sweep that this package wrote: its fields are already named, scaled and signed."""
     sweep, rays = geometry_of(stored)
     decoded = {name: stored.moments[name].load() for name in names if name in stored.moments}
-    fields: dict[str, NDArray[Any]] = _not_scanned(decoded.values(), rays, sweep.shape[1])
+    not_scanned = not_scanned_in(list(decoded.values()), rays, sweep.shape[1])
+    fields: dict[str, NDArray[Any]] = {"NOT_SCANNED": not_scanned.astype(np.uint16)} if not_scanned.any() else {}
     for name, moment in decoded.items():
         values = moment.values[rays]
         fields[name] = zero_filled(values).astype(np.uint16) if name in FLAGS else values
     return replace(sweep, fields=fields)
-
-
-def _not_scanned(moments: Iterable[Decoded], rays: NDArray[Any], gates: int) -> dict[str, NDArray[Any]]:
-    """The field of gates that every moment marks as not scanned, if there are any."""
-    marked = np.ones((rays.size, gates), bool)
-    for moment in moments:
-        marked &= False if moment.not_scanned is None else _in_order(padded(moment.not_scanned, gates, True), rays)
-    return {"NOT_SCANNED": marked.astype(np.uint16)} if marked.any() else {}
-
-
-def _in_order(values: NDArray[Any], rays: NDArray[Any]) -> NDArray[Any]:
-    return values if values.flags.writeable and np.array_equal(rays, np.arange(len(values))) else values[rays]
 
 
 def corrected(sweep: Sweep, wanted: SiteSettings, applied: SiteSettings) -> Sweep:
@@ -178,17 +157,8 @@ def _with_nyquist(acquisition: Acquisition, packing_ms: float | None) -> Acquisi
     """Fill in a missing Nyquist velocity: from the PRFs and wavelength, else from the packing range."""
     if acquisition.nyquist_ms or acquisition.nyquist_source == UNFOLDED_BY_RADAR:
         return acquisition
-    match acquisition.prf_nyquists_ms:
-        case (high, low):
-            return replace(acquisition, nyquist_ms=high * low / (high - low), nyquist_source="prf")
-        case (single,):
-            return replace(acquisition, nyquist_ms=single, nyquist_source="prf")
+    if singles_ms := acquisition.prf_nyquists_ms:
+        return replace(acquisition, nyquist_ms=singles_ms[0] * acquisition.nyquist_extension, nyquist_source="prf")
     if packing_ms and 2 < packing_ms < 100:  # wider ranges are general-purpose packing
         return replace(acquisition, nyquist_ms=packing_ms, nyquist_source="packing")
     return replace(acquisition, nyquist_source="unknown")
-
-
-def padded(values: NDArray[Any], gates: int, fill: float) -> NDArray[Any]:
-    """`values` with exactly `gates` columns."""
-    missing = gates - values.shape[1]
-    return np.pad(values, ((0, 0), (0, missing)), constant_values=fill) if missing > 0 else values[:, :gates]

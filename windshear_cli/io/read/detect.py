@@ -7,34 +7,39 @@ import lzma
 import re
 import stat
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from windshear_cli.config import Settings
-from windshear_cli.core.errors import FormatError, InputError, WindshearError
+from windshear_cli.core.errors import CutShortError, FormatError, InputError, WindshearError
+from windshear_cli.core.volume import Note
 from windshear_cli.io.read import limits
+from windshear_cli.io.read.formats import FORMATS, Format
 from windshear_cli.io.read.stored import StoredFile
+from windshear_cli.io.read.tilts import split_by_tilt
+from windshear_cli.io.read.times import is_credible, with_credible_times
 
 HEAD_BYTES = 4096
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 OTHER_CONTENT = {
-    b"\x89PNG": "a PNG picture",
-    b"\xff\xd8\xff": "a JPEG picture",
-    b"%PDF": "a PDF document",
-    b"PK\x03\x04": "a zip archive; unpack it first",
-    b"GRIB": "GRIB model data",
-    b"BUFR": "BUFR, which is not supported",
-    b"<product": "a Rainbow product, not a volume",
-    b"\x1f\x9d": "packed with Unix compress; unpack it first",
+    rb"\x89PNG": "a PNG picture",
+    rb"\xff\xd8\xff": "a JPEG picture",
+    rb"%PDF": "a PDF document",
+    rb"PK\x03\x04": "a zip archive; unpack it first",
+    rb".{257}ustar": "a tar archive; unpack it first",
+    rb"GRIB": "GRIB model data",
+    rb"BUFR": "BUFR, which is not supported",
+    rb"<product": "a Rainbow product, not a volume",
+    rb"\x1b\0.{10}\x1a\0": "an IRIS product other than RAW",
+    rb"\x1f\x9d": "packed with Unix compress; unpack it first",
 }
-IRIS_PRODUCT_IDS = b"\x1b\0", b"\x1a\0"  # of the product header, and of the configuration 12 bytes into it
-IRIS_RAW_TYPE = b"\x0f\0"
-FURUNO_START = re.compile(rb"[\x50-\xff]\0[\x03\x67\x0a]\0")  # a header of 80 bytes or more; format 3, 103 or 10
-UF_MARK_BYTES = (0, 2, 4)  # the Fortran length mark before a record
-UF_SECOND_HEADER_WORDS = range(46, 256)  # where the header after the mandatory one can start
+MIN_TELLING_BYTES = 14  # every format shows itself within so many
+UNFINISHED_XML = re.compile(rb"\s*<\?xml[^>]*(>\s*(<\w*)?)?")
+FIRST_MEMBERS = {"what", "where", "how", "time", "range", "azimuth", "elevation"}  # what writers begin with
 
 
 class NotRadarError(FormatError):
@@ -46,12 +51,17 @@ def blamed_on(path: Path) -> Iterator[None]:
     """Turn whatever a damaged file makes a library raise into one line that names the file."""
     try:
         yield
-    except FormatError as error:
-        raise InputError(path, str(error)) from error
-    except WindshearError:
-        raise
     except Exception as error:
-        raise InputError(path, describe(error)) from error
+        if isinstance(error, WindshearError) and not isinstance(error, FormatError):
+            raise
+        raise InputError(path, describe(error), is_cut_short(error)) from error
+
+
+def is_cut_short(error: Exception) -> bool:
+    """Whether a file that is still being written could cause this. Any complaint of a library's might."""
+    if isinstance(error, FormatError):
+        return isinstance(error, CutShortError)
+    return not isinstance(error, FileNotFoundError | PermissionError | NotADirectoryError | MemoryError)
 
 
 def describe(error: Exception) -> str:
@@ -66,6 +76,8 @@ def describe(error: Exception) -> str:
         return "there is not enough memory to read it"
     if isinstance(error, EOFError) or "truncated file" in str(error):
         return "the file is truncated"
+    if "already open for write" in str(error):
+        return "another program is still writing it"
     detail = (getattr(error, "strerror", None) or str(error) or type(error).__name__).splitlines()[0]
     return f"the file is damaged ({detail[:160]})"
 
@@ -75,10 +87,43 @@ def open_stored(path: Path, settings: Settings | None = None) -> Iterator[Stored
     """Open any supported file. Whatever goes wrong while it is open becomes an `InputError`."""
     with blamed_on(path), ExitStack() as stack:
         plain = stack.enter_context(_decompressed(path))
-        name = format_of(plain)
-        module = importlib.import_module(f"windshear_cli.io.read.formats.{name}")
-        # Other formats hold their moments; those of I/Q samples depend on the settings.
-        yield stack.enter_context(module.open_file(plain, settings) if name == "iq" else module.open_file(plain))
+        found = _checked_format(plain)
+        arguments = (plain, settings) if found.holds_samples else (plain,)
+        yield _arranged(stack.enter_context(_module(found).open_file(*arguments)))
+
+
+def are_pieces(paths: Sequence[Path]) -> bool:
+    """Whether these files can only be read together."""
+    with suppress(OSError, FormatError):
+        head = _head(paths[-1])
+        found = next((one for one in FORMATS if one.matches(head, None)), None)
+        return found is not None and getattr(_module(found), "is_piece", lambda _: False)(head)
+    return False
+
+
+@contextmanager
+def open_pieces(paths: Sequence[Path]) -> Iterator[StoredFile]:
+    """Open the pieces of one volume, in their order. A fault is laid to the last, which may still be growing."""
+    with blamed_on(paths[-1]):
+        limits.check_bytes(sum(path.stat().st_size for path in paths), "the size of its volume's pieces")
+        with _module(_checked_format(paths[-1])).open_pieces(paths) as stored:
+            yield _arranged(stored)
+
+
+def _module(found: Format) -> Any:
+    return importlib.import_module(f"windshear_cli.io.read.formats.{found.module}")
+
+
+def _arranged(stored: StoredFile) -> StoredFile:
+    """With the sweeps that the angles show, and the times that are credible."""
+    if stored.history:
+        return stored
+    label = stored.nominal_time if stored.nominal_time and is_credible(stored.nominal_time.timestamp()) else None
+    sweeps = [with_credible_times(tilt, label) for sweep in stored.sweeps for tilt in split_by_tilt(sweep)]
+    if stored.nominal_time and not label:
+        note = Note("assumption", "the volume's own time is not credible; that of its first ray is used")
+        sweeps = [replace(sweep, notes=(*sweep.notes, note)) for sweep in sweeps]
+    return replace(stored, sweeps=tuple(sweeps), nominal_time=label)
 
 
 def _head(path: Path) -> bytes:
@@ -86,7 +131,7 @@ def _head(path: Path) -> bytes:
     if not stat.S_ISREG(status.st_mode):
         raise FormatError("not a regular file")
     if not status.st_size:
-        raise FormatError("the file is empty")
+        raise CutShortError("the file is empty")
     with path.open("rb") as file:
         return file.read(HEAD_BYTES)
 
@@ -109,71 +154,47 @@ def _decompressed(path: Path) -> Iterator[Path]:
 
 
 def format_of(path: Path) -> str:
-    """The name of the module in `formats` that reads this uncompressed file. Checks that format's size limit."""
+    """The name of the module in `formats` that reads this uncompressed file."""
+    return _checked_format(path).module
+
+
+def _checked_format(path: Path) -> Format:
     head, size = _head(path), path.stat().st_size
-    name = None
+    found = None
     try:
-        name = _format(path, head)
+        found = _format(path, head)
     finally:  # a huge file that is not I/Q is refused for its size, whatever else is wrong with it
-        (limits.check_iq_bytes if name == "iq" else limits.check_bytes)(size)
-    return name
+        (limits.check_iq_bytes if found and found.holds_samples else limits.check_bytes)(size)
+    return found
 
 
-def _format(path: Path, head: bytes) -> str:
+def _format(path: Path, head: bytes) -> Format:
+    container, names = _members(path, head)
+    if found := next((one for one in FORMATS if one.matches(head, names)), None):
+        return found
+    if names is not None:
+        if not names:
+            raise CutShortError(f"it is {container}, but holds nothing")
+        if {"x", "y"} <= names:
+            raise NotRadarError("it is a Cartesian grid, not polar radar data")
+        is_begun = names <= FIRST_MEMBERS
+        raise (CutShortError if is_begun else NotRadarError)(f"it is {container}, but not in a supported radar layout")
+    if content := next((name for start, name in OTHER_CONTENT.items() if re.match(start, head, re.DOTALL)), None):
+        raise NotRadarError(f"not radar data: it is {content}")
+    is_begun = len(head) < MIN_TELLING_BYTES or not head.strip(b"\0") or bool(UNFINISHED_XML.fullmatch(head))
+    raise (CutShortError if is_begun else NotRadarError)("not radar data in any supported format")
+
+
+def _members(path: Path, head: bytes) -> tuple[str, set[str] | None]:
+    """The kind of a self-describing file, and the names at its top; None for any other file."""
     if any(head.startswith(HDF5_SIGNATURE, offset) for offset in (0, 512, 1024, 2048)):
-        return _hdf5_format(path)
+        from windshear_cli.io.read.hdf5 import open_hdf5
+
+        with open_hdf5(path) as file:
+            return "HDF5 or NetCDF-4", {name for name in file if isinstance(name, str)}
     if head.startswith(b"CDF"):
         from windshear_cli.io.read.netcdf import open_dataset
 
         with open_dataset(path) as dataset:
-            return _netcdf_layout(set(dataset.variables), "NetCDF")
-    if vendor := _vendor_format(head):
-        return vendor
-    if head[257:262] == b"ustar":
-        raise NotRadarError("not radar data: it is a tar archive; unpack it first")
-    content = next((name for mark, name in OTHER_CONTENT.items() if head.startswith(mark)), None)
-    raise NotRadarError(f"not radar data: it is {content}" if content else "not radar data in any supported format")
-
-
-def _vendor_format(head: bytes) -> str | None:
-    if head.startswith((b"AR2V", b"ARCHIVE2")):
-        return "nexrad"
-    if re.match(rb"\s*(<\?xml[^>]*>\s*)?<volume\s", head):
-        return "rainbow"
-    if (head[:2], head[12:14]) == IRIS_PRODUCT_IDS:
-        if len(head) >= 26 and head[24:26] != IRIS_RAW_TYPE:
-            raise NotRadarError("it is an IRIS product other than RAW, not polar radar data")
-        return "iris_raw"
-    if FURUNO_START.match(head):
-        return "furuno"
-    for start in UF_MARK_BYTES:
-        place = sorted(head[start + 4 : start + 6])  # in either byte order
-        if head.startswith(b"UF", start) and len(place) == 2 and not place[0] and place[1] in UF_SECOND_HEADER_WORDS:
-            return "uf"
-    return None
-
-
-def _hdf5_format(path: Path) -> str:
-    import h5py
-
-    with h5py.File(path, "r", locking=False) as file:
-        names = {name for name in file if isinstance(name, str)}
-    if "scan0" in names:  # it has ODIM's `what` and `where` too
-        return "gamic"
-    if any(name.startswith("dataset") for name in names) or {"what", "where"} <= names:
-        return "odim"
-    return _netcdf_layout(names, "HDF5 or NetCDF-4")
-
-
-def _netcdf_layout(names: set[str], container: str) -> str:
-    if not names.isdisjoint({"IHc", "QHc", "IVc", "QVc"}):
-        return "iq"
-    if "sweep_start_ray_index" in names or any(name[:6] == "sweep_" and name[6:].isdigit() for name in names):
-        return "cfradial"
-    if {"radialAzim", "radialElev"} <= names:
-        return "iris_netcdf"
-    if {"Azimuth", "GateWidth"} <= names:
-        return "edge_netcdf"
-    if {"x", "y"} <= names:
-        raise NotRadarError("it is a Cartesian grid, not polar radar data")
-    raise NotRadarError(f"it is {container}, but not in a supported radar layout")
+            return "NetCDF", set(dataset.variables)
+    return "", None

@@ -8,7 +8,7 @@ import numpy as np
 from windshear_cli.config import Settings
 from windshear_cli.core.arrays import Floats
 from windshear_cli.core.fields import MOMENTS
-from windshear_cli.core.volume import ScanMode, Sweep
+from windshear_cli.core.volume import ScanMode, Sweep, Tally
 from windshear_cli.io.read.reader import Reading
 from windshear_cli.turbulence.from_velocity import sees_inertial_range
 
@@ -42,15 +42,20 @@ def _sweep(sweep: Sweep) -> dict[str, Any]:
         "mode": sweep.mode.name.lower(),
         "fixed_angle_deg": sweep.fixed_angle_deg,
         "elevation_deg": None if sweep.mode is ScanMode.RHI else sweep.fixed_angle_deg,
-        "rays": sweep.shape[0],
+        "rays": sweep.shape[0] + sweep.set_aside.rays,
         "gates": sweep.shape[1],
         "gate_m": sweep.gate_m,
         "malfunction": sweep.malfunction,
         **asdict(sweep.acquisition),
-        "moments": {name: _moment(sweep.fields[name]) for name in MOMENTS if name in sweep.fields},
+        "moments": {
+            name: _moment(sweep.fields[name], sweep.set_aside.gates.get(name, Tally()))
+            for name in MOMENTS
+            if name in sweep.fields
+        },
     }
 
 
-def _moment(values: Floats) -> dict[str, Any]:
-    valid = values[np.isfinite(values)].astype(float)
-    return {"valid": valid.size, "rms": round(float(np.sqrt(np.mean(valid**2))), 4) if valid.size else None}
+def _moment(values: Floats, set_aside: Tally) -> dict[str, Any]:
+    decoded = Tally.of(values[np.isfinite(values)]) + set_aside
+    rms = round(float(np.sqrt(decoded.sum_of_squares / decoded.count)), 4) if decoded.count else None
+    return {"valid": decoded.count, "rms": rms} | ({"set_aside": set_aside.count} if set_aside.count else {})

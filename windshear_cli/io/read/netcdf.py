@@ -4,19 +4,21 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import netCDF4
 import numpy as np
 
-from windshear_cli.core.arrays import Floats
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.arrays import Floats, Ints
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes, as_numbers, as_time
-from windshear_cli.io.read.stored import Decoded, StoredMoment, packing_limit, unpack
+from windshear_cli.io.read.stored import Decoded, StoredMoment, packing_limit, plausible_acquisition, unpack
 
 SECONDS_PER = {"nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+HDF_ERROR = -101  # all that the NetCDF library says of a locked file
 
 
 def dataset_at(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset:
@@ -26,10 +28,23 @@ def dataset_at(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset:
 
 @contextmanager
 def open_dataset(path: Path) -> Iterator[netCDF4.Dataset]:
-    with dataset_at(path, "r") as dataset:
+    with _opened(path) as dataset:
         if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < _classic_size(dataset):
-            raise FormatError("the file is truncated")  # the library would return zeros for the missing part
+            raise CutShortError("the file is truncated")  # the library would return zeros for the missing part
         yield dataset
+
+
+def _opened(path: Path) -> netCDF4.Dataset:
+    """From a copy in memory, if the library will not share the file with another handle to it."""
+    try:
+        return dataset_at(path, "r")
+    except OSError as refusal:
+        if refusal.errno != HDF_ERROR or path.stat().st_size > limits.MAX_FILE_BYTES:
+            raise
+        try:
+            return netCDF4.Dataset("copy", memory=path.read_bytes())
+        except OSError:
+            raise refusal from None
 
 
 def _classic_size(dataset: netCDF4.Dataset) -> int:
@@ -67,7 +82,7 @@ def read_whole(variable: Any) -> Any:
 class Metadata(Mapping[str, Any]):
     """A group's variables and attributes by name. A variable along a dimension in `select` is cut to that part."""
 
-    def __init__(self, group: Any, select: Mapping[str, int | slice] | None = None) -> None:
+    def __init__(self, group: Any, select: Mapping[str, int | slice | Ints] | None = None) -> None:
         self._group, self._select = group, select or {}
         self._names = {*group.variables, *group.ncattrs()}
 
@@ -78,7 +93,10 @@ class Metadata(Mapping[str, Any]):
             return self._group.getncattr(name)
         variable = self._group.variables[name]
         limits.check_array(variable.shape)
-        return variable[tuple(self._select.get(dimension, slice(None)) for dimension in variable.dimensions) or ...]
+        place = tuple(self._select.get(dimension, slice(None)) for dimension in variable.dimensions)
+        if any(isinstance(part, np.ndarray) for part in place):
+            return variable[...][place]  # the library would read scattered rays one by one
+        return variable[place or ...]
 
     def __contains__(self, name: object) -> bool:
         return name in self._names
@@ -92,16 +110,16 @@ class Metadata(Mapping[str, Any]):
 
 def required(group: Any, name: str) -> Any:
     if name not in group.variables:
-        raise FormatError(f"it lacks the variable {name!r}")
+        raise CutShortError(f"it lacks the variable {name!r}")
     return group.variables[name]
 
 
 def epoch_seconds(variable: Any, fallback_origin: str = "") -> Floats:
-    """A CF time variable as seconds since 1970."""
+    """A CF time variable as seconds since 1970; NaN if nothing says what it counts from."""
     units = Attributes(attributes_of(variable)).text("units")
     origin = as_time(units) or as_time(fallback_origin)
     if origin is None:
-        raise FormatError("it gives no valid date and time")
+        return np.full(as_numbers(read_whole(variable)).size, np.nan)
     scale = next((seconds for prefix, seconds in SECONDS_PER.items() if units.lower().startswith(prefix)), 1.0)
     return origin.timestamp() + scale * as_numbers(read_whole(variable))
 
@@ -143,7 +161,37 @@ def stored_moment(
         return Decoded(values, absent)
 
     limit = packing_limit(dtype, gain or 1.0, offset or 0.0)
-    return StoredMoment(load, attrs.text("standard_name"), attrs.text("units", "Units"), limit)
+    stated = partial(_stated_values, attrs, (np.dtype(variable.dtype), dtype), gain or 1.0, offset or 0.0)
+    ends = stated("valid_range")
+    if len(ends) != 2:
+        ends = [*(stated("valid_min") or [-np.inf])[:1], *(stated("valid_max") or [np.inf])[:1]]
+    fold_limit = attrs.positive("fold_limit_upper") if attrs.flag("field_folds") else None
+    return StoredMoment(
+        load,
+        attrs.text("standard_name"),
+        attrs.text("units", "Units"),
+        limit,
+        reserved=tuple(stated("flag_values")),
+        valid_range=(ends[0], ends[1]) if ends[0] < ends[1] and np.isfinite(ends).any() else None,
+        fold_limit=plausible_acquisition(nyquist_ms=fold_limit).nyquist_ms,
+        malfunction=attrs.flag("malfunc", "malfunction"),
+    )
+
+
+def _stated_values(
+    attrs: Attributes, types: tuple[np.dtype[Any], np.dtype[Any]], gain: float, offset: float, name: str
+) -> list[float]:
+    """An attribute's values, unpacked. `types` are the variable's as stored and as meant.
+
+    CF gives them in the type of the codes. Writers that use another type mean unpacked values, but for whole flags.
+    """
+    given = np.ravel(next(iter(attrs.raw(name)), []))
+    are_whole_flags = name == "flag_values" and given.dtype.kind in "iu" and types[0].kind in "iu"
+    if are_whole_flags and given.dtype not in types:
+        given = given[given == given.astype(types[1])]  # any other would wrap round to a real value
+    if given.size and (given.dtype in types or are_whole_flags):
+        return unpack(given.astype(types[1]), gain, offset, ()).tolist()
+    return attrs.numbers(name).tolist()
 
 
 def is_numeric(variable: Any) -> bool:

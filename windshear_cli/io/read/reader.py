@@ -8,21 +8,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windshear_cli.config import Settings, SiteSettings
-from windshear_cli.core.errors import FormatError, InputError
+from windshear_cli.core.errors import CutShortError, FormatError, InputError
 from windshear_cli.core.fields import FIELDS, MOMENTS
 from windshear_cli.core.volume import Note, Volume
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.assemble import corrected, load_own_sweep, load_sweep, site_of
 from windshear_cli.io.read.attributes import as_text
-from windshear_cli.io.read.detect import blamed_on, open_stored
-from windshear_cli.io.read.join import join_volumes
+from windshear_cli.io.read.detect import are_pieces, blamed_on, is_cut_short, open_pieces, open_stored
+from windshear_cli.io.read.join import join_volumes, without_resent
 from windshear_cli.io.read.names import choose_names
 from windshear_cli.io.read.stored import StoredFile
+from windshear_cli.io.read.times import MAX_DISAGREEMENT_S
+from windshear_cli.io.read.vendor import left_out
 
 if TYPE_CHECKING:
     from windshear_cli.io.history import History
-
-MAX_LABEL_ERROR_S = 3600.0  # a nominal time further than this from the rays' own is reported
 
 
 @dataclass
@@ -46,23 +46,25 @@ def read_files(paths: Sequence[Path], settings: Settings, max_range_m: float = m
     """
     parts: list[Reading] = []
     failures = []
-    for path in paths:
+    for files in [paths] if are_pieces(paths) else [[path] for path in sorted(paths, key=_arrival)]:
         try:
-            parts.append(_read_file(path, settings, max_range_m, sum(_values(part.volume) for part in parts)))
+            parts.append(_read_part(files, settings, max_range_m, sum(_values(part.volume) for part in parts)))
         except InputError as error:
             if isinstance(error.__cause__, limits.LimitError):
                 raise
             failures.append(error)
     if not parts:
+        first = failures[0]
         others = f" ({len(failures) - 1} more files of its volume failed too)" if len(failures) > 1 else ""
-        raise InputError(failures[0].path, failures[0].cause + others) from failures[0].__cause__
+        raise InputError(first.path, first.cause + others, first.is_cut_short) from first.__cause__
     if len(parts) == 1 and parts[0].history and not failures:
         return parts[0]
 
+    inputs = tuple(sorted({name for part in parts for name in part.volume.inputs}))
+    current = zip(parts, without_resent([part.volume for part in parts]), strict=True)
+    parts = [replace(part, volume=volume) for part, volume in current if volume.sweeps]
     failures += [failure for part in parts for failure in part.failures]
-    volume, conflicts = join_volumes([part.volume for part in parts])
-    cause = "it repeats a sweep of another file with other values, and was left out"
-    failures += [InputError(path, cause) for path in paths if as_text(path.name) in conflicts]
+    volume = replace(join_volumes([part.volume for part in parts]), inputs=inputs)
     with blamed_on(paths[0]):
         limits.check_volume([sweep.shape for sweep in volume.sweeps])
     notes = [Note("incomplete", f"{as_text(Path(failure.path).name)}: {failure.cause}") for failure in failures]
@@ -80,8 +82,19 @@ def _values(volume: Volume) -> int:
     return sum(values.size for sweep in volume.sweeps for values in sweep.fields.values())
 
 
-def _read_file(path: Path, settings: Settings, max_range_m: float, values_so_far: int) -> Reading:
-    with open_stored(path, settings) as stored:
+def _arrival(path: Path) -> tuple[int, str]:
+    """Of two files with the same sweeps, the one that was written later is the correction."""
+    try:
+        return path.stat().st_mtime_ns, path.name
+    except OSError:
+        return 0, path.name  # opening it will say what is wrong
+
+
+def _read_part(paths: Sequence[Path], settings: Settings, max_range_m: float, values_so_far: int) -> Reading:
+    """One file, or all the pieces of a volume."""
+    with open_pieces(paths) if are_pieces(paths) else open_stored(paths[0], settings) as stored:
+        if stored.piece:
+            raise CutShortError("it holds no whole sweep yet")
         limits.check_volume([(sweep.azimuth_deg.size, sweep.range_m.size) for sweep in stored.sweeps])
         limits.check_values(
             values_so_far
@@ -92,36 +105,39 @@ def _read_file(path: Path, settings: Settings, max_range_m: float, values_so_far
         )
         if stored.history:
             return _own_file(stored, stored.history, settings)
-        return _radar_file(path, stored, settings.site, max_range_m)
+        return _radar_file(paths, stored, settings.site, max_range_m)
 
 
-def _radar_file(path: Path, stored: StoredFile, settings: SiteSettings, max_range_m: float) -> Reading:
+def _radar_file(paths: Sequence[Path], stored: StoredFile, settings: SiteSettings, max_range_m: float) -> Reading:
     site, notes = site_of(stored, settings)
     sweeps, names = [], dict[str, str]()
-    faults = [note.text for note in stored.notes if note.kind == "incomplete"]
+    faults = [*stored.faults, *(FormatError(note.text) for note in stored.notes if note.kind == "incomplete")]
     for number, one in enumerate(stored.sweeps):
         try:
             sweeps.append(load_sweep(one, settings, notes, faults, max_range_m))
         except limits.LimitError:
             raise
         except FormatError as error:
-            faults.append(f"sweep {number} was left out: {error}")
+            faults.append(left_out(f"sweep {number}", error))
         chosen = {name: moment for moment, name in choose_names(one.moments, settings.field_names).items()}
         names = dict.fromkeys(one.moments, "") | names | chosen
     has_doppler = any(name in sweep.fields for sweep in sweeps for name in ("VRADH", "WRADH"))
     if not sweeps or (faults and not has_doppler):
-        raise FormatError(faults[0] if faults else "it holds no sweeps")
+        raise faults[0] if faults else CutShortError("it holds no sweeps")
+    if stored.is_unfinished and not has_doppler:
+        raise CutShortError("it ends before its first sweep with a Doppler moment")
 
     start = datetime.fromtimestamp(int(min(sweep.time_s.min() for sweep in sweeps)), UTC)
     time = (stored.nominal_time or start).replace(microsecond=0)
-    if abs((time - start).total_seconds()) > MAX_LABEL_ERROR_S:
+    if abs((time - start).total_seconds()) > MAX_DISAGREEMENT_S:
         notes.append(
             Note("warning", f"the volume is labelled {time:%Y-%m-%d %H:%M}, but its rays {start:%Y-%m-%d %H:%M}")
         )
     notes += [note for note in stored.notes if note.kind != "incomplete"]
-    volume = Volume(site, time, tuple(sweeps), (as_text(path.name),), tuple(dict.fromkeys(notes)), stored.simulated)
+    inputs = tuple(as_text(path.name) for path in paths)
+    volume = Volume(site, time, tuple(sweeps), inputs, tuple(dict.fromkeys(notes)), stored.simulated, stored.source)
     more = f" (and {len(faults) - 1} more faults)" if len(faults) > 1 else ""
-    failures = [InputError(path, faults[0] + more)] if faults else []
+    failures = [InputError(paths[-1], f"{faults[0]}{more}", any(map(is_cut_short, faults)))] if faults else []
     return Reading(volume, None, stored.expected_sweeps or 0, names, failures)
 
 
@@ -138,7 +154,7 @@ def _own_file(stored: StoredFile, record: str, settings: Settings) -> Reading:
         for one, acquisition in zip(stored.sweeps, history.acquisitions, strict=True)
     ]
     site, _ = site_of(replace(stored, site_name=history.site.name), wanted)
-    volume = Volume(site, history.time, tuple(sweeps), history.inputs, history.notes, stored.simulated)
+    volume = Volume(site, history.time, tuple(sweeps), history.inputs, history.notes, stored.simulated, stored.source)
     return Reading(
         volume, history, file_names={name: name for sweep in sweeps for name in sweep.fields if name in MOMENTS}
     )

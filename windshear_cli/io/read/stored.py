@@ -2,8 +2,10 @@
 
 A format module has one function, `open_file(path)`: a context manager that yields a `StoredFile` and closes every
 handle. It converts units to SI, masks the format's empty-gate codes, checks `limits` before it allocates, and
-raises `FormatError` for a fault that it can name. Everything else (moment names, ray order, scan mode, the Nyquist
-velocity's fallbacks, site settings) is done once, in `assemble`.
+raises `FormatError` for a fault that it can name. Everything else (moment names, ray order, scan mode, tilts,
+credible times, undeclared codes, the Nyquist velocity's fallbacks, site settings) is done once, for all formats.
+
+A format whose volumes also come in pieces that cannot be read alone has `is_piece(head)` and `open_pieces(paths)` too.
 """
 
 import re
@@ -16,11 +18,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, Mask
+from windshear_cli.core.errors import FormatError
 from windshear_cli.core.geometry import LIGHT_SPEED_MS
 from windshear_cli.core.volume import Acquisition, Note
 from windshear_cli.io.read.attributes import in_plausible_unit
 
 HISTORY_ATTRIBUTE = "windshear_history"
+SOURCE_ATTRIBUTE = "odim_source"
+LEAST_DUAL_RATIO = 1.05  # closer PRFs than this are jitter
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,13 @@ class StoredMoment:
     units: str = ""
     packing_limit: float | None = None
     """The largest size that its integer codes can express."""
+    reserved: tuple[float, ...] = ()
+    """Decoded values that stand for a condition, not a measurement."""
+    valid_range: tuple[float, float] | None = None
+    fold_limit: float | None = None
+    """Where the file says that this very field folds."""
+    malfunction: bool = False
+    """The flag nearest to this moment says that it is faulty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +57,7 @@ class StoredSweep:
     azimuth_deg: Floats
     elevation_deg: Floats
     time_s: Floats
+    """NaN where the file gives none."""
     range_m: Floats
     moments: Mapping[str, StoredMoment]
     """Under the file's own names."""
@@ -54,6 +67,22 @@ class StoredSweep:
     malfunction: bool = False
     scan_index: int | None = None
     """Its place in the scan strategy, if the file says."""
+    is_transition: Mask | None = None
+    """The rays taken while the antenna was on its way."""
+    stated_times_s: tuple[float, ...] = ()
+    """When the sweep's headers say that it was made, the most local first."""
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Where a file that cannot be read alone lies in its volume."""
+
+    start_s: float
+    end_s: float
+    place: tuple[int, int] | None
+    """The sweep and the ray that it begins with; None for the volume's header."""
+    is_last: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +100,13 @@ class StoredFile:
     """Read only after the moments are loaded, so loading may add to them."""
     history: str | None = None
     """The processing record, in a file that this package wrote."""
+    faults: Sequence[FormatError] = ()
+    """Why parts of the file were left out."""
+    is_unfinished: bool = False
+    """The format marks a volume's end, and the mark has not come."""
+    source: str = ""
+    """ODIM's list of the radar's identifiers."""
+    piece: Piece | None = None
 
 
 def unpack(raw: NDArray[Any], gain: float, offset: float, empty_codes: Iterable[float]) -> Floats:
@@ -130,9 +166,27 @@ def plausible_acquisition(
         pulse_width_s=in_plausible_unit(pulse_width_s, (1, 1e-6, 1e6), 5e-8, 5e-4),
         high_prf_hz=prfs[-1] if prfs else None,
         low_prf_hz=prfs[0] if len(prfs) > 1 else None,
+        middle_prf_hz=prfs[1] if len(prfs) == 3 else None,
         scan_rate_deg_s=in_plausible_unit(scan_rate_deg_s, (1, -1), 0.01, 400),
         pulses=in_plausible_unit(pulses, (1,), 2, 100_000),
     )
+
+
+def prfs_of_periods(periods_s: Floats, ratio: float | None) -> list[float]:
+    """The one or two PRFs, from the pulse period of each ray, or from the shorter period and the ratio of the two."""
+    periods_s = periods_s[(periods_s > 0) & np.isfinite(periods_s)]
+    if not periods_s.size:
+        return []
+    high_hz, low_hz = (1 / float(np.quantile(periods_s, share)) for share in (0.1, 0.9))
+    if high_hz < LEAST_DUAL_RATIO * low_hz:
+        low_hz = high_hz / max(ratio, 1 / ratio) if ratio else high_hz  # writers disagree on which way up it is
+    return [high_hz, low_hz] if high_hz >= LEAST_DUAL_RATIO * low_hz else [high_hz]
+
+
+def identifiers_in(source: str) -> dict[str, str]:
+    """Those of ODIM's identifiers that name one radar, the most telling first. Zeros mean "none"."""
+    given = dict(part.strip().partition(":")[::2] for part in re.split("[,;]", source))
+    return {key: given[key] for key in ("NOD", "WIGOS", "RAD", "WMO", "PLC") if given.get(key, "").strip("0")}
 
 
 def numbered_names(members: Iterable[Any], prefix: str) -> list[str]:

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, Ints, Mask, wrap
-from windshear_cli.core.errors import FormatError
-from windshear_cli.core.volume import Note
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.stored import StoredSweep
 
@@ -17,7 +16,12 @@ TRUNCATED = "the file is truncated"
 
 
 def damaged(what: str) -> FormatError:
-    return FormatError(f"the file is damaged ({what})")
+    """A copy that sets the file's size first looks damaged until it is done."""
+    return CutShortError(f"the file is damaged ({what})")
+
+
+def left_out(what: str, error: FormatError) -> FormatError:
+    return type(error)(f"{what} was left out: {error}")
 
 
 def record(content: Bytes, offset: int, dtype: np.dtype[Any]) -> Any:
@@ -28,7 +32,7 @@ def record(content: Bytes, offset: int, dtype: np.dtype[Any]) -> Any:
 def records(content: Bytes, offsets: Ints, dtype: np.dtype[Any]) -> NDArray[Any]:
     """The records that start at these bytes."""
     if offsets.size and (offsets.min() < 0 or offsets.max() + dtype.itemsize > len(content)):
-        raise FormatError(TRUNCATED)
+        raise CutShortError(TRUNCATED)
     return np.frombuffer(content, np.uint8)[offsets[..., None] + np.arange(dtype.itemsize)].view(dtype)[..., 0]
 
 
@@ -56,8 +60,8 @@ def centre_deg(start_deg: Floats, stop_deg: Floats) -> Floats:
     return start_deg + wrap(stop_deg - start_deg, 180) / 2
 
 
-def whole_sweeps(builders: Iterable[Callable[[], StoredSweep]], notes: list[Note]) -> tuple[StoredSweep, ...]:
-    """Build each sweep. One that is damaged is left out and noted; if none is left, the first fault is raised."""
+def whole_sweeps(builders: Iterable[Callable[[], StoredSweep]], faults: list[FormatError]) -> tuple[StoredSweep, ...]:
+    """Build each sweep. One that is damaged is left out and listed; if none is left, the first fault is raised."""
     sweeps = []
     for number, build in enumerate(builders):
         limits.check_sweep_count(number + 1)
@@ -66,7 +70,7 @@ def whole_sweeps(builders: Iterable[Callable[[], StoredSweep]], notes: list[Note
         except limits.LimitError:
             raise
         except FormatError as error:
-            notes.append(Note("incomplete", f"sweep {number} was left out: {error}"))
+            faults.append(left_out(f"sweep {number}", error))
     if not sweeps:
-        raise FormatError(next((note.text for note in notes if note.kind == "incomplete"), "it holds no sweeps"))
+        raise faults[0] if faults else CutShortError("it holds no sweeps")
     return tuple(sweeps)

@@ -91,7 +91,7 @@ def _nexrad_message(kind, body):
     return message if kind == 31 else message.ljust(2432, b"\0")
 
 
-def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked, site):
+def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked, site, start_s):
     blocks = [
         placed(44, (0, ">4s4xffhH20xH", b"RVOL", *site)),
         placed(20, (0, ">4s2xh8xh", b"RRAD", 1500, round(100 * nyquist_ms))),
@@ -100,10 +100,10 @@ def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked, site):
         head = struct.pack(">4s4xHhh5xBff", name, codes.size, first_m, gate_m, 8 * codes.itemsize, scale, offset)
         blocks.append(head + codes.tobytes())
     pointers = 72 + np.cumsum([0, *map(len, blocks[:-1])])
-    day, milliseconds = divmod(1000 * (int(START.timestamp()) + 40 * (cut - 1) + ray), 86_400_000)
+    day, milliseconds = divmod(1000 * (start_s + 40 * (cut - 1) + ray), 86_400_000)
     header = placed(
         72,
-        (4, ">IHHf", milliseconds, day + 1, ray + 1, AZIMUTHS[ray]),
+        (0, ">4sIHHf", b"KXYZ", milliseconds, day + 1, ray + 1, AZIMUTHS[ray]),
         (21, ">BBxfBxH", status, cut, 0.5, is_blanked, len(blocks)),
         (32, f">{len(blocks)}I", *pointers),
     )
@@ -119,11 +119,14 @@ def nexrad(
     reflectivity_gate_m=250,
     nyquists=(26,),
     site=(33.5, -101.75, 1005, 24, 21),
+    bad=(),
+    later_s=0,
 ):
     """A surveillance pass, then Doppler passes. A status message lies among the radials, as in real files.
 
     `site` is the latitude, longitude, both heights and the number of the coverage pattern.
     """
+    start_s = int(START.timestamp()) + later_s
     plan = [struct.pack(">H4xHh16xH18x", _binary_angle(0.5), *cut) for cut in ((28, 8192, 0), (0, 16384, 64))]
     pattern = placed(22, (6, ">H", planned), (11, "B", 2)) + plan[0] + plan[1] * (planned - 1)
     adaptation = placed(2400, (1092, ">I", 2850), (1132, ">f", 0.9), (1264, ">II", 1500, 4600))
@@ -135,15 +138,26 @@ def nexrad(
     for cut in range(1, cuts + 1):
         statuses = [0, *[1] * (RAYS - 2), 4 if has_end and cut == cuts else 2]
         radials = [
-            _nexrad_radial(cut, ray, status, power, 8, False, site)
+            _nexrad_radial(cut, ray, status, power, 8, False, site, start_s)
             if cut == 1
-            else _nexrad_radial(cut, ray, status, power | doppler, nyquists[ray % len(nyquists)], ray in blanked, site)
+            else _nexrad_radial(
+                cut,
+                ray,
+                status | 0x80 * (ray in bad),
+                power | doppler,
+                nyquists[ray % len(nyquists)],
+                ray in blanked,
+                site,
+                start_s,
+            )
             for ray, status in enumerate(statuses)
         ]
         parts += [b"".join([*radials[:9], _nexrad_message(2, bytes(80)), *radials[9:18]]), b"".join(radials[18:])]
     if is_compressed:
         parts = [struct.pack(">i", len(packed)) + packed for packed in (bz2.compress(part, 1) for part in parts)]
-    return b"AR2V0006.001" + bytes(8) + b"KXYZ" + b"".join(parts)
+    return (
+        b"AR2V0006.001" + struct.pack(">II", start_s // 86400 + 1, start_s % 86400 * 1000) + b"KXYZ" + b"".join(parts)
+    )
 
 
 def uf(order=">", mark_bytes=4, sweeps=1, mode=1, zone=b"UT", is_split=False):

@@ -63,7 +63,10 @@ def test_nexrad_generic_radials(tmp_path):
         path = saved(tmp_path / "a", file.read(9_000_000))  # a little over the first split cut
     reading = read(path)
     radar = theirs("read_nexrad_archive", PYART_DATA / "example_nexrad_archive_msg31.bz2", scans=[1])
-    assert_same(reading.volume.sweeps[1], radar, ["DBZH", "VRADH"])  # the sample's widths are negative fillers
+    assert_same(reading.volume.sweeps[1], radar, [])
+    for name in ("DBZH", "VRADH"):  # every gate of the sample holds the lowest code, which is decoded but not believed
+        values, set_aside = radar.fields[NAMES[name]]["data"], reading.volume.sweeps[1].set_aside.gates[name]
+        assert (set_aside.count, set_aside.sum_of_squares) == (values.count(), np.sum(values.astype(float) ** 2))
     assert reading.volume.sweeps[1].range_m[0] == radar.range["data"][0]
     assert reading.volume.site.altitude_m == radar.altitude["data"][0]
     assert (len(reading.volume.sweeps), reading.expected_sweeps) == (2, 16)

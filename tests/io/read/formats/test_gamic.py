@@ -1,4 +1,5 @@
 import h5py
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from vendor_files import AZIMUTHS, NAN, START, every_ray, gamic, notes, only_sweep, read
@@ -45,3 +46,44 @@ def test_a_huge_array_is_refused_unread(tmp_path):
         file["scan0"].create_dataset("moment_1", (10**6, 10**6), "u1", chunks=(10, 10)).attrs["moment"] = "Zh"
     with pytest.raises(InputError, match="over the limit"):
         read(tmp_path / "a")
+
+
+def edited(path, attributes, **options):
+    """`attributes` is by the path of a group or an array."""
+    with h5py.File(gamic(path, **options), "r+") as file:
+        for name, values in attributes.items():
+            (file[name] if name in file else file.create_group(name)).attrs.update(values)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("unfolding", "stated", "nyquist_ms", "low_prf_hz"),
+    [
+        (2, {"nyquist_velocity": "8", "unambiguous_velocity": "24.1"}, 24.1, 750),
+        (2, {"nyquist_velocity": "8"}, 24, 750),
+        (2, {"nyquist_velocity": "24"}, 24, 750),
+        (4, {}, 40, 833.33),
+        (0, {"nyquist_velocity": "8"}, 8, 0),
+    ],
+)
+def test_the_extended_nyquist_velocity(tmp_path, unfolding, stated, nyquist_ms, low_prf_hz):
+    attributes = {"scan0/how": {"unfolding": unfolding}, "scan0/how/extended": stated}
+    radar = only_sweep(edited(tmp_path / "a", attributes, codes=every_ray([0, 1, 2, 3], "f4"))).acquisition
+    assert (radar.nyquist_ms, radar.low_prf_hz or 0) == pytest.approx((nyquist_ms, low_prf_hz), rel=1e-4)
+
+
+def test_malfunction_and_scheduled_sweeps(tmp_path):
+    reading = read(edited(tmp_path / "a", {"scan1/how": {"malfunc": 1}, "what": {"sets_scheduled": "4"}}, sweeps=2))
+    assert [sweep.malfunction for sweep in reading.volume.sweeps] == [False, True]
+    assert "only 2 of 4 sweeps" in notes(reading)
+
+
+@pytest.mark.parametrize("times_us", [None, 0, 3.9e14 + 1e11 * np.arange(36)], ids=["absent", "zero", "junk"])
+def test_the_sweeps_own_time_stands_in_for_the_rays(tmp_path, times_us):
+    with h5py.File(edited(tmp_path / "a", {"scan0/how": {"timestamp": "2024-03-05T12:30:00.000Z"}}), "r+") as file:
+        rays = file["scan0"].pop("ray_header")[()]
+        rays["timestamp"] = 0 if times_us is None else times_us
+        file["scan0/ray_header"] = rays[list(rays.dtype.names[:-1])] if times_us is None else rays
+    reading = read(tmp_path / "a")
+    assert (reading.volume.time, reading.volume.sweeps[0].shape[0]) == (START, 36)
+    assert "ray times" in notes(reading, "assumption")

@@ -1,4 +1,5 @@
 import bz2
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -6,8 +7,11 @@ from binary_files import nexrad
 from numpy.testing import assert_allclose
 from vendor_files import AZIMUTHS, NAN, START, notes, parameters, read, saved
 
+from windshear_cli import Settings, read_volume
 from windshear_cli.core.errors import InputError
 from windshear_cli.core.volume import Site
+from windshear_cli.io.find.discover import discover
+from windshear_cli.io.find.header_cache import HeaderCache
 from windshear_cli.io.read import limits
 
 
@@ -72,3 +76,80 @@ def test_tdwr_is_known_by_its_coverage_pattern(tmp_path, site):
 
 def test_a_tower_as_high_as_its_ground_is_still_added(tmp_path):
     assert read(saved(tmp_path / "a", nexrad(site=(30, -85, 20, 20, 212)))).volume.site.altitude_m == 40
+
+
+def test_radials_marked_as_bad_are_not_used(tmp_path):
+    doppler = read(saved(tmp_path / "a", nexrad(bad=(5,)))).volume.sweeps[1]
+    assert np.flatnonzero(np.isnan(doppler.fields["VRADH"]).all(axis=1)).tolist() == [5]
+
+
+def chunks(content):
+    """As a real-time feed sends a volume: its header with the first record, then a file for each record."""
+    ends = [24]
+    while ends[-1] < len(content):
+        ends.append(ends[-1] + 4 + int.from_bytes(content[ends[-1] : ends[-1] + 4]))
+    return [content[start:end] for start, end in pairwise([0, *ends[1:]])]
+
+
+def assert_whole(reading):
+    assert [sweep.shape[0] for sweep in reading.volume.sweeps] == [36, 36]
+    assert not reading.failures
+    assert not notes(reading)
+
+
+@pytest.mark.parametrize("records", [1, 2, 4])
+def test_a_volume_that_restarts(tmp_path, records):
+    reading = read(saved(tmp_path / "a", b"".join(chunks(nexrad())[:records]) + nexrad()))
+    assert_whole(reading)
+    assert ("restarts" in notes(reading, "warning")) == (records > 1)
+
+
+def test_an_uncompressed_volume_that_restarts(tmp_path):
+    first = nexrad(cuts=1, has_end=False, is_compressed=False)
+    assert_whole(read(saved(tmp_path / "a", first + nexrad(is_compressed=False))))
+
+
+def test_loose_chunks_are_joined_by_their_content(tmp_path):
+    contents = [*chunks(nexrad()), *chunks(nexrad(later_s=300))]
+    for number, content in enumerate([*contents, contents[2]]):
+        saved(tmp_path / f"{7 * number % 11}", content)
+    cache = HeaderCache(tmp_path / ".headers", Settings())
+    found = discover([tmp_path], Settings(), cache=cache)
+    cache.save()
+    assert found == discover([tmp_path], Settings(), cache=HeaderCache(tmp_path / ".headers", Settings()))
+    assert ([(volume.time - START).seconds for volume in found.volumes], found.failures) == ([0, 300], [])
+    for volume in found.volumes:
+        reading = read(*volume.paths)
+        assert_whole(reading)
+        assert (reading.volume.site.name, reading.volume.time, len(volume.paths)) == ("KXYZ", volume.time, 5)
+        assert reading.volume.sweeps[1].acquisition.beamwidth_h_deg == pytest.approx(0.9)
+
+
+def test_chunks_of_a_volume_that_is_still_being_scanned(tmp_path):
+    contents = chunks(nexrad(cuts=3, planned=3))
+    paths = [saved(tmp_path / str(number), content) for number, content in enumerate(contents)]
+    for count in range(1, 5):
+        with pytest.raises(InputError) as refusal:
+            read_volume(paths[:count])
+        assert refusal.value.is_cut_short
+    reading = read(*paths[:6])
+    assert (reading.failures, notes(reading)) == ([], "only 2 of 3 sweeps are present")
+    headless = read_volume(paths[1:])
+    assert (headless.site.name, len(headless.sweeps)) == ("KXYZ", 3)
+
+
+@pytest.mark.parametrize("is_compressed", [True, False])
+def test_a_half_written_file_shows_as_cut_short_at_any_length(tmp_path, is_compressed):
+    content = nexrad(is_compressed=is_compressed)
+    ends = np.cumsum([len(chunk) for chunk in chunks(content)[:-1]]) if is_compressed else []
+    for size in [*np.linspace(2, len(content) - 1, 30).astype(int), 24, *ends]:
+        path = saved(tmp_path / "a", content[:size])
+        found = discover([path], Settings())
+        assert [volume.cut_short for volume in found.volumes] == [(path,)] or found.failures[0].is_cut_short
+        try:
+            failures = read(path).failures
+        except InputError as error:
+            failures = [error]
+        assert failures
+        assert all(failure.is_cut_short for failure in failures)
+    assert discover([saved(path, content)], Settings()).volumes[0].cut_short == ()

@@ -5,6 +5,7 @@ from binary_files import uf
 from numpy.testing import assert_allclose
 from vendor_files import AZIMUTHS, NAN, START, notes, only_sweep, parameters, read, saved
 
+from windshear_cli.core.errors import InputError
 from windshear_cli.core.volume import ScanMode
 
 
@@ -35,3 +36,8 @@ def test_padding_is_no_fault_but_a_cut_ray_is(tmp_path):
     cut = read(saved(tmp_path / "b", uf(sweeps=2)[:-30]))
     assert len(cut.volume.sweeps) == 1
     assert "truncated" in notes(cut)
+
+
+def test_a_calibration_is_no_weather_scan(tmp_path):
+    with pytest.raises(InputError, match="'calibration' was left out"):
+        read(saved(tmp_path / "a", uf(mode=0)))

@@ -1,1 +1,42 @@
-"""One module for each radar file format. `windshear_cli.io.read.stored` says what each must provide."""
+"""One module for each radar file format, and how to know its files.
+
+To add a format, write the module that `windshear_cli.io.read.stored` describes, and give it a line in `FORMATS`.
+"""
+
+import re
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Format:
+    module: str
+    start: bytes = b""
+    """A regular expression for the file's first bytes."""
+    members: tuple[str, ...] = ()
+    """Or regular expressions that must each match a name at the top of an HDF5 or NetCDF file."""
+    holds_samples: bool = False
+    """Its moments depend on the settings, which its `open_file` takes, and it has a size limit of its own."""
+
+    def matches(self, head: bytes, names: set[str] | None) -> bool:
+        """`names` is None unless the file is HDF5 or NetCDF."""
+        if names is None:
+            return bool(self.start and re.match(self.start, head, re.DOTALL))
+        return bool(self.members) and all(any(re.fullmatch(one, name) for name in names) for one in self.members)
+
+
+# The first that matches is taken.
+FORMATS = (
+    Format("gamic", members=("scan0",)),  # it has ODIM's `what` and `where` too
+    Format("odim", members=(r"dataset.*",)),
+    Format("odim", members=("what", "where")),
+    Format("iq", members=("[IQ][HV]c",), holds_samples=True),
+    Format("cfradial", members=(r"sweep_(start_ray_index|group_names?|\d+)",)),
+    Format("iris_netcdf", members=("radialAzim", "radialElev")),
+    Format("edge_netcdf", members=("Azimuth", "GateWidth")),
+    Format("nexrad", rb"AR2V|ARCHIVE2"),
+    Format("nexrad", rb"[\0\xff].{3}BZh[1-9]"),  # a real-time chunk: a signed length, then bzip2
+    Format("rainbow", rb"\s*(<\?xml[^>]*>\s*)?<volume\s"),
+    Format("iris_raw", rb"\x1b\0.{10}\x1a\0(.{10}\x0f\0|.{0,11}\Z)"),  # two structures' numbers, then the type RAW
+    Format("furuno", rb"[\x50-\xff]\0[\x03\x67\x0a]\0"),  # a header of 80 bytes or more; format 3, 103 or 10
+    Format("uf", rb"(..){0,2}UF..(\0[\x2e-\xff]|[\x2e-\xff]\0)"),  # a length mark; the next header is at word 46 to 255
+)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes
 from windshear_cli.io.read.netcdf import Metadata, is_numeric, metres, open_dataset, required, stored_moment
@@ -25,7 +25,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         name = attrs.text("TypeName")
         variable = required(dataset, name)
         if variable.ndim != 2 or not variable.size or not is_numeric(variable):
-            raise FormatError("it holds no data")
+            raise CutShortError("it holds no data")
         rays, gates = variable.shape
         limits.check_sweep(rays, gates)
         elevation, start_s = attrs.number("Elevation"), attrs.number("Time")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, wrap
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.geometry import LIGHT_SPEED_MS
 from windshear_cli.core.volume import Acquisition, Note
 from windshear_cli.io.read import limits
@@ -43,7 +43,7 @@ NYQUIST_FACTORS = (0.9, 9.0)  # times that of the highest PRF alone: a span that
 def open_file(path: Path) -> Iterator[StoredFile]:
     content = path.read_bytes()
     if len(content) < int.from_bytes(content[:2], "little"):
-        raise FormatError(TRUNCATED)
+        raise CutShortError(TRUNCATED)
     file = furuno.FurunoFile(content, loaddata=False)  # given bytes, it opens no handle
     header, is_scnx = file.header, file.version == SCNX
     rays, gates = header["number_sweep_direction_data"], header["number_range_direction_data"]
@@ -53,7 +53,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         raise FormatError("it holds no data")
     size = header["size_of_header"] + 2 * rays * (RAY_HEADER_WORDS + items * gates)
     if len(content) != size:
-        raise FormatError(TRUNCATED) if len(content) < size else damaged("it is longer than its header says")
+        raise CutShortError(TRUNCATED) if len(content) < size else damaged("it is longer than its header says")
 
     arrays, mode = file.get_data(), header.get("observation_mode")
     azimuth, elevation = arrays["azimuth"] / 100, arrays["elevation"] / 100

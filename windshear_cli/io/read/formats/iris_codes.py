@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, Ints
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.errors import CutShortError
 from windshear_cli.io.read.vendor import damaged
 
 END_OF_RAY = 1
@@ -105,7 +105,7 @@ class CodedRays:
         codes = words[places].astype(int)
         is_end = codes == END_OF_RAY
         if is_end.sum() < rays * types:
-            raise FormatError("its rays end early: the file is truncated or damaged")
+            raise CutShortError("its rays end early: the file is truncated or damaged")
         sizes = np.where(is_end, 0, codes & ~LITERAL)
         turn, ends = np.cumsum(is_end) - is_end, np.cumsum(sizes)
         ray_starts = np.concatenate([[0], ends[is_end]])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.errors import CutShortError
 from windshear_cli.core.volume import Acquisition
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes
@@ -35,21 +35,26 @@ def open_file(path: Path) -> Iterator[StoredFile]:
             if variable.ndim == 2 and variable.dimensions[:1] == rays.dimensions and is_numeric(variable)
         }
         if not arrays:
-            raise FormatError("it holds no data")
+            raise CutShortError("it holds no data")
         gates = max(variable.shape[1] for variable in arrays.values())
         limits.check_sweep(rays.size, gates)
         first_m, gate_m = (metres(required(dataset, name))[0] for name in ("firstGateRange", "gateSize"))
         is_rhi, index = attrs.number("scanType") in RHI_SCAN_TYPES, attrs.number("elevationNumber")
+        time_s, stated_s = (
+            epoch_seconds(dataset[name]) if name in dataset.variables else np.full(rays.size, np.nan)
+            for name in ("radialTime", "esStartTime")
+        )
         sweep = StoredSweep(
             azimuth_deg=attrs.numbers("radialAzim"),
             elevation_deg=attrs.numbers("radialElev"),
-            time_s=epoch_seconds(required(dataset, "radialTime")),
+            time_s=time_s,
             range_m=first_m + gate_m * np.arange(gates),
             moments={name: stored_moment(variable) for name, variable in arrays.items()},
             acquisition=_acquisition(attrs),
             fixed_angle_deg=None if is_rhi else attrs.number("elevationAngle"),
             is_rhi=is_rhi,
             scan_index=None if index is None else int(index),
+            stated_times_s=tuple(stated_s[:1].tolist()),
         )
         yield StoredFile(
             site_name=attrs.text("siteName"),

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, Ints, Mask, wrap
-from windshear_cli.core.errors import FormatError
-from windshear_cli.core.volume import Acquisition, Note
+from windshear_cli.core.errors import CutShortError, FormatError
+from windshear_cli.core.volume import Acquisition
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.formats.iris_codes import DATA_TYPES, CodedRays, DataType, Scales
@@ -42,9 +42,9 @@ def open_file(path: Path) -> Iterator[StoredFile]:
     if ingest["structure_header"]["structure_identifier"] != INGEST_ID:
         raise damaged("its ingest header is missing")
     if len(content) < 2 * RECORD_BYTES + 2 * RECORD_HEADER_WORDS + SWEEP.itemsize:
-        raise FormatError(TRUNCATED)
-    site, notes = ingest["ingest_configuration"], list[Note]()
-    sweeps = whole_sweeps((partial(_sweep, words, product, ingest) for words in _sweep_words(content)), notes)
+        raise CutShortError(TRUNCATED)
+    site, faults = ingest["ingest_configuration"], list[FormatError]()
+    sweeps = whole_sweeps((partial(_sweep, words, product, ingest) for words in _sweep_words(content)), faults)
     yield StoredFile(
         site_name=as_text(bytes(site["site_name"])),
         latitude_deg=float(wrap(site["latitude_radar"] * DEGREES_32, 180)),
@@ -53,7 +53,8 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         sweeps=sweeps,
         nominal_time=_time(site["volume_scan_start_time"], site),
         expected_sweeps=int(ingest["task_configuration"]["task_scan_info"]["sweep_number"]),
-        notes=tuple(notes),
+        faults=faults,
+        is_unfinished=len(content) < int(record(content, 0, PRODUCT)["structure_header"]["bytes_in_structure"]),
     )
 
 
@@ -68,7 +69,7 @@ def _sweep_words(content: bytes) -> Iterator[NDArray[np.uint16]]:
             yield np.concatenate(parts).astype(np.uint16, copy=False)
 
 
-def _time(stored: Any, site: Any) -> datetime:
+def _time(stored: Any, site: Any) -> datetime | None:
     time = record(bytes(stored), 0, TIME)
     flags, seconds = int(time["milliseconds"]), int(time["seconds"])
     if not flags & IS_UTC:  # the offset is in minutes west of Greenwich
@@ -76,8 +77,8 @@ def _time(stored: Any, site: Any) -> datetime:
     try:
         day = datetime(time["year"], time["month"], time["day"], tzinfo=UTC)
         return day + timedelta(seconds=seconds, milliseconds=flags & MILLISECOND_BITS)
-    except (ValueError, OverflowError) as error:
-        raise FormatError("it gives no valid date and time") from error
+    except (ValueError, OverflowError):
+        return None
 
 
 def _sweep(words: NDArray[np.uint16], product: Any, ingest: Any) -> StoredSweep:
@@ -85,7 +86,7 @@ def _sweep(words: NDArray[np.uint16], product: Any, ingest: Any) -> StoredSweep:
     header_words = SWEEP.itemsize // 2
     types = int(np.argmin(np.append(words[::header_words] == SWEEP_ID, False)))  # a header for each data type
     if not types or words.size < types * header_words:
-        raise FormatError("its header is missing: the file is truncated or damaged")
+        raise CutShortError("its header is missing: the file is truncated or damaged")
     headers = words[: types * header_words].astype("<u2").view(SWEEP)
     header = headers[0]
     rays, gates = int(header["number_rays_file_expected"]), int(product["number_bins"])
@@ -110,10 +111,11 @@ def _sweep(words: NDArray[np.uint16], product: Any, ingest: Any) -> StoredSweep:
         elevation[~is_present], seconds[~is_present] = np.median(elevation[is_present]), seconds[is_present].min()
     else:
         azimuth[~is_present] = np.nan
+    start = _time(header["sweep_start_time"], ingest["ingest_configuration"])
     return StoredSweep(
         azimuth_deg=azimuth,
         elevation_deg=elevation,
-        time_s=_time(header["sweep_start_time"], ingest["ingest_configuration"]).timestamp() + seconds,
+        time_s=(start.timestamp() if start else np.nan) + seconds,
         range_m=_ranges(task["task_range_info"], gates),
         moments={  # of a moment stored twice, the finer codes win
             kind.name: StoredMoment(partial(_decode, coded, index, kind, scales, gates))

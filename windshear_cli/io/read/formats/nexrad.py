@@ -1,9 +1,9 @@
 """NEXRAD and TDWR Level II (Archive II), with generic radials (message 31) or legacy ones (message 1)."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,99 +11,112 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.core.arrays import Floats, Ints, Mask, wrap
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.arrays import Floats, Mask, wrap
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.geometry import LIGHT_SPEED_MS
 from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import as_text, in_plausible_unit
-from windshear_cli.io.read.formats.nexrad_messages import GENERIC_RADIAL, MIN_RADIAL_BYTES, Cut, Messages, read_messages
-from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition
+from windshear_cli.io.read.formats.nexrad_messages import (
+    GENERIC_RADIAL,
+    VOLUME_HEADER_STARTS,
+    Cut,
+    Messages,
+    read_messages,
+)
+from windshear_cli.io.read.formats.nexrad_radials import (
+    DEGREES_16,
+    Moment,
+    Radials,
+    headers_of,
+    last_status,
+    position_of,
+    radials_of,
+    seconds_of,
+)
+from windshear_cli.io.read.stored import Decoded, Piece, StoredFile, StoredMoment, StoredSweep, plausible_acquisition
 from windshear_cli.io.read.vendor import Bytes, damaged, on_gates, ragged_rows, record, records, whole_sweeps
 from windshear_cli.io.read.xradar_bridge import dtype_of, nexrad_level2
 
-GENERIC, LEGACY, PATTERN, PATTERN_CUT, MOMENT_BLOCK, SITE_BLOCK, RADIAL_BLOCK = (
-    dtype_of(getattr(nexrad_level2, name), ">")
-    for name in (
-        "MSG_31",
-        "MSG_1",
-        "MSG_5",
-        "MSG_5_ELEV",
-        "GENERIC_DATA_BLOCK",
-        "VOLUME_DATA_BLOCK",
-        "RADIAL_DATA_BLOCK",
-    )
-)
-BLOCK_NAME = np.dtype("S4")
-POINTERS = [name for name in GENERIC.names or () if name.startswith("block_pointer")]
+PATTERN, PATTERN_CUT = (dtype_of(layout, ">") for layout in (nexrad_level2.MSG_5, nexrad_level2.MSG_5_ELEV))
 MIN_TURN_DEG = 345.0  # every cut is a full turn; this allows for a few lost radials and uneven steps
 END_OF_CUT, END_OF_VOLUME = 2, 4  # a radial's status
-STATUS_BITS = 0x0F
-BLANKED_RADIAL = 1  # the bit of the spot-blanking status
 FIRST_VALUE_CODE = 2  # 0 is below the threshold, 1 is range folded
 USED_BITS = {"PHI": 0x3FF, "ZDR": 0x7FF}  # of a 16-bit code
-DEGREES_16 = 360 / 2**16
 RATE_STEP_DEG_S = 22.5 / 2**14
-COARSE_VELOCITY, LONG_PULSE = 4, 4  # codes: steps of 1 m/s in place of 0.5; the clear-air pulse
+LONG_PULSE = 4  # the code of the clear-air pulse
+VOLUME_HEADER = struct.Struct(">12xII4s")  # day, milliseconds and the radar's name
 ADAPTATION = struct.Struct(">1092xI36xf128xII")  # MHz, beamwidth in degrees, short and long pulse in ns
 NYQUIST_SPREAD_MS = 0.1  # more than rounding: the PRF changed between sectors
-TDWR_PATTERNS = (80, 90)  # its hazard and monitor modes; no WSR-88D pattern has these numbers
 TDWR_WAVELENGTH_M = 0.053  # nominal (AMS Glossary of Meteorology); its files give none
 TDWR_BEAMWIDTH_DEG = 0.5  # likewise
 
 
-@dataclass(frozen=True)
-class _Moment:
-    """Where one moment's codes lie in each ray, and how to scale them."""
+@contextmanager
+def open_file(path: Path) -> Iterator[StoredFile]:
+    content, faults = path.read_bytes(), list[FormatError]()
+    messages = read_messages(content, faults)
+    if is_piece(content) or (messages.stream and not messages.cuts and len(content) > VOLUME_HEADER.size):
+        if faults:
+            raise faults[0]
+        yield _piece(content, messages)
+    else:
+        yield _volume(content, messages, faults)
 
-    starts: Ints
-    counts: Ints
-    first_m: float
-    gate_m: float
-    bits: int
-    scale: Any
-    offset: Any
 
-
-@dataclass(frozen=True)
-class _Radials:
-    """What both kinds of message say."""
-
-    headers: NDArray[Any]
-    azimuth_deg: Floats
-    elevation_deg: Floats
-    is_blanked: Mask
-    nyquist_ms: Floats
-    unambiguous_m: Floats
-    moments: dict[str, _Moment]
-    is_tdwr: bool = False
+def is_piece(head: bytes) -> bool:
+    """Of the real-time chunks, only a volume's first has a header."""
+    return not head.startswith(VOLUME_HEADER_STARTS)
 
 
 @contextmanager
-def open_file(path: Path) -> Iterator[StoredFile]:
-    content, notes = path.read_bytes(), list[Note]()
-    messages = read_messages(content, notes)
-    sweeps = whole_sweeps((partial(_sweep, messages, cut, notes) for cut in messages.cuts), notes)
+def open_pieces(paths: Sequence[Path]) -> Iterator[StoredFile]:
+    content, faults = b"".join(path.read_bytes() for path in paths), list[FormatError]()
+    messages = read_messages(content, faults)
+    if len(messages.cuts) > 1 and last_status(messages.stream, messages.cuts[-1]) not in (END_OF_CUT, END_OF_VOLUME):
+        messages.cuts.pop()  # it is still being scanned, which is no fault
+    yield _volume(content, messages, faults)
+
+
+def _name(content: bytes, messages: Messages) -> str:
+    if not is_piece(content):
+        return as_text(VOLUME_HEADER.unpack_from(content)[2])
+    cut = messages.cuts[0]
+    return as_text(bytes(headers_of(messages.stream, cut)["id"][0])) if cut.kind == GENERIC_RADIAL else ""
+
+
+def _piece(content: bytes, messages: Messages) -> StoredFile:
+    if not messages.cuts:
+        if is_piece(content):
+            raise FormatError("it is a real-time chunk without radials")
+        start_s = seconds_of(*VOLUME_HEADER.unpack_from(content)[:2])
+        return StoredFile(_name(content, messages), None, None, None, (), piece=Piece(start_s, start_s, None))
+    first, last = headers_of(messages.stream, messages.cuts[0])[0], headers_of(messages.stream, messages.cuts[-1])[-1]
+    start_s, end_s = (float(seconds_of(header["collect_date"], header["collect_ms"])) for header in (first, last))
+    place = messages.cuts[0].number, int(first["azimuth_number"])
+    piece = Piece(start_s, end_s, place, last_status(messages.stream, messages.cuts[-1]) == END_OF_VOLUME)
+    return StoredFile(_name(content, messages), *position_of(messages.stream, messages.cuts[0]), (), piece=piece)
+
+
+def _volume(content: bytes, messages: Messages, faults: list[FormatError]) -> StoredFile:
+    notes = [Note("warning", "the scan restarts; only the later sweeps are used")] if messages.is_restarted else []
+    sweeps = whole_sweeps((partial(_sweep, messages, cut, notes) for cut in messages.cuts), faults)
     first_whole = next(cut for cut in messages.cuts if cut.number == sweeps[0].scan_index)
-    latitude, longitude, altitude = _position(messages.stream, first_whole)
-    yield StoredFile(
-        site_name=as_text(content[20:24]),
+    latitude, longitude, altitude = position_of(messages.stream, first_whole)
+    # The radar may end a volume before the last cut of its pattern, and then says so in the last radial.
+    last = messages.cuts[-1]
+    has_ended = last_status(messages.stream, last) == END_OF_VOLUME
+    return StoredFile(
+        site_name=_name(content, messages),
         latitude_deg=latitude,
         longitude_deg=longitude,
         altitude_m=altitude,
         sweeps=sweeps,
-        expected_sweeps=_expected_sweeps(messages),
+        expected_sweeps=last.number if has_ended else max(len(_planned_cuts(messages)), last.number + 1),
         notes=tuple(dict.fromkeys(notes)),
+        faults=faults,
+        is_unfinished=not has_ended,
     )
-
-
-def _expected_sweeps(messages: Messages) -> int:
-    """The radar may end a volume before the last cut of its pattern, and then says so in the last radial."""
-    cut = messages.cuts[-1]
-    last = record(messages.stream, cut.starts[-1], GENERIC if cut.kind == GENERIC_RADIAL else LEGACY)
-    if last["radial_status"] & STATUS_BITS == END_OF_VOLUME:
-        return cut.number
-    return max(len(_planned_cuts(messages)), cut.number + 1)
 
 
 def _planned_cuts(messages: Messages) -> NDArray[Any]:
@@ -113,119 +126,13 @@ def _planned_cuts(messages: Messages) -> NDArray[Any]:
     return records(pattern, PATTERN.itemsize + PATTERN_CUT.itemsize * np.arange(count * is_whole), PATTERN_CUT)
 
 
-def _position(stream: Bytes, cut: Cut) -> tuple[float | None, float | None, float | None]:
-    site = _site_block(stream, _blocks(stream, cut)) if cut.kind == GENERIC_RADIAL else None
-    if site is None:
-        return None, None, None
-    unit = 1 if abs(site["lat"]) <= 90 else 1e-3  # some TDWRs give thousandths of a degree
-    ground_m, feedhorn_m = float(site["height"]), float(site["feedhorn_height"])
-    is_repeated = _is_tdwr(site) and ground_m == feedhorn_m  # TDWR puts the antenna's altitude in both fields
-    return unit * float(site["lat"]), unit * float(site["lon"]), ground_m if is_repeated else ground_m + feedhorn_m
-
-
-def _site_block(stream: Bytes, blocks: dict[str, Ints]) -> Any:
-    return record(stream, blocks["RVOL"].max(), SITE_BLOCK) if "RVOL" in blocks else None
-
-
-def _is_tdwr(site: Any) -> bool:
-    return site is not None and site["vcp"] in TDWR_PATTERNS
-
-
-def _blocks(stream: Bytes, cut: Cut) -> dict[str, Ints]:
-    """Where the content of each named block starts in each radial; 0 where a radial lacks it."""
-    starts, ends = np.array(cut.starts), np.array(cut.ends)
-    headers = records(stream, starts, GENERIC)
-    if headers["compress_flag"].any():
-        raise FormatError("its radials are compressed one by one, which is not supported")
-    pointers = np.stack([headers[name] for name in POINTERS], axis=1).astype(int)
-    # The table of pointers ends where the first block begins; unused places in it hold zero.
-    table_size = np.maximum(headers["block_count"], (pointers[:, 0] - MIN_RADIAL_BYTES) // 4)
-    is_used = (np.arange(len(POINTERS)) < table_size[:, None]) & (pointers > 0)
-    is_used &= np.cumsum(is_used, axis=1) <= headers["block_count"][:, None]
-    ray = np.nonzero(is_used)[0]
-    places = starts[ray] + pointers[is_used]
-    if np.any(places + BLOCK_NAME.itemsize > ends[ray]):
-        raise damaged("a block lies outside its radial")
-    names, blocks = records(stream, places, BLOCK_NAME), {}
-    for name in np.unique(names):
-        if not (name[:1] in b"RD" and name.strip().isalnum()):
-            raise damaged("a block has no name")
-        blocks[as_text(name)] = found = np.zeros(starts.size, int)
-        found[ray[names == name]] = places[names == name] + BLOCK_NAME.itemsize
-    return blocks
-
-
-def _generic_radials(stream: Bytes, cut: Cut) -> _Radials:
-    headers, blocks, moments = records(stream, np.array(cut.starts), GENERIC), _blocks(stream, cut), {}
-    for name, places in blocks.items():
-        if name.startswith("D"):
-            block = records(stream, np.where(places > 0, places, places.max()), MOMENT_BLOCK)
-            first_m, gate_m, bits = (_constant(block[key]) for key in ("first_gate", "gate_spacing", "word_size"))
-            starts, counts = places + MOMENT_BLOCK.itemsize, np.where(places > 0, block["ngates"].astype(int), 0)
-            scale, offset = (block[key][:, None].astype(np.float32) for key in ("scale", "offset"))
-            moments[name[1:]] = _Moment(starts, counts, first_m, gate_m, bits, scale, offset)
-    places = blocks.get("RRAD", np.zeros(0, int))
-    radial = records(stream, places[places > 0], RADIAL_BLOCK)
-    return _Radials(
-        headers=headers,
-        azimuth_deg=_angles(headers["azimuth_angle"]),
-        elevation_deg=_angles(headers["elevation_angle"]),
-        is_blanked=headers["radial_blanking"] & BLANKED_RADIAL > 0,
-        nyquist_ms=radial["nyquist_vel"] / 100,
-        unambiguous_m=radial["unambig_range"] * 100.0,
-        moments=moments,
-        is_tdwr=_is_tdwr(_site_block(stream, blocks)),
-    )
-
-
-def _legacy_radials(stream: Bytes, cut: Cut) -> _Radials:
-    starts, moments = np.array(cut.starts), {}
-    headers = records(stream, starts, LEGACY)
-    velocity_scale = np.where(headers["doppler_resolution"] == COARSE_VELOCITY, 1, 2).astype(np.float32)[:, None]
-    for name, pointer, gates, scale, offset in (
-        ("REF", "sur_pointer", "sur", 2, 66),
-        ("VEL", "vel_pointer", "doppler", velocity_scale, 129),
-        ("SW", "width_pointer", "doppler", 2, 129),
-    ):
-        counts = np.where(headers[pointer] > 0, headers[f"{gates}_nbins"].astype(int), 0)
-        if counts.any():
-            own = headers[counts > 0]
-            first_m = _constant(own[f"{gates}_range_first"].astype(np.int16))  # Doppler gates start at -375 m
-            gate_m = _constant(own[f"{gates}_range_step"])
-            moments[name] = _Moment(starts + headers[pointer], counts, first_m, gate_m, 8, scale, offset)
-    return _Radials(
-        headers=headers,
-        azimuth_deg=headers["azimuth_angle"] * DEGREES_16,
-        elevation_deg=headers["elevation_angle"] * DEGREES_16,
-        is_blanked=headers["spot_blank_status"] & BLANKED_RADIAL > 0,
-        nyquist_ms=headers["nyquist_vel"] / 100,
-        unambiguous_m=headers["unambig_range"] * 100.0,
-        moments=moments,
-    )
-
-
-def _angles(stored_deg: Floats) -> Floats:
-    if not np.all(np.abs(stored_deg) <= 360):
-        raise damaged("a ray's angle is impossible")
-    return stored_deg.astype(float)
-
-
-def _constant(values: Ints) -> int:
-    if np.any(values != values[0]):
-        raise damaged("its gates differ from ray to ray")
-    return int(values[0])
-
-
 def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
-    radials = (_generic_radials if cut.kind == GENERIC_RADIAL else _legacy_radials)(messages.stream, cut)
+    radials = radials_of(messages.stream, cut)
     headers = radials.headers
     steps_deg = np.abs(wrap(np.diff(radials.azimuth_deg), 180))
-    is_cut_off = cut is messages.cuts[-1] and headers["radial_status"][-1] & STATUS_BITS not in (
-        END_OF_CUT,
-        END_OF_VOLUME,
-    )
+    is_cut_off = cut is messages.cuts[-1] and last_status(messages.stream, cut) not in (END_OF_CUT, END_OF_VOLUME)
     if is_cut_off or not steps_deg.size or headers.size * np.median(steps_deg) < MIN_TURN_DEG:
-        raise FormatError("rays are missing: the file is truncated or damaged")
+        raise CutShortError("rays are missing: the file is truncated or damaged")
     moments = {name: moment for name, moment in radials.moments.items() if moment.counts.any()}
     if not moments:
         raise FormatError("it holds no data")
@@ -246,7 +153,7 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     return StoredSweep(
         azimuth_deg=radials.azimuth_deg,
         elevation_deg=radials.elevation_deg,
-        time_s=(headers["collect_date"] - 1.0) * 86400 + headers["collect_ms"] / 1000,  # 1970 began with day 1
+        time_s=seconds_of(headers["collect_date"], headers["collect_ms"]),
         range_m=range_m,
         moments={
             name: StoredMoment(partial(_decode, messages.stream, name, moment, range_m, radials.is_blanked))
@@ -258,7 +165,7 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     )
 
 
-def _decode(stream: Bytes, name: str, moment: _Moment, range_m: Floats, is_blanked: Mask) -> Decoded:
+def _decode(stream: Bytes, name: str, moment: Moment, range_m: Floats, is_blanked: Mask) -> Decoded:
     if not (np.all(moment.scale > 0) and np.isfinite(moment.scale).all() and np.isfinite(moment.offset).all()):
         raise FormatError("its codes lack a usable scale")
     codes, beyond = ragged_rows(stream, moment.starts, moment.counts, f">u{moment.bits // 8}")
@@ -274,7 +181,7 @@ def _decode(stream: Bytes, name: str, moment: _Moment, range_m: Floats, is_blank
     )
 
 
-def _acquisition(messages: Messages, radials: _Radials, plan: Any) -> Acquisition:
+def _acquisition(messages: Messages, radials: Radials, plan: Any) -> Acquisition:
     """Each pass of a split cut is a sweep of its own, so velocities get the Nyquist velocity of their own pass."""
     nyquist_ms, unambiguous_m = (
         float(np.quantile(values, 0.5, method="nearest")) if values.size else 0.0

@@ -4,17 +4,22 @@ import bz2
 import struct
 from dataclasses import dataclass, field
 
-from windshear_cli.core.volume import Note
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.vendor import TRUNCATED, Bytes, damaged
 
 VOLUME_HEADER_BYTES = 24
+VOLUME_HEADER_STARTS = (b"AR2V", b"ARCHIVE2")
+CONTROL_BYTES = 4  # before each compressed record: its size
 LINK_BYTES = 12  # before each message, left over from the communications link
 MESSAGE_HEADER = struct.Struct(">HxB8xI")  # size in words, type, and the size in bytes of an outsize message
 OUTSIZE = 0xFFFF
 FRAME_BYTES = 2432  # every message but a generic radial is padded to this
 LEGACY_RADIAL, COVERAGE_PATTERN, ADAPTATION, GENERIC_RADIAL = 1, 5, 18, 31
 CUT_NUMBER_AT = {LEGACY_RADIAL: 17, GENERIC_RADIAL: 22}  # the byte of the body
+STATUS_AT = {LEGACY_RADIAL: 13, GENERIC_RADIAL: 21}
+STATUS_BITS = 0x0F
+CUT_STARTS = (0, 3, 5)  # a radial's status at the start of a cut, of a volume, and of its last cut
 MIN_RADIAL_BYTES = 32  # its fixed header
 BLOCK_BYTES = 1 << 22  # decompressed at a time, between checks of the size limit
 
@@ -35,42 +40,64 @@ class Messages:
     cuts: list[Cut] = field(default_factory=list)
     coverage_pattern: bytes = b""
     adaptation: bytes = b""
+    is_restarted: bool = False
+    """The radar gave up some cuts and scanned them again; only the later are kept."""
 
 
-def read_messages(content: bytes, notes: list[Note]) -> Messages:
+def read_messages(content: bytes, faults: list[FormatError]) -> Messages:
     """Sort the messages. Ray headers lie among the data, so all has to be decompressed."""
-    is_compressed = content.startswith(b"BZh", VOLUME_HEADER_BYTES + 4)
-    found = Messages(_decompressed(content, notes) if is_compressed else content[VOLUME_HEADER_BYTES:])
+    is_compressed = content.startswith(b"BZh", _past_headers(content, 0) + CONTROL_BYTES)
+    found = Messages(_decompressed(content, faults) if is_compressed else content)
     stream, cuts, position = found.stream, found.cuts, 0
-    while (body := position + LINK_BYTES + MESSAGE_HEADER.size) <= len(stream):
+    while (position := _past_headers(stream, position)) + LINK_BYTES + MESSAGE_HEADER.size <= len(stream):
+        body = position + LINK_BYTES + MESSAGE_HEADER.size
         words, kind, outsize = MESSAGE_HEADER.unpack_from(stream, position + LINK_BYTES)
         end = position + LINK_BYTES + (outsize if words == OUTSIZE else 2 * words)
         position = end if kind == GENERIC_RADIAL else max(end, position + FRAME_BYTES)
         if kind in CUT_NUMBER_AT:
             if not body + MIN_RADIAL_BYTES <= end <= len(stream):
-                notes.append(Note("incomplete", TRUNCATED if end > len(stream) else str(damaged("an empty radial"))))
+                faults.append(CutShortError(TRUNCATED) if end > len(stream) else damaged("an empty radial"))
                 break
             number = stream[body + CUT_NUMBER_AT[kind]]
+            if stream[body + STATUS_AT[kind]] & STATUS_BITS in CUT_STARTS and _begins_again(found, kind, number):
+                cuts[:] = [cut for cut in cuts if cut.number < number]
+                found.is_restarted = True
             if not cuts or (cuts[-1].kind, cuts[-1].number) != (kind, number):
                 cuts.append(Cut(kind, number))
                 limits.check_sweep_count(len(cuts))
             cuts[-1].starts.append(body)
             cuts[-1].ends.append(position)
             limits.check_sweep(len(cuts[-1].starts), 0)
-        elif kind == COVERAGE_PATTERN and not found.coverage_pattern:
+        elif kind == COVERAGE_PATTERN and any(stream[body:end]):  # a restart may bring another
             found.coverage_pattern = bytes(stream[body:end])
         elif kind == ADAPTATION and not found.adaptation:  # all that is needed lies in its first segment
             found.adaptation = bytes(stream[body:end])
     return found
 
 
-def _decompressed(content: bytes, notes: list[Note]) -> bytearray:
+def _begins_again(found: Messages, kind: int, number: int) -> bool:
+    """For a radial that starts a cut. One that follows another such radial is no sign of a new start."""
+    if not found.cuts or number > found.cuts[-1].number:
+        return False
+    previous = found.stream[found.cuts[-1].starts[-1] + STATUS_AT[kind]] & STATUS_BITS
+    return number < found.cuts[-1].number or previous not in CUT_STARTS
+
+
+def _past_headers(content: Bytes, position: int) -> int:
+    """A volume that restarts has its header again."""
+    while content.startswith(VOLUME_HEADER_STARTS, position):
+        position += VOLUME_HEADER_BYTES
+    return position
+
+
+def _decompressed(content: bytes, faults: list[FormatError]) -> bytearray:
     """Join the bzip2 records. Each holds whole messages, so a damaged one can be left out."""
-    stream, position = bytearray(), VOLUME_HEADER_BYTES
-    while size := abs(int.from_bytes(content[position : position + 4], signed=True)):  # negative for the last
-        packed, position = content[position + 4 : position + 4 + size], position + 4 + size
+    stream, position = bytearray(), _past_headers(content, 0)
+    while size := abs(int.from_bytes(content[position : position + CONTROL_BYTES], signed=True)):  # negative if last
+        start = position + CONTROL_BYTES
+        packed, position = content[start : start + size], _past_headers(content, start + size)
         if len(packed) < size:
-            notes.append(Note("incomplete", TRUNCATED))
+            faults.append(CutShortError(TRUNCATED))
             break
         inflater, before = bz2.BZ2Decompressor(), len(stream)
         try:
@@ -82,7 +109,7 @@ def _decompressed(content: bytes, notes: list[Note]) -> bytearray:
             pass  # it has not reached its end, which is noted next
         if not inflater.eof:
             del stream[before:]
-            notes.append(Note("incomplete", str(damaged("a record does not decompress"))))
-            if not content.startswith(b"BZh", position + 4):
+            faults.append(damaged("a record does not decompress"))
+            if not content.startswith(b"BZh", position + CONTROL_BYTES):
                 break
     return stream

@@ -12,22 +12,27 @@ import h5py
 import numpy as np
 
 from windshear_cli.core.arrays import Floats, wrap
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.volume import Acquisition, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes
+from windshear_cli.io.read.hdf5 import open_hdf5
 from windshear_cli.io.read.stored import (
     HISTORY_ATTRIBUTE,
     Decoded,
     StoredFile,
     StoredMoment,
     StoredSweep,
+    identifiers_in,
     is_code,
     numbered_names,
     packing_limit,
     plausible_acquisition,
+    prfs_of_periods,
     unpack,
 )
+from windshear_cli.io.read.times import MAX_DISAGREEMENT_S
+from windshear_cli.io.read.vendor import left_out
 
 NOT_POLAR = {
     "COMP": "a composite",
@@ -44,7 +49,7 @@ MAX_FIRST_GATE_M = 15_000.0  # no radar's first gate lies further out, so a larg
 
 @contextmanager
 def open_file(path: Path) -> Iterator[StoredFile]:
-    with h5py.File(path, "r", locking=False) as file:
+    with open_hdf5(path) as file:
         root = Attributes(_Level(file))
         kind = root.text("object").upper()
         if kind in NOT_POLAR:
@@ -54,7 +59,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         datasets = _numbered(file, "dataset")
         limits.check_sweep_count(len(datasets))
 
-        sweeps, notes, attrs = [], list[Note](), root
+        sweeps, notes, faults, attrs = [], list[Note](), [], root
         for dataset in datasets:
             attrs = Attributes(_Level(dataset), *root.levels)
             try:
@@ -62,7 +67,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
             except limits.LimitError:
                 raise
             except FormatError as error:
-                notes.append(Note("incomplete", f"{dataset.name[1:]} was left out: {error}"))
+                faults.append(left_out(dataset.name[1:], error))
         count = attrs.positive("scan_count")
         yield StoredFile(
             site_name=_site_name(root.text("source")),
@@ -75,6 +80,8 @@ def open_file(path: Path) -> Iterator[StoredFile]:
             simulated=attrs.flag("simulated"),
             notes=tuple(notes),
             history=root.text(HISTORY_ATTRIBUTE) or None,
+            faults=faults,
+            source=root.text("source"),
         )
 
 
@@ -118,8 +125,8 @@ def _numbered(group: h5py.Group, prefix: str) -> list[h5py.Group]:
 
 
 def _site_name(source: str) -> str:
-    identifiers = dict(part.strip().partition(":")[::2] for part in re.split("[,;]", source))
-    return next((identifiers[key] for key in ("NOD", "PLC", "RAD", "WMO") if identifiers.get(key, "").strip("0")), "")
+    identifiers = identifiers_in(source)
+    return next((identifiers[key] for key in ("NOD", "PLC", "RAD", "WMO", "WIGOS") if key in identifiers), "")
 
 
 def _time(attrs: Attributes, date_name: str, time_name: str) -> datetime | None:
@@ -144,13 +151,15 @@ def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note
         shapes.append(array.shape)
         is_speed = array.dtype.kind != "f" and not name.startswith(NEVER_SPEEDS)
         limit = packing_limit(array.dtype, own.number("gain") or 1.0, own.number("offset") or 0.0) if is_speed else None
-        moments[name] = StoredMoment(partial(_decode, array, own), packing_limit=limit)
+        if name in moments:
+            notes.append(Note("warning", f"a sweep holds {name} twice; the last is used"))
+        moments[name] = StoredMoment(partial(_decode, array, own), packing_limit=limit, malfunction=own.flag("malfunc"))
         if name.startswith("VRAD"):
             own_levels.insert(0, level)
         else:
             own_levels.append(level)
     if not moments:
-        raise FormatError("it holds no data")
+        raise CutShortError("it holds no data")
     rays, gates = shapes[0][0], max(shape[1] for shape in shapes)
 
     # The velocity's own attributes are the most local of all; another quantity's are a last resort.
@@ -160,23 +169,24 @@ def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note
     azimuth = _measured_angles(attrs, rays, "startazA", "stopazA", "azangles", "azangels")
     elevation = _measured_angles(attrs, rays, "startelA", "stopelA", "elangles", "elangels", "angles")
     if (azimuth if is_rhi else elevation) is None and fixed is None:
-        raise FormatError(f"it gives no {'azimuth' if is_rhi else 'elevation'} angle")
+        raise CutShortError(f"it gives no {'azimuth' if is_rhi else 'elevation'} angle")
     if elevation is None and is_rhi:
-        raise FormatError("it is an RHI without the elevation of each ray")
+        elevation = _nominal_elevations(attrs, rays)
     if azimuth is None:
         azimuth = np.full(rays, fixed) if is_rhi else _nominal_azimuths(attrs, rays)
-    index = attrs.number("scan_index")
+    index, start = attrs.number("scan_index"), _time(attrs, "startdate", "starttime")
     return StoredSweep(
         azimuth_deg=azimuth,
         elevation_deg=np.full(rays, fixed) if elevation is None else elevation,
-        time_s=_ray_times(attrs, rays),
+        time_s=_ray_times(attrs, rays, start),
         range_m=_ranges(attrs, gates, is_si, notes),
         moments=moments,
         acquisition=_acquisition(attrs, is_si),
         fixed_angle_deg=fixed,
         is_rhi=is_rhi,
-        malfunction=attrs.flag("malfunc"),
+        malfunction=all(moment.malfunction for moment in moments.values()),
         scan_index=None if index is None else int(index),
+        stated_times_s=(start.timestamp(),) if start else (),
     )
 
 
@@ -186,7 +196,7 @@ def _decode(array: h5py.Dataset, attrs: Attributes) -> Decoded:
     gain, offset = attrs.number("gain"), attrs.number("offset")
     nodata, undetect = attrs.numbers("nodata")[:1].tolist(), attrs.numbers("undetect")[:1].tolist()
     if array.dtype.kind != "f" and (not gain or offset is None or not nodata + undetect):
-        raise FormatError("its integer codes lack a gain, an offset or an empty-gate code")
+        raise CutShortError("its integer codes lack a gain, an offset or an empty-gate code")
     raw = array[()]
     if array.dtype.kind == "u" and not (nodata and undetect):
         # The end codes nearly always mean "empty", and read as values they would be the fastest winds.
@@ -219,25 +229,29 @@ def _nominal_azimuths(attrs: Attributes, rays: int) -> Floats:
     return start + (np.arange(rays) + 0.5) * ((stop - start) % 360 or 360) / rays
 
 
-def _ray_times(attrs: Attributes, rays: int) -> Floats:
-    start = _time(attrs, "startdate", "starttime") or _time(attrs, "date", "time")
-    if start is None:
-        raise FormatError("it gives no valid date and time")
+def _nominal_elevations(attrs: Attributes, rays: int) -> Floats:
+    start, stop = attrs.number("startel"), attrs.number("stopel")
+    if start is None or stop is None or start == stop:
+        raise FormatError("it is an RHI without the elevation of each ray")
+    return start + (np.arange(rays) + 0.5) * (stop - start) / rays
+
+
+def _ray_times(attrs: Attributes, rays: int, start: datetime | None) -> Floats:
     measured = attrs.numbers("startazT", "startelT", "startT")
-    hour_s = 3600
-    if measured.size == rays and np.all(np.abs(measured - start.timestamp()) < hour_s):
+    if measured.size == rays and measured.any():
         return measured
+    start = start or _time(attrs, "date", "time")
+    if start is None:
+        return np.full(rays, np.nan)
     duration_s = ((_time(attrs, "enddate", "endtime") or start) - start).total_seconds()
-    first_ray = (attrs.number("a1gate") or 0) % rays
-    return start.timestamp() + (np.arange(rays) - first_ray) % rays / rays * (
-        duration_s if 0 < duration_s < hour_s else 0
-    )
+    share = (np.arange(rays) - (attrs.number("a1gate") or 0) % rays) % rays / rays
+    return start.timestamp() + share * (duration_s if 0 < duration_s < MAX_DISAGREEMENT_S else 0)
 
 
 def _ranges(attrs: Attributes, gates: int, is_si: bool, notes: list[Note]) -> Floats:
     gate_m, start = attrs.positive("rscale"), attrs.number("rstart")
     if gate_m is None:
-        raise FormatError("it gives no gate size (rscale)")
+        raise CutShortError("it gives no gate size (rscale)")
     if start is None:
         notes.append(Note("assumption", "no rstart: the first gate is taken to begin at the antenna"))
         start = 0.0
@@ -251,6 +265,7 @@ def _ranges(attrs: Attributes, gates: int, is_si: bool, notes: list[Note]) -> Fl
 
 def _acquisition(attrs: Attributes, is_si: bool) -> Acquisition:
     wavelength_cm, pulse, rpm = attrs.positive("wavelength"), attrs.positive("pulsewidth"), attrs.number("rpm")
+    prfs_hz = [attrs.positive("highprf", "prf"), attrs.positive("midprf"), attrs.positive("lowprf")]
     return plausible_acquisition(
         nyquist_ms=attrs.number("NI"),
         wavelength_m=wavelength_cm and wavelength_cm / 100,
@@ -258,7 +273,7 @@ def _acquisition(attrs: Attributes, is_si: bool) -> Acquisition:
         beamwidth_h_deg=attrs.positive("beamwH", "beamwidth"),
         beamwidth_v_deg=attrs.positive("beamwV", "beamwidth"),
         pulse_width_s=pulse and pulse * (1 if is_si else 1e-6),
-        prfs_hz=[attrs.positive("highprf", "prf"), attrs.positive("lowprf")],
+        prfs_hz=prfs_hz if any(prfs_hz) else prfs_of_periods(attrs.numbers("prt"), attrs.positive("prt_ratio")),
         scan_rate_deg_s=attrs.number("antspeed") or (rpm and 6 * rpm),
         pulses=attrs.positive("Vsamples"),
     )

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, Mask, wrap
-from windshear_cli.core.errors import FormatError
-from windshear_cli.core.volume import Acquisition, Note
+from windshear_cli.core.errors import CutShortError, FormatError
+from windshear_cli.core.volume import Acquisition
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes, as_time
 from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition, unpack
@@ -36,7 +36,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
     content = path.read_bytes()
     end = content.find(END_OF_HEADER, 0, MAX_HEADER_BYTES)
     if end < 0:
-        raise FormatError(TRUNCATED)
+        raise CutShortError(TRUNCATED)
     volume = rainbow.get_rb_header(io.BytesIO(content[:end] + b"\n" + END_OF_HEADER))["volume"]
     kind = volume.get("@type")
     if kind not in ("vol", "azi", "ele"):
@@ -45,8 +45,8 @@ def open_file(path: Path) -> Iterator[StoredFile]:
     sensor = volume.get("sensorinfo") or volume.get("radarinfo") or {}
     slices = _listed(scan.get("slice"))
     shared = (*slices[:1], scan.get("pargroup") or {}, sensor)  # later slices list only what differs from the first
-    blobs, notes = _blobs(content, end), list[Note]()
-    sweeps = whole_sweeps((partial(_sweep, Attributes(one, *shared), kind == "ele", blobs) for one in slices), notes)
+    blobs, faults = _blobs(content, end), list[FormatError]()
+    sweeps = whole_sweeps((partial(_sweep, Attributes(one, *shared), kind == "ele", blobs) for one in slices), faults)
     site = Attributes(sensor)
     planned = Attributes(*shared).positive("numele") if kind == "vol" else None
     yield StoredFile(
@@ -57,7 +57,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         sweeps=sweeps,
         nominal_time=as_time(f"{scan.get('@date')} {scan.get('@time')}"),
         expected_sweeps=max(int(planned or 0), len(slices)),
-        notes=tuple(notes),
+        faults=faults,
     )
 
 
@@ -109,10 +109,11 @@ def _sweep(attrs: Attributes, is_rhi: bool, blobs: Blobs) -> StoredSweep:
         raise FormatError("it holds no data")
     limits.check_sweep(rays, gates)
     if any(one.get("@blobid") not in blobs for one in (*arrays, *edges.values())):
-        raise FormatError(TRUNCATED)
+        raise CutShortError(TRUNCATED)
     fixed, start = attrs.number("posangle"), as_time(f"{data.get('@date')} {data.get('@time')}")
-    if fixed is None or start is None:
-        raise FormatError("it gives no fixed angle or no time")
+    if fixed is None:
+        raise FormatError("it gives no fixed angle")
+    start_s = start.timestamp() if start else np.nan
 
     angles = {name: _codes(blobs, one, (rays,)) * (360 / 2 ** int(one["@depth"])) for name, one in edges.items()}
     first = angles["startangle"]
@@ -123,7 +124,7 @@ def _sweep(attrs: Attributes, is_rhi: bool, blobs: Blobs) -> StoredSweep:
     return StoredSweep(
         azimuth_deg=np.full(rays, fixed) if is_rhi else moving,
         elevation_deg=moving if is_rhi else np.full(rays, fixed),
-        time_s=start.timestamp() + np.arange(rays) * abs(step) / (acquisition.scan_rate_deg_s or np.inf),
+        time_s=start_s + np.arange(rays) * abs(step) / (acquisition.scan_rate_deg_s or np.inf),
         range_m=_ranges(attrs, gates),
         moments={
             one.get("@type", ""): StoredMoment(partial(_decode, blobs, one, (rays, gates), is_circle)) for one in arrays

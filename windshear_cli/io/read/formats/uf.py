@@ -11,18 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, Ints
-from windshear_cli.core.errors import FormatError
+from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.geometry import LIGHT_SPEED_MS
 from windshear_cli.core.volume import Acquisition, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition
-from windshear_cli.io.read.vendor import TRUNCATED, damaged, on_gates, ragged_rows, records, whole_sweeps
+from windshear_cli.io.read.tilts import joined_single_rays
+from windshear_cli.io.read.vendor import TRUNCATED, damaged, left_out, on_gates, ragged_rows, records, whole_sweeps
 from windshear_cli.io.read.xradar_bridge import dtype_of, uf
 
 MIN_RECORD_BYTES = 90  # the mandatory header
 MAX_FIELDS = 100  # in one record; research radars write about 30
 RHI_MODE = 3
+UNUSABLE_MODES = {0: "calibration", 2: "coplane", 7: "idle"}
 UTC_NAMES = ("UT", "GM", "Z", "")
 FIRST_YEAR = 1970  # of the century that two digits can mean
 VELOCITIES = ("VR", "VE", "VF", "VT", "VP")  # their headers end with the Nyquist velocity
@@ -39,12 +41,18 @@ def open_file(path: Path) -> Iterator[StoredFile]:
     limits.check_array([starts.size, layout.itemsize])
     headers = records(content, starts, layout)
     changes = (np.diff(headers["SweepNumber"]) != 0) | (np.diff(headers["VolumeNumber"]) != 0)
-    parts = [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(changes) + 1), starts.size])]
-    notes = []
+    parts = [rays for _, rays in joined_single_rays(pairwise([0, *(np.flatnonzero(changes) + 1), starts.size]))]
+    notes, faults = [], list[FormatError]()
     if fault:  # nothing says whether the last sweep had ended
-        notes.append(Note("incomplete", f"sweep {len(parts) - 1} was left out: {fault}"))
+        faults.append(left_out(f"sweep {len(parts) - 1}", fault))
         parts.pop()
-    sweeps = whole_sweeps((partial(_sweep, content, order, starts[part], headers[part]) for part in parts), notes)
+    for part in list(parts):
+        if mode := UNUSABLE_MODES.get(int(headers["SweepMode"][part.start])):
+            notes.append(Note("warning", f"a sweep of the mode {mode!r} was left out"))
+            parts.remove(part)
+    if notes and not parts:
+        raise FormatError(f"it holds no usable sweep: {notes[0].text}")
+    sweeps = whole_sweeps((partial(_sweep, content, order, starts[part], headers[part]) for part in parts), faults)
     first = headers[0]
     if (zone := as_text(bytes(first["TimeZone"]))).upper() not in UTC_NAMES:
         notes.append(Note("assumption", f"its times are in the zone {zone!r}, and are taken as UTC"))
@@ -59,12 +67,13 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         altitude_m=float(first["Altitude"]),
         sweeps=sweeps,
         notes=tuple(notes),
+        faults=faults,
     )
 
 
-def _record_starts(content: bytes, mark_bytes: int, order: Literal["big", "little"]) -> tuple[Ints, str]:
+def _record_starts(content: bytes, mark_bytes: int, order: Literal["big", "little"]) -> tuple[Ints, FormatError | None]:
     """Where the whole records start, and why they end before the file does."""
-    starts, position, fault = [], mark_bytes, ""
+    starts, position, fault = [], mark_bytes, None
     while position - mark_bytes < len(content) and not fault:
         size = 2 * int.from_bytes(content[position + 2 : position + 4], order)
         if content.startswith(b"UF", position) and MIN_RECORD_BYTES <= size <= len(content) - position:
@@ -73,7 +82,8 @@ def _record_starts(content: bytes, mark_bytes: int, order: Literal["big", "littl
         elif not content[position - mark_bytes :].strip(b"\0"):
             break  # padding to a tape block
         else:
-            fault = TRUNCATED if position + max(size, 4) > len(content) else str(damaged("a record is out of place"))
+            is_last = position + max(size, 4) > len(content)
+            fault = CutShortError(TRUNCATED) if is_last else damaged("a record is out of place")
     return np.array(starts, int), fault
 
 
