@@ -10,7 +10,7 @@ from windshear_cli.core.fields import FIELDS, GateFlag
 from windshear_cli.core.geometry import LIGHT_SPEED_MS
 from windshear_cli.core.rain_fields import RAIN_CATEGORIES
 from windshear_cli.core.volume import Sweep, Volume
-from windshear_cli.io.read.stored import HISTORY_ATTRIBUTE
+from windshear_cli.io.read.stored import HISTORY_ATTRIBUTE, SOURCE_ATTRIBUTE
 from windshear_cli.io.write.chunks import Variables, new_netcdf
 from windshear_cli.version import __version__
 
@@ -19,7 +19,8 @@ TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> None:
     """Moments are stored as float32 and products as 16-bit integers, both without loss."""
-    end = datetime.fromtimestamp(max(sweep.time_s.max() for sweep in volume.sweeps), UTC)
+    times_s = np.concatenate([sweep.time_s for sweep in volume.sweeps])
+    end = datetime.fromtimestamp(times_s.max(), UTC)
     with new_netcdf(path) as (root, variables):
         root.setncatts(
             {
@@ -33,9 +34,11 @@ def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> No
                 "comment": "",
                 "instrument_name": volume.site.name,
                 "platform_is_mobile": "false",
+                "ray_times_increase": str(bool(np.all(np.diff(times_s) >= 0))).lower(),
                 "simulated": str(volume.simulated).lower(),
             }
             | ({HISTORY_ATTRIBUTE: history} if history else {})
+            | ({SOURCE_ATTRIBUTE: volume.source} if volume.source else {})
         )
         names = [f"sweep_{number}" for number in range(len(volume.sweeps))]
         root.createDimension("sweep", len(names))
@@ -51,8 +54,26 @@ def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> No
         variables.put(
             root, "sweep_fixed_angle", [sweep.fixed_angle_deg for sweep in volume.sweeps], ("sweep",), units="degrees"
         )
+        _write_radar(root, volume, variables)
         for number, sweep in enumerate(volume.sweeps):
             _write_sweep(root.createGroup(names[number]), number, sweep, volume, variables)
+
+
+def _write_radar(root: Any, volume: Volume, variables: Variables) -> None:
+    """CfRadial has one beamwidth for a volume. The frequency is the volume's in version 2.0, and a sweep's in 2.1."""
+    radars = [sweep.acquisition for sweep in volume.sweeps]
+    wavelengths_m = {radar.wavelength_m for radar in radars if radar.wavelength_m}
+    if len(wavelengths_m) == 1:
+        _write_frequency(root, wavelengths_m.pop(), variables)
+    group = root.createGroup("radar_parameters")
+    for plane in "hv":
+        if width_deg := next(filter(None, (getattr(radar, f"beamwidth_{plane}_deg") for radar in radars)), None):
+            variables.put(group, f"radar_beam_width_{plane}", float(width_deg), units="degrees")
+
+
+def _write_frequency(group: Any, wavelength_m: float, variables: Variables) -> None:
+    group.createDimension("frequency", 1)
+    variables.put(group, "frequency", [LIGHT_SPEED_MS / wavelength_m], ("frequency",), units="s-1")
 
 
 def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume, variables: Variables) -> None:
@@ -88,19 +109,14 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume, variable
         "prt_ratio": (radar.high_prf_hz and radar.low_prf_hz and radar.low_prf_hz / radar.high_prf_hz, "1"),
         "pulse_width": (radar.pulse_width_s, "s"),
         "scan_rate": (radar.scan_rate_deg_s, "degrees s-1"),
-        "n_samples": (radar.pulses, "1"),
     }
     for name, (value, units) in per_ray.items():
         if value:
             variables.put(group, name, np.full(rays, value, np.float32), ("time",), units=units)
-    per_sweep = {
-        "frequency": (radar.wavelength_m and LIGHT_SPEED_MS / radar.wavelength_m, "s-1"),
-        "radar_beam_width_h": (radar.beamwidth_h_deg, "degrees"),
-        "radar_beam_width_v": (radar.beamwidth_v_deg, "degrees"),
-    }
-    for name, (value, units) in per_sweep.items():
-        if value:
-            variables.put(group, name, float(value), units=units)
+    if radar.pulses:
+        variables.put(group, "n_samples", np.full(rays, round(radar.pulses), np.int32), ("time",), units="1")
+    if radar.wavelength_m:
+        _write_frequency(group, radar.wavelength_m, variables)
     for name in FIELDS:
         if name in sweep.fields:
             variables.put_large(

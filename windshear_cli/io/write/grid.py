@@ -77,7 +77,9 @@ def _write_coordinates(file: Any, variables: Variables, grid: Grid, volume: Volu
 def _grid_mapping(site: Site) -> dict[str, Any]:
     from pyproj import CRS
 
-    return CRS(proj="aeqd", lat_0=site.latitude_deg, lon_0=site.longitude_deg, datum="WGS84").to_cf()
+    # WKT 2 names the projection by a code (EPSG 1125) that older PROJ cannot invert. WKT 1 uses only its name.
+    crs = CRS(proj="aeqd", lat_0=site.latitude_deg, lon_0=site.longitude_deg, datum="WGS84")
+    return crs.to_cf(wkt_version="WKT1_GDAL")
 
 
 def _described(field: str, method: str) -> dict[str, Any]:

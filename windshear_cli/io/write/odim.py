@@ -1,5 +1,6 @@
 """Write volumes and polar products as ODIM-HDF5 2.3, with the specification's exact attribute types."""
 
+import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,21 +12,22 @@ import numpy as np
 from windshear_cli.core.errors import OutputError
 from windshear_cli.core.fields import FIELDS, FLAGS
 from windshear_cli.core.volume import ScanMode, Sweep, Volume
-from windshear_cli.io.read.stored import HISTORY_ATTRIBUTE
+from windshear_cli.io.read.stored import HISTORY_ATTRIBUTE, identifiers_in
 from windshear_cli.version import __version__
 
 COMPRESSION_LEVEL = 4  # ODIM recommends 1 to 6
 SHEAR_QUANTITIES = {"HSHEAR": ("HSHR", 1000 / 600), "VSHEAR": ("VSHR", 1000 / 30)}  # ODIM's are per km
+MAX_PLAIN_ATTRIBUTE_BYTES = 60_000  # HDF5 keeps an attribute in a header message of at most 64 kB
 FLOAT_NODATA, FLOAT_UNDETECT = -9999.0, -8888.0
 
 
 def write_odim(path: Path, volume: Volume, history: str | None = None, as_bytes: bool = False) -> None:
     """Moments are stored as float32 without loss or, with `as_bytes`, in 8 bits as most radars store them."""
     is_rhi = [sweep.mode is ScanMode.RHI for sweep in volume.sweeps]
-    place = volume.site.name.replace(",", " ").replace(";", " ").replace(":", " ")
+    kind = "ELEV" if all(is_rhi) else "SCAN" if len(volume.sweeps) == 1 else "PVOL"
     with h5py.File(path, "w", locking=False) as file:
         _set(file, {"Conventions": "ODIM_H5/V2_3"})
-        what = {"object": "ELEV" if all(is_rhi) else "PVOL", "version": "H5rad 2.3", "source": f"PLC:{place}"}
+        what = {"object": kind, "version": "H5rad 2.3", "source": _source(volume)}
         _set(file.create_group("what"), what | _date_and_time("", volume.time.timestamp()))
         site = volume.site
         _set(
@@ -33,11 +35,21 @@ def write_odim(path: Path, volume: Volume, history: str | None = None, as_bytes:
             {"lat": site.latitude_deg, "lon": site.longitude_deg, "height": float(site.altitude_m)},
         )
         how = {"software": "windshear", "sw_version": __version__, "simulated": str(volume.simulated)}
-        _set(file.create_group("how"), how | _radar_attributes(volume.sweeps[0], ("beamwH", "beamwV", "wavelength")))
-        if history:  # beyond ODIM's 64 kB attribute limit at times, so of variable length
-            file["how"].attrs[HISTORY_ATTRIBUTE] = history
+        how |= _radar_attributes(volume.sweeps[0], ("beamwH", "beamwV", "wavelength"))
+        # Only a group that tracks its attributes' order can hold a long one.
+        is_long = len((history or "").encode()) > MAX_PLAIN_ATTRIBUTE_BYTES
+        _set(file.create_group("how", track_order=is_long), how | ({HISTORY_ATTRIBUTE: history} if history else {}))
         for number, sweep in enumerate(volume.sweeps, 1):
             _write_sweep(file.create_group(f"dataset{number}"), sweep, as_bytes)
+
+
+def _source(volume: Volume) -> str:
+    """The identifiers that the radar came with. A name that is none of them becomes its place."""
+    parts = [part.strip() for part in re.split("[,;]", volume.source) if ":" in part]
+    if volume.site.name not in identifiers_in(volume.source).values():
+        parts = [part for part in parts if not part.startswith("PLC:")]
+        parts.append("PLC:" + re.sub("[,;:]", " ", volume.site.name))
+    return ",".join(parts)
 
 
 def _set(holder: Any, attributes: Mapping[str, Any]) -> None:
@@ -66,6 +78,7 @@ def _radar_attributes(sweep: Sweep, only: tuple[str, ...] = ()) -> dict[str, Any
         "beamwV": radar.beamwidth_v_deg,
         "pulsewidth": radar.pulse_width_s and 1e6 * radar.pulse_width_s,
         "highprf": radar.high_prf_hz,
+        "midprf": radar.middle_prf_hz,
         "lowprf": radar.low_prf_hz or radar.high_prf_hz,
         "antspeed": radar.scan_rate_deg_s,
         "Vsamples": radar.pulses,
