@@ -68,9 +68,7 @@ class FieldLoader:
             screening.set_aside = screen.tally(as_stored[self.stored.is_transition])
         screen.drop_declared(screening, stored)
         scale_end = self._convert(screening.values, moment, name)
-        had_values = np.isfinite(screening.values).any()
-        screen.drop_impossible(screening, moment)
-        if had_values and not np.isfinite(screening.values).any():
+        if screen.drop_impossible(screening, moment) and not np.isfinite(screening.values).any():
             text = f"{name} of the {self.sweep.fixed_angle_deg:.1f}° sweep holds no possible value, and was left out"
             self.notes.append(Note("incomplete" if moment == "VRADH" else "warning", text))
         screen.drop_undeclared(screening, moment, scale_end, self._fields.get("DBZH", self._fields.get("TH")))

@@ -77,10 +77,11 @@ def drop_declared(screening: Screening, stored: StoredMoment) -> None:
             screening.drop(outside, "has values outside its stated valid range; they are not used")
 
 
-def drop_impossible(screening: Screening, moment: str) -> None:
+def drop_impossible(screening: Screening, moment: str) -> bool:
+    """Returns whether there were any."""
     values, (low, high) = screening.values, POSSIBLE.get(moment, (-MAX_VALUE, MAX_VALUE))
     impossible = (values < low) | (values > high)
-    if impossible.any():
+    if has_any := bool(impossible.any()):
         levels, counts = np.unique(values[impossible], return_counts=True)
         is_code = np.isin(values, levels[counts >= max(MIN_CODE_SHARE * counts.sum(), 2)])
         wild, filled = (impossible & ~is_code).sum(axis=1), (np.isfinite(values) & ~is_code).sum(axis=1)
@@ -88,6 +89,7 @@ def drop_impossible(screening: Screening, moment: str) -> None:
         screening.drop(impossible | screening.wild_rays[:, None], "has impossible values; they are not used")
     if moment == "WRADH":
         values[values < 0] = np.nan
+    return has_any
 
 
 def drop_undeclared(screening: Screening, moment: str, scale_end: float, reflectivity: Floats | None) -> None:
@@ -97,7 +99,13 @@ def drop_undeclared(screening: Screening, moment: str, scale_end: float, reflect
     values = screening.values
     if values.shape[1] < MIN_PILE_GATES:
         return
-    levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    is_filled = np.isfinite(values)
+    filled = np.count_nonzero(is_filled)
+    # Reflectivity and width also pile up where the radar clips them, but then their empty gates are declared.
+    least_pile = 0 if moment == "VRADH" else MIN_EMPTY_SHARE * (values.size - filled)
+    if filled < least_pile:
+        return
+    levels, counts = np.unique(values[is_filled], return_counts=True)
     ends = _piles(levels[::-1], counts[::-1]) + ([] if moment == "WRADH" else _piles(levels, counts))
     is_varied = levels.size >= MIN_LEVELS
     if moment in ("DBZH", "TH"):
@@ -105,9 +113,9 @@ def drop_undeclared(screening: Screening, moment: str, scale_end: float, reflect
     else:
         end = SCALE_END * min(scale_end, FAST_MS)
         codes = [level for level in ends if abs(level) >= end or (is_varied and _is_abrupt(values, level))]
-    if moment != "VRADH" and counts[np.isin(levels, codes)].sum() < MIN_EMPTY_SHARE * (values.size - counts.sum()):
-        return  # the empty gates are declared, and this is where the radar clips its weakest or widest echo
-    if moment == "VRADH" and not codes and counts.sum() >= UNCENSORED_SHARE * values.size:
+    if counts[np.isin(levels, codes)].sum() < least_pile:
+        return
+    if moment == "VRADH" and not codes and filled >= UNCENSORED_SHARE * values.size:
         codes = _fill_in_mid_scale(values, levels, counts, reflectivity)
     for code in codes:
         screening.drop(values == code, f"piles up at {code:.4g}, which is taken as an undeclared code for empty gates")
