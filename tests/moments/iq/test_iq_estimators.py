@@ -99,6 +99,27 @@ def test_clutter_30_db_over_rain_is_removed(rng, velocity_ms, share):
     assert np.median(estimate(echo, rng, clutter_filter="off").width_ms[is_clutter]) < 0.5
 
 
+@pytest.mark.parametrize(("width_ms", "over_db"), [(0.25, 30), (0.25, 50), (0.33, 30)])
+def test_wider_and_stronger_clutter_is_removed_too(rng, width_ms, over_db):
+    found = estimate(rain(rng, 1000, 8, 2, 20) + rain(rng, 1000, 0, width_ms, 20 + over_db), rng)
+    assert np.mean(np.abs(found.velocity_ms - 8) < 2) > 0.96
+    assert 10 * np.log10(np.median(found.power)) == pytest.approx(20, abs=0.5)
+    assert np.median(found.width_ms) == pytest.approx(2, abs=0.2)
+
+
+def test_each_gate_gets_the_notch_that_its_own_clutter_needs(rng):
+    kinds = [(0.14, 30), (0.14, 60), (0.3, 60)]  # width and SNR
+    ground = np.stack([rain(rng, 300, 0, *kind) for kind in kinds], axis=1).reshape(900, 64)
+    orders = estimate(rain(rng, 900, 8, 2, 20) + ground, rng).notch.orders
+    weak, strong, wide = np.median(orders.reshape(300, 3), axis=0)
+    assert 0 < weak < strong < wide
+
+
+def test_a_building_does_not_hide_the_trees_beside_it(rng):
+    found = estimate(rain(rng, 1000, 8, 2, 20) + rain(rng, 1000, 0, 0.35, 35) + 10 ** (55 / 20), rng)
+    assert np.mean(np.abs(found.velocity_ms - 8) < 2) > 0.98
+
+
 @pytest.mark.parametrize("width_ms", [0.5, 1.0, 3.0])
 def test_rain_on_the_zero_isodop_is_left_alone(rng, width_ms):
     found = estimate(rain(rng, 3000, 0, width_ms, 40), rng)

@@ -1,24 +1,33 @@
-"""Find ground clutter, take it out of the samples, and put back the weather that went with it.
+"""Find ground clutter, measure its power and width, and choose for each gate the narrowest notch that removes it.
 
 Clutter changes slowly through a dwell, so a few polynomials in time hold nearly all of it. So they do of narrow
 weather on the zero isodop, which is why only gates with a further sign of clutter are filtered.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage
 
-from windshear_cli.core.arrays import Complexes, Floats, Mask, zero_filled
-from windshear_cli.moments.iq import pulse_pair
-from windshear_cli.moments.iq.pulse_pair import Covariances
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask
+from windshear_cli.moments.iq.notch import Notch, polynomials
 from windshear_cli.moments.iq.train import Train
 
-SUPPRESSION = 1e5  # 50 dB, about what a transmitter's phase noise allows
+USUAL_DEPTH = 1e5  # 50 dB: the polynomials that hold usual clutter down to this are those in which it is sought
 MAX_NOTCH_SHARE = 1 / 3  # of the pulses; the rest must still give moments
-CORE_ORDERS, SHOULDER_ORDERS = 2, 4  # the polynomials at the notch's centre, and those just outside it
-FLANK = slice(3, 5)  # the polynomials in which clutter has fallen by about 25 dB
+MAX_RESIDUE_SHARE = 0.01  # of the power that the notch leaves; it moves the velocity by 1%
+CORE_ORDERS = 2  # the polynomials at the notch's centre
+SKIRT_ORDERS = 2  # those past the usual notch, which wider clutter fills first
+SHOULDER_ORDERS = 4  # those further out, which show the level of weather and noise
+
+WIDTH_STEP = 1.15  # between the widths that are tried; one dwell cannot tell closer ones apart
+WEATHER_WIDTHS = 4  # of those tried, are the narrowest weather's or more
+POWER_PASSES = 3  # of the weighted mean that finds the likeliest power
+MIN_WIDER_EVIDENCE = 2.0  # log-likelihood by which another width must beat the usual one; chance seldom gives it
+MIN_NARROW_EVIDENCE = 8.0  # log-likelihood of clutter over weather, summed along the ray: odds of 3000 to 1
+EVIDENCE_GATES = 5  # in that sum
+
 MIN_PEAK = 10.0  # core over shoulder; a flatter spectrum is weather or noise
 MIN_STILL_SHARE = 0.05  # of a gate's power; less moves the velocity by under 5%
 SHARPNESS_MARGIN = 100.0  # 20 dB: by chance, weather's peak is seldom this much sharper than its mean
@@ -27,109 +36,108 @@ STANDS_OUT = 10.0  # over that median; the deepest fading of rain does so in abo
 MIN_WEATHER_LEFT = 0.3  # of the power around: what is left beside a still line is the neighbours' weather
 MIN_HIDDEN_SNR = 3.0  # of what lies outside the notch; with less there is no weather to uncover
 ROUGH_DB = 9.0  # the median step between gates; the deepest fading of rain makes 4.8 dB
-RESTORING_PASSES = 8
-MAX_RESTORED = 10.0  # times the power that the filter left; more would be invented from residue
 
 
 @dataclass(frozen=True, eq=False)
-class Notch:
-    """A regression filter for one train of pulses."""
+class ClutterModel:
+    """How still echoes of unit power and several widths, the usual clutter's first, fill the polynomials of a train."""
 
     train: Train
-    basis: Floats
-    """(pulses, orders) orthonormal polynomials: those of the notch, then of its shoulder."""
-    orders: int
+    usual_orders: int
     sharp_peak: float
     """A ratio of core to shoulder that no weather reaches."""
-    steep_flank: float
-    """A ratio of flank to core midway, in dB, between that of clutter and that of the narrowest weather."""
+    axes: Floats
+    """(widths, fitted orders, parts): turns the fitted polynomials' amplitudes into independent parts."""
+    variances: Floats
+    """(widths, parts)."""
+    residues: Floats
+    """(widths, orders): the power that is left by a notch of 1, 2, 3... polynomials."""
 
-    @property
-    def noise_share(self) -> float:
-        """Of white noise, that passes."""
-        return 1 - self.orders / len(self.basis)
+    def notch(self, samples: Complexes, noise: float, everywhere: bool) -> Notch:
+        """The filter for (..., gates, pulses) samples with this noise power: where there is clutter, or everywhere."""
+        pulses, fitted = samples.shape[-1], self.usual_orders + SKIRT_ORDERS
+        count = max(fitted + SHOULDER_ORDERS, self.residues.shape[1])
+        amplitudes = samples @ polynomials(self.train)[:, :count].astype(samples.dtype) / pulses**0.5
+        parts, total = np.abs(amplitudes) ** 2, np.vecdot(samples, samples).real / pulses
+        gates = np.full(total.shape, True) if everywhere else self._is_peak(parts, total, noise)
 
-    def apply(self, samples: Complexes, gates: Mask) -> Complexes:
-        if not gates.any():
-            return samples
-        basis, filtered = self.basis[:, : self.orders].astype(samples.dtype), samples.copy()
-        filtered[gates] -= samples[gates] @ basis @ basis.T
-        return filtered
+        # The steady first polynomial is left out: a building among trees would hide how the leaves stir.
+        floor = np.maximum(parts[gates, fitted : fitted + SHOULDER_ORDERS].mean(axis=-1), noise / pulses)
+        power, likelihood = self._fit(amplitudes[gates, 1:fitted], floor)
+        orders, evidence = np.zeros(total.shape, int), np.zeros(total.shape)
+        orders[gates] = self._orders(power, likelihood, parts[gates], total[gates], noise)
+        if everywhere:
+            return Notch(self.train, orders)
+        as_clutter, as_weather = np.split(likelihood, [-WEATHER_WIDTHS], axis=-1)
+        evidence[gates] = as_clutter.max(axis=-1) - as_weather.max(axis=-1)
+        return Notch(self.train, orders * self._has_second_sign(parts, total, evidence, noise))
 
-    def find(self, samples: Complexes, noise: float) -> Mask:
-        """Gates with a peak at zero velocity that is too sharp for weather, or too uneven along the ray."""
-        parts = np.abs(samples @ self.basis.astype(samples.dtype)) ** 2
-        total = np.vecdot(samples, samples).real / len(self.basis)
-        still = parts[..., : self.orders].sum(axis=-1) / len(self.basis)
-        core, shoulder = parts[..., :CORE_ORDERS].mean(axis=-1), parts[..., self.orders :].mean(axis=-1)
-        shoulder = np.maximum(shoulder, noise)
-        is_peak = (core > MIN_PEAK * shoulder) & (still > MIN_STILL_SHARE * total)
+    def _is_peak(self, parts: Floats, total: Floats, noise: float) -> Mask:
+        still = parts[..., : self.usual_orders].sum(axis=-1)
+        return (self._sharpness(parts, noise) > MIN_PEAK) & (still > MIN_STILL_SHARE * total)
 
-        total_around = _around(total)
+    def _sharpness(self, parts: Floats, noise: float) -> Floats:
+        shoulder = parts[..., self.usual_orders : self.usual_orders + SHOULDER_ORDERS].mean(axis=-1)
+        return parts[..., :CORE_ORDERS].mean(axis=-1) / np.maximum(shoulder, noise / len(self.train.times_s))
+
+    def _has_second_sign(self, parts: Floats, total: Floats, evidence: Floats, noise: float) -> Mask:
+        """Whether a peak at zero velocity is too narrow for weather, or too uneven along the ray."""
+        still, total_around = parts[..., : self.usual_orders].sum(axis=-1), _around(total)
         is_added = (still > STANDS_OUT * _around(still)) & (total - still > MIN_WEATHER_LEFT * total_around)
         level_db = 10 * np.log10(np.maximum(total, np.finfo(np.float32).tiny))
         is_rough = _around(np.abs(np.diff(level_db, prepend=level_db[..., :1]))) > ROUGH_DB
-        # One dwell cannot tell clutter from weather half as wide again, but the median of several can.
-        flank = _around(parts[..., FLANK].mean(axis=-1) / np.maximum(core, noise))
-        is_sharp = (flank < self.steep_flank) & (total - still > MIN_HIDDEN_SNR * noise)
-        is_sharp |= core > self.sharp_peak * shoulder
-        return is_peak & (is_sharp | is_rough | is_added | (total > STANDS_OUT * total_around))
+        # One dwell cannot tell clutter from weather half as wide again, but several can. No one gate decides alone.
+        votes = np.clip(evidence, -MIN_NARROW_EVIDENCE / 2, MIN_NARROW_EVIDENCE / 2)
+        pooled = EVIDENCE_GATES * ndimage.uniform_filter1d(votes, EVIDENCE_GATES, mode="mirror")
+        is_narrow = (pooled > MIN_NARROW_EVIDENCE) & (total - still > MIN_HIDDEN_SNR * noise)
+        is_sharp = self._sharpness(parts, noise) > self.sharp_peak
+        return is_narrow | is_sharp | is_rough | is_added | (total > STANDS_OUT * total_around)
 
-    def restored(self, left: Covariances, noise: float) -> Covariances:
-        """Add what the filter took from noise, and from the Gaussian spectrum that best explains what it `left`."""
-        delays_s, losses = self._losses
-        count = len(self.train.lags)
-        measured = np.column_stack([left.power, left.lagged, left.paired]) + noise * losses[delays_s == 0]
-        most = MAX_RESTORED * np.maximum(measured[:, 0].real - noise, 0)
+    def _fit(self, amplitudes: Complexes, floor: Floats) -> tuple[Floats, Floats]:
+        """By gate and width: the likeliest power of a still Gaussian echo over `floor`, and its log-likelihood."""
+        seen = np.abs(np.tensordot(amplitudes, self.axes, (1, 1))) ** 2 / floor[:, None, None]
+        power = np.maximum(seen.sum(axis=-1) / self.variances.sum(axis=-1), 1)
+        for _ in range(POWER_PASSES):
+            weight = self.variances / (power[..., None] * self.variances + 1) ** 2
+            power = np.maximum(np.vecdot(weight, seen - 1) / np.vecdot(weight, self.variances), 0)
+        expected = power[..., None] * self.variances + 1
+        return power * floor[:, None], -(np.log(expected) + seen / expected).sum(axis=-1)
 
-        def unpacked(values: Complexes) -> Covariances:
-            return Covariances(values[:, 0].real, values[:, 1 : 1 + count], values[:, 1 + count :].real)
-
-        found = unpacked(measured)
-        for _ in range(RESTORING_PASSES):
-            width_ms = zero_filled(pulse_pair.width_ms(found, self.train, noise))[:, None]
-            turn = -4j * np.pi / self.train.wavelength_m * pulse_pair.velocity_ms(found, self.train)[:, None]
-            model = self.train.correlation(width_ms, delays_s) * np.exp(turn * delays_s)
-            found = unpacked(measured + np.clip(found.power - noise, 0, most)[:, None] * (model @ losses))
-        return found
-
-    @cached_property
-    def _losses(self) -> tuple[Floats, Floats]:
-        """Each delay in the train, and (delays, covariances): how much of the signal's correlation there is lost."""
-        pulses, basis = len(self.basis), self.basis[:, : self.orders]
-        delays_s, which = np.unique(self.train.delays_s.round(9), return_inverse=True)
-        forms = [np.eye(pulses) / pulses]
-        for lag in self.train.lags:
-            forms.append(np.zeros((pulses, pulses)))
-            forms[-1][lag.earlier, lag.later] = 1 / lag.earlier.size
-        forms += [np.diag(weights) for weights in pulse_pair.pair_weights(self.train).T]
-        losses = []
-        for form in forms:
-            passed = form - basis @ (basis.T @ form)
-            passed -= passed @ basis @ basis.T
-            losses.append(np.bincount(which.ravel(), (form - passed).ravel()))
-        return delays_s, np.column_stack(losses)
+    def _orders(self, power: Floats, likelihood: Floats, parts: Floats, total: Floats, noise: float) -> Ints:
+        """The fewest polynomials whose removal leaves the fitted clutter far under what else is left."""
+        is_wider = likelihood.max(axis=-1) > likelihood[:, 0] + MIN_WIDER_EVIDENCE
+        width = np.where(is_wider, likelihood.argmax(axis=-1), 0)
+        residue = np.take_along_axis(power, width[:, None], axis=-1) * self.residues[width]
+        most = self.residues.shape[1]
+        left = np.maximum(total[:, None] - np.cumsum(parts[:, :most], axis=-1), noise)
+        too_few = np.count_nonzero(residue > MAX_RESIDUE_SHARE * left, axis=-1)
+        return np.clip(too_few + 1, CORE_ORDERS, most)
 
 
 @lru_cache(maxsize=8)
-def notch_for(train: Train, clutter_width_ms: float, weather_width_ms: float) -> Notch:
-    """The narrowest notch that suppresses clutter of this width, and its tests against the narrowest weather."""
-    times_s = np.array(train.times_s)
-    most = max(int(MAX_NOTCH_SHARE * times_s.size), CORE_ORDERS)
-    polynomials = np.polynomial.legendre.legvander(2 * times_s / times_s[-1] - 1, most + SHOULDER_ORDERS - 1)
-    basis = np.linalg.qr(polynomials).Q
+def clutter_model(train: Train, clutter_width_ms: float, weather_width_ms: float) -> ClutterModel:
+    """For usual clutter and the narrowest weather of these widths, both with the antenna's broadening."""
+    pulses, basis = len(train.times_s), polynomials(train)
+    most = max(int(MAX_NOTCH_SHARE * pulses), CORE_ORDERS)
+    widths_ms = _widths_ms(clutter_width_ms, weather_width_ms)
+    covariances = basis.T @ train.correlation(widths_ms[:, None, None], train.delays_s) @ basis / pulses
+    shares = np.einsum("wkk->wk", covariances)
+    residues = 1 - np.cumsum(shares, axis=-1)[:, :most]
+    usual = int(np.clip(np.count_nonzero(residues[0] > 1 / USUAL_DEPTH) + 1, CORE_ORDERS, most))
 
-    def shares(width_ms: float) -> Floats:
-        return np.vecdot(basis.T, basis.T @ train.correlation(width_ms, train.delays_s)) / times_s.size
+    weather = shares[-WEATHER_WIDTHS]
+    peak = weather[:CORE_ORDERS].mean() / max(weather[usual : usual + SHOULDER_ORDERS].mean(), USUAL_DEPTH**-2)
+    fitted = slice(1, usual + SKIRT_ORDERS)
+    variances, axes = np.linalg.eigh(covariances[:, fitted, fitted])
+    variances = np.maximum(variances, np.finfo(float).eps)
+    return ClutterModel(train, usual, float(SHARPNESS_MARGIN * peak), axes, variances, residues)
 
-    ground = shares(clutter_width_ms)
-    too_few = int(np.count_nonzero(1 - np.cumsum(ground) > 1 / SUPPRESSION))
-    orders = min(max(too_few + 1, CORE_ORDERS), most)
-    weather = shares(weather_width_ms)[: orders + SHOULDER_ORDERS]
-    peak = weather[:CORE_ORDERS].mean() / max(weather[orders:].mean(), SUPPRESSION**-2)
-    flanks = [max(one[FLANK].mean() / one[:CORE_ORDERS].mean(), 1 / SUPPRESSION) for one in (ground, weather)]
-    steep = float(np.sqrt(np.prod(flanks)))
-    return Notch(train, basis[:, : orders + SHOULDER_ORDERS], orders, float(SHARPNESS_MARGIN * peak), steep)
+
+def _widths_ms(clutter_width_ms: float, weather_width_ms: float) -> Floats:
+    """The usual clutter's width, then even steps up to and past the narrowest weather's."""
+    steps_below = 16  # they reach a tenth of the weather's width
+    ladder_ms = weather_width_ms * WIDTH_STEP ** np.arange(-steps_below, WEATHER_WIDTHS)
+    return np.r_[clutter_width_ms, ladder_ms[ladder_ms > clutter_width_ms]]
 
 
 def _around(values: Floats) -> Floats:

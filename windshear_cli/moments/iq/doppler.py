@@ -7,7 +7,8 @@ import numpy as np
 from windshear_cli.config.iq import IqSettings
 from windshear_cli.core.arrays import Complexes, Floats, Mask, ratio
 from windshear_cli.moments.iq import pulse_pair
-from windshear_cli.moments.iq.clutter import Notch, notch_for
+from windshear_cli.moments.iq.clutter import clutter_model
+from windshear_cli.moments.iq.notch import Notch
 from windshear_cli.moments.iq.spectral import spectral_moments
 from windshear_cli.moments.iq.train import Train
 
@@ -24,26 +25,32 @@ class Doppler:
     velocity_ms: Floats
     width_ms: Floats
     sqi: Floats
-    is_filtered: Mask
     notch: Notch
+
+    @property
+    def is_filtered(self) -> Mask:
+        return self.notch.is_filtered
 
 
 def doppler_moments(
     samples: Complexes, train: Train, noise: float, settings: IqSettings | None = None, antenna_width_ms: float = 0.0
 ) -> Doppler:
-    """`samples` are (..., gates, pulses). `antenna_width_ms` is the broadening by the antenna's motion."""
+    """The (..., gates) moments of (..., gates, pulses) `samples` sent in this `train`.
+
+    `noise` is the noise power, as I² + Q². `antenna_width_ms` is the broadening by the antenna's motion.
+    """
     settings = settings or IqSettings()
-    widths_ms = np.hypot([settings.clutter_width_ms, settings.narrowest_weather_ms], antenna_width_ms)
-    notch = notch_for(train, *widths_ms.tolist())
-    is_filtered = np.full(samples.shape[:-1], settings.clutter_filter == "always")
-    if settings.clutter_filter == "auto":
-        is_filtered = notch.find(samples, noise)
+    notch = Notch(train, np.zeros(samples.shape[:-1], int))
+    if settings.clutter_filter != "off":
+        widths_ms = np.hypot([settings.clutter_width_ms, settings.narrowest_weather_ms], antenna_width_ms)
+        model = clutter_model(train, *widths_ms.tolist())
+        notch = model.notch(samples, noise, everywhere=settings.clutter_filter == "always")
+    is_filtered = notch.is_filtered
 
     found = pulse_pair.covariances(samples, train)
     total_power = found.power - noise
     if is_filtered.any():
-        left = notch.apply(samples[is_filtered], is_filtered[is_filtered])
-        weather = notch.restored(pulse_pair.covariances(left, train), noise)
+        weather = notch.weather(samples, noise)
         found.power[is_filtered] = weather.power
         found.lagged[is_filtered] = weather.lagged
         found.paired[is_filtered] = weather.paired
@@ -59,4 +66,4 @@ def doppler_moments(
         nyquist_ms = train.nyquist_ms(train.periods_s[0])
         velocity[wanted], width[wanted] = spectral_moments(samples[wanted], nyquist_ms, noise, velocity[wanted])
     sqi = np.minimum(ratio(np.abs(found.lagged[..., 0]), found.paired[..., 0]), 1)
-    return Doppler(total_power, power, velocity, width, sqi, is_filtered, notch)
+    return Doppler(total_power, power, velocity, width, sqi, notch)

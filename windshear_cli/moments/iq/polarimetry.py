@@ -16,8 +16,8 @@ def decibels(power: Floats) -> Floats:
 
 def _weather(samples: Complexes, noise: float, doppler: Doppler) -> tuple[Complexes, Floats]:
     """The filtered samples, and their signal power where there is enough."""
-    samples = doppler.notch.apply(samples, doppler.is_filtered)
-    passed = noise * np.where(doppler.is_filtered, doppler.notch.noise_share, 1)
+    samples = doppler.notch.apply(samples)
+    passed = noise * doppler.notch.noise_share
     power = np.vecdot(samples, samples).real / samples.shape[-1] - passed
     return samples, np.where(power > MIN_SNR * passed, power, np.nan)
 
