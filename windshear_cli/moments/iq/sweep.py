@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from windshear_cli.core.volume import Note
 from windshear_cli.moments.iq.doppler import doppler_moments
 from windshear_cli.moments.iq.dual_prf import extended_velocity
 from windshear_cli.moments.iq.noise import measure_noise
+from windshear_cli.moments.iq.phase_code import likeliest_code
 from windshear_cli.moments.iq.polarimetry import copolar_moments, decibels, ldr_db
 from windshear_cli.moments.iq.scan import Ray, periods_of
 from windshear_cli.moments.iq.train import Train
 
 BLOCK_SAMPLES = 1 << 18  # of one channel at a time: 2 MB, which stays in the processor's cache
-NOISE_RAYS = 16  # spread over the sweep; they give the noise to about 0.1 dB
+SAMPLED_RAYS = 16  # spread over the sweep; they give the noise to about 0.1 dB, and show a phase code
 MAX_NOISE_CHANGE_DB = 10.0  # sky and rain move the noise by a few dB; more, and the calibration is in other units
 MIN_ECHO_SNR_DB = 0.0  # weaker gates get no reflectivity; noise alone does not reach it in 64 pulses
 LEAST_SNR_DB = -20.0
@@ -54,6 +55,8 @@ class Recording:
     calibration: Calibration
     alternating: bool = False
     """Each V pulse was sent between two H pulses."""
+    codes_rad: tuple[Floats, ...] = ()
+    """Each phase, for every pulse, that the transmitter may have left in the samples; the likeliest first."""
 
     @property
     def moments(self) -> tuple[str, ...]:
@@ -68,6 +71,9 @@ class SweepMoments:
 
 
 def sweep_moments(recording: Recording, rays: Sequence[Ray], settings: IqSettings) -> SweepMoments:
+    """The (rays, gates) moments of these rays of the recording, and what had to be assumed."""
+    if recording.codes_rad:
+        recording = _decoded(recording, rays)
     shape = len(rays), recording.range_m.size
     fields: dict[str, Floats] = {name: np.full(shape, np.nan, np.float32) for name in recording.moments}
     not_scanned, notes = np.ones(shape, bool), list[Note]()
@@ -93,6 +99,21 @@ def sweep_moments(recording: Recording, rays: Sequence[Ray], settings: IqSetting
     return SweepMoments(fields, not_scanned, list(dict.fromkeys(notes)))
 
 
+def _sampled(rays: Sequence[Ray]) -> Sequence[Ray]:
+    return rays[:: -(-len(rays) // SAMPLED_RAYS)]
+
+
+def _decoded(recording: Recording, rays: Sequence[Ray]) -> Recording:
+    """The recording as it would be without a phase code. Each sweep may have its own, or none."""
+    dwells = ((ray.pulses, recording.read("Hc", ray.pulses)) for ray in _sampled(rays))
+    code_rad = likeliest_code(dwells, recording.codes_rad)
+
+    def read(channel: str, pulses: Ints) -> Complexes:
+        return recording.read(channel, pulses) * np.exp(-1j * code_rad[pulses, None]).astype(np.complex64)
+
+    return replace(recording, read=read, codes_rad=())
+
+
 def _noise(
     recording: Recording, rays: Sequence[Ray], channel: str, settings: IqSettings, notes: list[Note]
 ) -> tuple[float, float]:
@@ -100,7 +121,7 @@ def _noise(
     stated = recording.calibration.noise.get(channel)
     if settings.noise_dbm is not None and channel == "Hc":
         return 10 ** (settings.noise_dbm / 10), stated or 10 ** (settings.noise_dbm / 10)
-    dwells = (recording.read(channel, ray.pulses) for ray in rays[:: -(-len(rays) // NOISE_RAYS)])
+    dwells = (recording.read(channel, ray.pulses) for ray in _sampled(rays))
     present = (dwell[np.isfinite(dwell).any(axis=1)].T for dwell in dwells)
     measured = measure_noise(dwell for dwell in present if dwell.shape[1] >= MIN_PULSES)
     if measured is None:

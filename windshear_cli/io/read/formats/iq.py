@@ -17,7 +17,8 @@ from windshear_cli.core.volume import Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes, as_number, in_plausible_unit
 from windshear_cli.io.read.formats.iq_pulses import UNSET, PulseTable, per_pulse, read_pulses
-from windshear_cli.io.read.netcdf import attributes_of, is_numeric, metres, open_dataset, required, stored_moment
+from windshear_cli.io.read.formats.iq_transmit import Channels, is_pair, read_channels, read_phase_codes, transmit_mode
+from windshear_cli.io.read.netcdf import attributes_of, metres, open_dataset, required, stored_moment
 from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition
 from windshear_cli.moments.iq.scan import Ray, periods_of, split_sweeps
 from windshear_cli.moments.iq.sweep import ASSUMED_NOISE_DBZ, Calibration, Recording, SweepMoments, sweep_moments
@@ -26,6 +27,7 @@ DEFAULT_PULSES_PER_RAY = 64  # about one beam at usual PRFs and scan rates
 MAX_SAMPLE = 1e12  # larger values are undeclared fill, and their power would overflow
 MAX_SKIPPED_PULSES = 64  # a shorter gap is read through, which is cheaper than two reads
 NOISE_DBZ_RANGE = (-80.0, -1.0)  # at 1 km; outside it, and at 0, the calibration was never filled in
+NOISE_DBM_RANGE = (-200.0, 200.0)  # beyond it, the power would not fit in single precision
 
 
 @contextmanager
@@ -34,8 +36,9 @@ def open_file(path: Path, settings: Settings | None = None) -> Iterator[StoredFi
     with open_dataset(path) as dataset:
         attrs = Attributes({name: value for name, value in attributes_of(dataset).items() if as_number(value) != UNSET})
         notes: list[Note] = []
-        channels = _channels(dataset, notes)
-        count, gates = dataset["IHc"].shape
+        count, gates = _checked_shape(dataset)
+        mode = transmit_mode(attrs)
+        channels = read_channels(dataset, mode, notes)
         limits.check_pulses(count)
         limits.check_sweep(1, gates)
         range_m = metres(required(dataset, "range"))
@@ -43,16 +46,26 @@ def open_file(path: Path, settings: Settings | None = None) -> Iterator[StoredFi
             raise FormatError(f"it has {range_m.size} ranges for {gates} gates")
         if count < MIN_PULSES:
             raise FormatError(f"it holds {count} pulses, and a ray needs {MIN_PULSES}")
-        table = read_pulses(dataset, count, notes)
+        table = read_pulses(dataset, count, mode.startswith("ALT_") and "Vc" in channels.stored, notes)
         sweeps = split_sweeps(table.pulses, table.usable, _pulses_per_ray(attrs, settings, table, notes))
         if not sweeps:
             raise FormatError("it has no run of valid pulses long enough for a ray")
         limits.check_volume([(len(rays), gates) for rays in sweeps])
         if table.alternating:
             notes.append(Note("assumption", "H and V pulses alternate: velocity is from H alone, at half the PRF"))
-        calibration = _calibration(attrs, settings, notes)
-        read = partial(_read_samples, dataset)
-        recording = Recording(read, channels, table.pulses.time_s, range_m, calibration, table.alternating)
+        codes_rad, names = read_phase_codes(dataset, attrs, count, notes), tuple(channels.stored)
+        if codes_rad and table.alternating and "Vc" in names:
+            notes.append(Note("warning", "the phase code of the V pulses is not decoded: no ZDR, RHOHV or PHIDP"))
+            names = tuple(name for name in names if name != "Vc")
+        recording = Recording(
+            read=partial(_read_samples, dataset, channels),
+            channels=names,
+            time_s=table.pulses.time_s,
+            range_m=range_m,
+            calibration=_calibration(attrs, channels, settings, notes),
+            alternating=table.alternating,
+            codes_rad=codes_rad,
+        )
 
         @lru_cache(maxsize=1)  # a sweep's moments are loaded one after another
         def estimated(number: int) -> SweepMoments:
@@ -75,22 +88,13 @@ def open_file(path: Path, settings: Settings | None = None) -> Iterator[StoredFi
         )
 
 
-def _channels(dataset: Any, notes: list[Note]) -> tuple[str, ...]:
+def _checked_shape(dataset: Any) -> tuple[int, int]:
+    """The number of pulses and of gates."""
     shape = required(dataset, "IHc").shape
     required(dataset, "QHc")
-
-    def is_whole(channel: str) -> bool:
-        parts = [dataset.variables.get(part + channel) for part in "IQ"]
-        return all(part is not None and part.shape == shape and is_numeric(part) for part in parts)
-
-    if len(shape) != 2 or not is_whole("Hc") or dataset["IHc"].dimensions[0] == "gates":
+    if len(shape) != 2 or not is_pair(dataset, "Hc") or dataset["IHc"].dimensions[0] == "gates":
         raise FormatError("its IHc and QHc are not numbers of the dimensions (time, gates)")
-    for channel in ("Vc", "Vx"):
-        if not is_whole(channel) and any(part + channel in dataset.variables for part in "IQ"):
-            notes.append(
-                Note("warning", f"I{channel} and Q{channel} are not a pair like IHc and QHc, and are not used")
-            )
-    return tuple(filter(is_whole, ("Hc", "Vc", "Vx")))
+    return shape
 
 
 def _pulses_per_ray(attrs: Attributes, settings: Settings, table: PulseTable, notes: list[Note]) -> int:
@@ -104,27 +108,29 @@ def _pulses_per_ray(attrs: Attributes, settings: Settings, table: PulseTable, no
     return DEFAULT_PULSES_PER_RAY
 
 
-def _calibration(attrs: Attributes, settings: Settings, notes: list[Note]) -> Calibration:
+def _calibration(attrs: Attributes, channels: Channels, settings: Settings, notes: list[Note]) -> Calibration:
     stated_cm = attrs.positive("radar_wavelength_cm", "cal_wavelength_cm")
     wavelength_m = settings.site.wavelength_m or in_plausible_unit(stated_cm, (0.01, 1), 0.003, 0.3)
     if wavelength_m is None:
         raise FormatError("it gives no valid wavelength (radar_wavelength_cm); set site.wavelength_m")
-    noise_dbz = in_plausible_unit(attrs.number("cal_base_dbz_1km_hc"), (1,), *NOISE_DBZ_RANGE)
+    copolar = channels.calibration_suffix("Hc")
+    noise_dbz = in_plausible_unit(attrs.number(f"cal_base_dbz_1km_{copolar}"), (1,), *NOISE_DBZ_RANGE)
     if noise_dbz is None and settings.iq.noise_dbz_at_1km is None:
         text = f"reflectivity is not calibrated: noise is taken as {ASSUMED_NOISE_DBZ:g} dBZ at 1 km"
         notes.append(Note("assumption", f"{text}; set iq.noise_dbz_at_1km"))
     levels_dbm = {
-        channel: in_plausible_unit(attrs.number(f"cal_noise_dbm_{channel.lower()}"), (1,), -200, 200)
-        for channel in ("Hc", "Vc", "Vx")
+        channel: in_plausible_unit(
+            attrs.number(f"cal_noise_dbm_{channels.calibration_suffix(channel)}"), (1,), *NOISE_DBM_RANGE
+        )
+        for channel in channels.stored
     }
-    gain_hc, gain_vx = (attrs.number(f"cal_receiver_gain_db_{channel}") for channel in ("hc", "vx"))
     return Calibration(
         wavelength_m=wavelength_m,
         beamwidth_deg=settings.site.beamwidth_deg or _beamwidth_deg(attrs, "h") or DEFAULT_BEAMWIDTH_DEG,
         noise={channel: 10 ** (level / 10) for channel, level in levels_dbm.items() if level is not None},
         noise_dbz=noise_dbz,
         zdr_db=attrs.number("cal_zdr_correction_db") or 0.0,
-        ldr_db=(attrs.number("cal_ldr_correction_db_h") or 0.0) + (gain_hc - gain_vx if gain_hc and gain_vx else 0.0),
+        ldr_db=attrs.number(f"cal_ldr_correction_db_{copolar[0]}") or 0.0,  # it includes the receivers' gains
         phidp_deg=attrs.number("cal_phidp_rot_deg") or 0.0,
     )
 
@@ -134,10 +140,12 @@ def _beamwidth_deg(attrs: Attributes, plane: str) -> float | None:
     return plausible_acquisition(beamwidth_h_deg=stated).beamwidth_h_deg
 
 
-def _read_samples(dataset: Any, channel: str, pulses: Ints) -> Complexes:
+def _read_samples(dataset: Any, channels: Channels, channel: str, pulses: Ints) -> Complexes:
     samples = np.empty((pulses.size, dataset["IHc"].shape[1]), np.complex64)
     for part, target in zip("IQ", (samples.real, samples.imag), strict=True):
-        values = stored_moment(dataset[part + channel], partial(_read_rows, pulses), (UNSET,)).load().values
+        values = (
+            stored_moment(dataset[part + channels.stored[channel]], partial(_read_rows, pulses), (UNSET,)).load().values
+        )
         target[...] = np.where(np.abs(values) < MAX_SAMPLE, values, np.nan)
     return samples
 

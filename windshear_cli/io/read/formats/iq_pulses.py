@@ -42,7 +42,9 @@ def per_pulse(dataset: Any, name: str, count: int) -> Floats | None:
     return values if np.isfinite(values).any() else None
 
 
-def read_pulses(dataset: Any, count: int, notes: list[Note]) -> PulseTable:
+def read_pulses(dataset: Any, count: int, is_said_to_alternate: bool, notes: list[Note]) -> PulseTable:
+    """The `count` pulses of a file. Their times show whether H and V alternate; without those of V, the mode does."""
+
     def needed(name: str) -> Floats:
         if (values := per_pulse(dataset, name, count)) is None:
             raise FormatError(f"it has no values of {name}_hc or {name}")
@@ -50,7 +52,9 @@ def read_pulses(dataset: Any, count: int, notes: list[Note]) -> PulseTable:
 
     azimuth_deg, elevation_deg = needed("azimuth"), needed("elevation")
     stamps_s, v_stamps_s = (per_pulse(dataset, name, count) for name in ("time_offset", "time_offset_vc"))
-    alternating = stamps_s is not None and v_stamps_s is not None and bool(as_number(v_stamps_s - stamps_s))
+    alternating = is_said_to_alternate
+    if stamps_s is not None and v_stamps_s is not None:
+        alternating = bool(as_number(v_stamps_s - stamps_s))
     time_s, period_s = _timing(stamps_s, per_pulse(dataset, "prt", count), alternating, notes)
 
     usable = np.isfinite(azimuth_deg + elevation_deg + time_s) & _is_period(period_s)
