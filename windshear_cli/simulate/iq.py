@@ -20,9 +20,12 @@ DUAL_PERIODS = (1.0, 4 / 3)  # of the shortest, ray by ray
 STAGGER_TICKS = (2, 3)  # pulse by pulse
 SWEEP_PAUSE_S = 1.0  # while the antenna moves to the next tilt
 CLUTTER_OVER_RAIN_DB = (8.0, 30.0)  # as in `simulate volume`
-LEAST_CLUTTER_BASE_DBZ = 20.0
-CLUTTER_WIDTH_MS = 0.1  # of vegetation in a breeze, before the antenna's motion
-RAIN_ZDR_DB, RAIN_RHOHV, RAIN_LDR_DB, RAIN_PHIDP_DEG_PER_KM = 1.0, 0.99, -27.0, 0.5  # of moderate rain
+LEAST_CLUTTER_BASE_DBZ = 20.0  # the ground echoes without rain too
+SHEET_SPREAD_DB = 3.0  # of unbroken clutter, from gate to gate
+RAIN_ZDR_DB = 1.0  # this and the next three are of moderate rain
+RAIN_RHOHV = 0.99
+RAIN_LDR_DB = -27.0
+RAIN_PHIDP_DEG_PER_KM = 0.5
 CLUTTER_LDR_DB = -8.0  # ground depolarises strongly
 MAX_BIN_WIDTHS = 1.5  # a spectral bin, in widths of the narrowest line; coarser bins would broaden it
 BLOCK_BINS = 1 << 21  # of spectrum at a time: 16 MB
@@ -51,6 +54,24 @@ class Pulsing:
         return shortest_s * np.resize(DUAL_PERIODS if self.prf == "dual" else 1.0, rays)
 
 
+@dataclass(frozen=True)
+class Ground:
+    """The clutter that a `Radar` sees."""
+
+    width_ms: float = 0.1
+    """Before the antenna's motion. The default is that of vegetation in a breeze."""
+    sheet_db: float | None = None
+    """If given, clutter lies this far over the rain in every gate, instead of in the radar's patches."""
+
+    def power(self, rain: Floats, rng: np.random.Generator) -> Floats:
+        """The linear reflectivity of clutter, for gates with this of rain."""
+        if self.sheet_db is None:
+            over_db = rng.uniform(*CLUTTER_OVER_RAIN_DB, rain.shape)
+        else:
+            over_db = rng.normal(self.sheet_db, SHEET_SPREAD_DB, rain.shape)
+        return np.maximum(rain, 10 ** (LEAST_CLUTTER_BASE_DBZ / 10)) * 10 ** (over_db / 10)
+
+
 def modest(radar: Radar, pulsing: Pulsing) -> Radar:
     """The radar with only as many of its lowest sweeps as make a file of modest size; at least one."""
     if radar.rhi_azimuth_deg is not None:
@@ -73,7 +94,7 @@ def calibration_of(radar: Radar, pulsing: Pulsing) -> Calibration:
 
 
 def pulse_blocks(
-    scene: Scene, radar: Radar, pulsing: Pulsing, rng: np.random.Generator
+    scene: Scene, radar: Radar, pulsing: Pulsing, ground: Ground, rng: np.random.Generator
 ) -> Iterator[tuple[Pulses, dict[str, Complexes]]]:
     """A few rays at a time: their pulses, and each channel's (pulses, gates) samples."""
     ticks, pair_s = pulsing.ticks(), pulsing.tick_s(radar, 2)
@@ -84,6 +105,7 @@ def pulse_blocks(
     for sweep in radar.empty_sweeps():
         rays, gates = sweep.shape
         tick_s, is_clutter = pulsing.tick_s(radar, rays), clutter_gates(sweep, radar, rng)
+        is_clutter |= ground.sheet_db is not None
         starts_s = start_s + np.r_[0, np.cumsum(ticks[-1] * tick_s)]
         start_s = starts_s[-1] + SWEEP_PAUSE_S
         step = max(BLOCK_BINS // (gates * bins), 1)
@@ -93,7 +115,7 @@ def pulse_blocks(
             variance = pulsing.base_width_ms**2 + instrument_variance(radar, part)
             nyquist_ms = radar.wavelength_m / (4 * tick_s[rows, None])
             spectra = beam_spectra(beam_samples(scene, radar, part), nyquist_ms, variance, bins)
-            channels = _received(spectra, is_clutter[rows], part, tick_s[rows], radar, pulsing, rng)
+            channels = _received(spectra, is_clutter[rows], part, tick_s[rows], radar, pulsing, ground, rng)
             yield _pulses(part, starts_s[rows], tick_s[rows], ticks, radar.ray_step_deg), channels
 
 
@@ -116,30 +138,30 @@ def _received(
     tick_s: Floats,
     radar: Radar,
     pulsing: Pulsing,
+    ground: Ground,
     rng: np.random.Generator,
 ) -> dict[str, Complexes]:
     """Rain, clutter and noise in each channel. `spectra` are in linear reflectivity."""
-    ticks, base = pulsing.ticks()[:-1], np.maximum(spectra.sum(axis=-1), 10 ** (LEAST_CLUTTER_BASE_DBZ / 10))
-    clutter_power = base * 10 ** (rng.uniform(*CLUTTER_OVER_RAIN_DB, base.shape) / 10)
+    ticks, clutter_power = pulsing.ticks()[:-1], ground.power(spectra.sum(axis=-1), rng)
     antenna_ms = radar.scan_rate_deg_s * radar.wavelength_m * np.log(2) ** 0.5 / (2 * np.pi * radar.beamwidth_deg)
 
-    def ground() -> Complexes:
+    def clutter() -> Complexes:
         echo = np.zeros((*part.shape, ticks.size), np.complex64)
         for one_s in np.unique(tick_s):
             gates = is_clutter & (tick_s == one_s)[:, None]
             train = Train(tuple(one_s * ticks), (one_s,), radar.wavelength_m)
-            unit = gaussian_echo(int(gates.sum()), train, np.hypot(CLUTTER_WIDTH_MS, antenna_ms), rng)
+            unit = gaussian_echo(int(gates.sum()), train, np.hypot(ground.width_ms, antenna_ms), rng)
             echo[gates] = unit * np.sqrt(clutter_power[gates, None])
         return echo
 
     rain, range_km = echo_of(spectra, ticks, rng), part.range_m[:, None] / 1000
-    echoes = {"Hc": rain + ground()}
+    echoes = {"Hc": rain + clutter()}
     if pulsing.polarisation == "dual":
         mixed = RAIN_RHOHV * rain + (1 - RAIN_RHOHV**2) ** 0.5 * echo_of(spectra, ticks, rng)
         turn = np.exp(1j * np.radians(RAIN_PHIDP_DEG_PER_KM * range_km))
-        echoes["Vc"] = mixed * turn * 10 ** (-RAIN_ZDR_DB / 20) + ground()
+        echoes["Vc"] = mixed * turn * 10 ** (-RAIN_ZDR_DB / 20) + clutter()
     if pulsing.polarisation == "ldr":
-        echoes["Vx"] = echo_of(spectra, ticks, rng) * 10 ** (RAIN_LDR_DB / 20) + ground() * 10 ** (CLUTTER_LDR_DB / 20)
+        echoes["Vx"] = echo_of(spectra, ticks, rng) * 10 ** (RAIN_LDR_DB / 20) + clutter() * 10 ** (CLUTTER_LDR_DB / 20)
     over_noise = (10 ** (-radar.noise_dbz / 20) / range_km).astype(np.float32)
     received = {
         name: (echo * over_noise + white(echo.shape, rng)) * 10 ** (NOISE_DBM / 20) for name, echo in echoes.items()

@@ -12,7 +12,7 @@ from iq_samples import read
 
 from windshear_cli.cli.simulate_iq import iq
 from windshear_cli.simulate.catalogue import SCENES
-from windshear_cli.simulate.iq import Pulsing, pulse_blocks
+from windshear_cli.simulate.iq import Ground, Pulsing, pulse_blocks
 from windshear_cli.simulate.radar import Radar, beam_moments
 from windshear_cli.simulate.scene import Scene
 
@@ -56,7 +56,9 @@ def test_a_beam_in_two_layers_has_two_peaks():
 
     scene = Scene((wind,), lambda x, y, h: 30 + 0 * x)
     radar = replace(Radar(elevations_deg=(1.0,), sector_deg=(355, 5)), min_range_m=9500, max_range_m=10_500)
-    ((_, channels),) = pulse_blocks(scene, replace(radar, clutter_share=0), Pulsing(), np.random.default_rng(0))
+    ((_, channels),) = pulse_blocks(
+        scene, replace(radar, clutter_share=0), Pulsing(), Ground(), np.random.default_rng(0)
+    )
     dwells = channels["Hc"].reshape(10, 64, -1) * np.hanning(64)[:, None]
     spectrum = np.mean(np.abs(np.fft.fft(dwells, axis=1)) ** 2, axis=(0, 2))
     away_ms = -2 * 13.25 * np.fft.fftfreq(64)
