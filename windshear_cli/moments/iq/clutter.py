@@ -25,7 +25,7 @@ WIDTH_STEP = 1.15  # between the widths that are tried; one dwell cannot tell cl
 WEATHER_WIDTHS = 4  # of those tried, are the narrowest weather's or more
 POWER_PASSES = 3  # of the weighted mean that finds the likeliest power
 MIN_WIDER_EVIDENCE = 2.0  # log-likelihood by which another width must beat the usual one; chance seldom gives it
-MIN_NARROW_EVIDENCE = 8.0  # log-likelihood of clutter over weather, summed along the ray: odds of 3000 to 1
+MIN_NARROW_EVIDENCE = 10.0  # log-likelihood of clutter over weather, summed along the ray: odds of 20,000 to 1
 EVIDENCE_GATES = 5  # in that sum
 
 MIN_PEAK = 10.0  # core over shoulder; a flatter spectrum is weather or noise
@@ -66,8 +66,8 @@ class ClutterModel:
         power, likelihood = self._fit(amplitudes[gates, 1:fitted], floor)
         orders, evidence = np.zeros(total.shape, int), np.zeros(total.shape)
         orders[gates] = self._orders(power, likelihood, parts[gates], total[gates], noise)
-        if everywhere:
-            return Notch(self.train, orders)
+        if everywhere:  # a notch fitted to weather alone would take its chance peaks, and so bias it
+            return Notch(self.train, np.maximum(orders, self.usual_orders))
         as_clutter, as_weather = np.split(likelihood, [-WEATHER_WIDTHS], axis=-1)
         evidence[gates] = as_clutter.max(axis=-1) - as_weather.max(axis=-1)
         return Notch(self.train, orders * self._has_second_sign(parts, total, evidence, noise))
