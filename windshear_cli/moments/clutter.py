@@ -11,7 +11,7 @@ from windshear_cli.core.geometry import gate_height_m
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
 from windshear_cli.moments.echo import Echo, reflectivity_dbz
-from windshear_cli.moments.residue import is_residue
+from windshear_cli.moments.residue import is_deeply_filtered, is_residue
 
 MAX_WIDTH_MS = 2.0  # clutter's own width is under 0.5 m/s; rain mixed with it adds more
 SUSPECT_FILTERED_DB = 6.0  # three quarters of the power was clutter
@@ -51,7 +51,7 @@ def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, setting
     crowd = np.where(is_dead, DEAD_CROWD_SHARE, CROWD_SHARE) * window.size
     for _ in range(CROWD_PASSES):
         found |= still & ~echo.is_notched & (window.sum(found) >= crowd)
-    return found | is_residue(sweep, velocity, limit_ms, echo)
+    return (found & ~is_deeply_filtered(echo)) | is_residue(sweep, velocity, limit_ms, echo)
 
 
 def _is_dead(sweep: Sweep, velocity: Floats) -> Mask:
