@@ -37,6 +37,25 @@ def test_a_microburst_on_the_approach_raises_its_alert(tmp_path, prf):
     assert statuses(report)["27", "arrival"] == "microburst"
 
 
+@pytest.mark.parametrize("width_ms", [0.1, 0.23])
+def test_a_microburst_under_30_db_of_clutter_is_listed_and_alerted(tmp_path, width_ms):
+    scan = "--elevations 0.5,1.2 --max-range 9000 --sector 45,150"
+    report, truth = report_and_truth(
+        tmp_path, f"--scene microburst {scan} --clutter-sheet 30 --clutter-width {width_ms}"
+    )
+    (found,), burst = report["microbursts"], truth["microburst"]
+    assert [found["x_m"], found["y_m"]] == pytest.approx([burst["x_m"], burst["y_m"]], abs=300)
+    assert found["outflow_ms"] == pytest.approx(burst["outflow_ms"], rel=0.2)
+    assert statuses(report)["27", "arrival"] == "microburst"
+
+
+def test_clutter_that_the_filter_cannot_remove_is_neither_clear_nor_a_hazard(tmp_path):
+    scan = "--elevations 0.5,1.2 --max-range 9000 --sector 45,150"
+    report, _ = report_and_truth(tmp_path, f"--scene steady {scan} --clutter-sheet 45 --clutter-width 0.4")
+    assert not report["microbursts"]
+    assert set(statuses(report).values()) == {"not_observed"}
+
+
 def test_a_steady_wind_raises_none(tmp_path):
     report, _ = report_and_truth(tmp_path, "--scene steady --elevations 0.5,1.2 --max-range 9000")
     assert not report["microbursts"]
