@@ -42,6 +42,12 @@ METHOD_NAMES = ("combined", "covariance", "slope", "servo", "regression")
 )
 @click.option("--max-error-share", type=options.Number(0, 10), help="Of the cross-beam speed.  [default: 0.3]")
 @click.option(
+    "--max-average",
+    "max_average_m",
+    type=options.Number(0, 10_000),
+    help="Metres of the beam whose mean may stand in for an uncertain gate; 0 for none.  [default: 1500]",
+)
+@click.option(
     "--trust",
     "trust_db",
     type=options.Number(0, 60),
@@ -58,10 +64,13 @@ def vector(inputs: Sequence[str], output: Path, dwell_s: float | None, dwells: i
     from windshear_cli.vector import VectorSettings
 
     settings = VectorSettings(**{name: value for name, value in choices.items() if value is not None})
+    failures: list[InputError] = []
     with errors_as_exits():
-        files = _files(input_paths(inputs))
+        files = _files(input_paths(inputs), output, failures)
+    for failure in failures:
+        say("error", str(failure))
     stems: Counter[str] = Counter()
-    failed = False
+    failed = bool(failures)
     for path in files:
         try:
             product = _product(path, dwell_s, dwells, settings)
@@ -81,37 +90,29 @@ def vector(inputs: Sequence[str], output: Path, dwell_s: float | None, dwells: i
         sys.exit(EXIT_FAILED)
 
 
-def _files(paths: Sequence[Path]) -> list[Path]:
-    """Each file once, with folders searched to any depth. A folder with no candidate stays, to be reported."""
+def _files(paths: Sequence[Path], output: Path, failures: list[InputError]) -> list[Path]:
+    """Each file once. Folders are searched as for any other command."""
     import os
 
-    from windshear_cli.io.find.discover import COMPANION_ENDINGS
-    from windshear_cli.io.vector_file import VECTOR_ENDING
+    from windshear_cli.io.find.discover import _walk
 
     files: dict[str, Path] = {}
     for path in paths:
-        members = [
-            Path(parent, name)
-            for parent, _, names in os.walk(path)
-            for name in names
-            if not name.lower().endswith((*COMPANION_ENDINGS, VECTOR_ENDING))
-            and not any(part.startswith(".") for part in Path(parent, name).relative_to(path).parts)
-        ]
-        for member in sorted(members) or [path]:
+        members = list(_walk(path, output, failures)) if os.path.isdir(path) else [path]  # noqa: PTH112
+        if not members:
+            failures.append(InputError(path, "the folder holds no sample files"))
+        for member in members:
             files.setdefault(os.path.realpath(member), member)
     return list(files.values())
 
 
 def _product(path: Path, dwell_s: float | None, dwells: int, settings: VectorSettings) -> VectorProduct:
-    import os
-
     import numpy as np
 
     from windshear_cli.io.monopulse import open_recording
     from windshear_cli.vector import VectorProduct, Vectors, estimate_vectors
+    from windshear_cli.vector.flow import Stares, allow_for_flow
 
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where permission is denied)
-        raise InputError(path, "the folder holds no sample files")
     with open_recording(path) as recording:
         dwell_s, antenna = dwell_s or recording.dwell_s, recording.antenna
         stares = list(recording.stares(dwell_s, dwells))
@@ -124,14 +125,22 @@ def _product(path: Path, dwell_s: float | None, dwells: int, settings: VectorSet
         ]
     if recording.skipped_pulses:
         say("warning", f"{path}: {recording.skipped_pulses:,} pulses left out, where pointing or timing changes")
-    return VectorProduct(
-        vectors=Vectors.joined(parts, (len(stares), len(recording.range_m))),
+    layout = Stares(
+        range_m=recording.range_m,
         time_s=np.array([stare.time_s for stare in stares]),
         azimuth_deg=np.array([stare.azimuth_deg for stare in stares]),
         elevation_deg=np.array([stare.elevation_deg for stare in stares]),
-        dwells=np.array([stare.dwells for stare in stares]),
         nyquist_ms=np.array([stare.prf_hz for stare in stares]) * antenna.wavelength_m / 4,
-        range_m=recording.range_m,
+    )
+    cells = Vectors.joined(parts, (len(stares), len(recording.range_m)))
+    return VectorProduct(
+        vectors=allow_for_flow(cells, layout, antenna, settings),
+        time_s=layout.time_s,
+        azimuth_deg=layout.azimuth_deg,
+        elevation_deg=layout.elevation_deg,
+        dwells=np.array([stare.dwells for stare in stares]),
+        nyquist_ms=layout.nyquist_ms,
+        range_m=layout.range_m,
         dwell_s=dwell_s,
         settings=settings,
         site_name=recording.site_name,

@@ -34,6 +34,10 @@ BLOCK_SAMPLES = 500_000  # of one channel, read at once: about 150 MB while they
 MAX_POINTING_SHARE = 0.1  # of the beam's width; that much drift smears the beam's variance by about 1%
 MAX_TIMING_SHARE = 0.01  # of the PRT: dual and staggered PRTs differ by 20% or more
 MAX_GAP_PRTS = 0.5  # off the pulses' even clock; one lost pulse makes a whole PRT
+CURVE_VARIABLES = ("monopulse_curve_angle_deg", "monopulse_curve_az", "monopulse_curve_el")
+MAX_CURVE_POINTS = 100_000  # far more than any antenna range measures
+MIN_CURVE_SPREADS = 1.6  # each way, that a curve must cover: nine tenths of the two-way power
+MAX_BEND_SHARE = 1.0  # a curve that is further from its line than from zero gives no angle
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class Recording:
         self.range_m = metres(required(dataset, "range"))
         if len(self.range_m) != gates or not np.isfinite(self.range_m).all():
             raise FormatError("'range' does not give a distance for each gate")
-        self.antenna = _antenna(attrs)
+        self.antenna = _antenna(dataset, attrs)
         self.site_name, self.simulated = attrs.text("radar_name"), attrs.flag("simulated")
         self.dwell_s = attrs.positive("monopulse_dwell_s") or DEFAULT_DWELL_S
         self._base_time_s = _within(attrs, "base_time", 0, 1e10)
@@ -170,16 +174,35 @@ def _checked_shape(dataset: Any) -> tuple[int, int]:
     return shape
 
 
-def _antenna(attrs: Attributes) -> Antenna:
-    slope_x, slope_y = (_within(attrs, f"monopulse_slope_per_deg_{axis}", -100, 100) for axis in ("az", "el"))
-    if not (slope_x and slope_y):
-        raise FormatError("a monopulse slope is zero")
+def _antenna(dataset: Any, attrs: Attributes) -> Antenna:
     is_flat = bool(attrs.raw("monopulse_flat_width_deg"))
     across = "monopulse_flat_width_deg" if is_flat else "radar_beamwidth_deg_h"
     upward = across if is_flat or not attrs.positive("radar_beamwidth_deg_v") else "radar_beamwidth_deg_v"
     width_x, width_y = (math.radians(_within(attrs, name, 0.05, 20)) for name in (across, upward))
     wavelength_m = _within(attrs, "radar_wavelength_cm", 0.1, 100) / 100
+    if any(name in dataset.variables for name in CURVE_VARIABLES):
+        return _with_curves(dataset, Antenna(wavelength_m, (math.nan, math.nan), (width_x, width_y), is_flat))
+    slope_x, slope_y = (_within(attrs, f"monopulse_slope_per_deg_{axis}", -100, 100) for axis in ("az", "el"))
+    if not (slope_x and slope_y):
+        raise FormatError("a monopulse slope is zero")
     return Antenna(wavelength_m, (math.degrees(slope_x), math.degrees(slope_y)), (width_x, width_y), is_flat)
+
+
+def _with_curves(dataset: Any, antenna: Antenna) -> Antenna:
+    variables = [required(dataset, name) for name in CURVE_VARIABLES]
+    shape = variables[0].shape
+    if len(shape) != 1 or shape[0] > MAX_CURVE_POINTS or any(v.shape != shape or not is_numeric(v) for v in variables):
+        raise FormatError(f"{', '.join(CURVE_VARIABLES)} must be lists of numbers of one length")
+    table = np.array([as_numbers(variable[:]) for variable in variables])
+    table = table[:, np.isfinite(table).all(axis=0)]
+    angle_deg, *ratios = table[:, np.argsort(table[0])]
+    reach_deg = MIN_CURVE_SPREADS * math.degrees(antenna.power_variance_rad2.max() ** 0.5)
+    if not angle_deg.size or angle_deg[0] > -reach_deg or angle_deg[-1] < reach_deg:
+        raise FormatError(f"its monopulse curve must reach {reach_deg:.2g}° to each side of the axis")
+    antenna = antenna.with_curves(np.radians(angle_deg), ratios)
+    if not all(share <= MAX_BEND_SHARE for share in antenna.bend_share or ()):
+        raise FormatError("its monopulse curve does not rise or fall steadily across the beam")
+    return antenna
 
 
 def _within(attrs: Attributes, name: str, low: float, high: float) -> float:

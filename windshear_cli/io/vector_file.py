@@ -62,6 +62,9 @@ def write_vectors(path: Path, product: VectorProduct, input_name: str) -> None:
             _field(file, name, earth[..., axis], f"{meaning} velocity of the scatterers")
         _field(file, "width", vectors.width_ms, "Doppler spectrum width")
         _field(file, "snr", vectors.snr_db, "signal-to-noise ratio in the echo's own band, in dB", "1")
+        if vectors.gates is not None:
+            meaning = "gates that the cross-beam components are the mean of"
+            put(file, "gates", vectors.gates.astype(np.int8), CELL, long_name=meaning, units="1")
         meanings = " ".join(flag.name.lower() for flag in Flag)
         codes = {"flag_values": np.array(list(Flag), np.int8), "flag_meanings": meanings}
         put(file, "flag", vectors.flag.astype(np.int8), CELL, long_name="validity of the vector", **codes)
@@ -97,8 +100,10 @@ def read_vectors(path: Path) -> VectorProduct:
 
         velocity, error = (np.stack([read(name + end) for name in COMPONENTS], axis=-1) for end in ("", "_error"))
         limits = {name: float(file.getncattr(name)) for name in ("trust_db", "max_error_ms", "max_error_share")}
+        limits["max_average_m"] = attrs.number("max_average_m") or 0.0
+        gates = read("gates").astype(int) if "gates" in file.variables else None
         return VectorProduct(
-            vectors=Vectors(velocity, error, read("flag").astype(np.int8), read("width"), read("snr")),
+            vectors=Vectors(velocity, error, read("flag").astype(np.int8), read("width"), read("snr"), gates),
             time_s=read("time"),
             azimuth_deg=read("azimuth"),
             elevation_deg=read("elevation"),

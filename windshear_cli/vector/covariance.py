@@ -6,7 +6,7 @@ not correlated with angle, so it drops out. The estimators differ in where they 
 Every estimate is a function of sums over filters, so its error follows from the scatter of the terms.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -31,6 +31,9 @@ class Fit:
     velocity_ms: Floats
     error_ms: Floats
     is_filled: Mask
+    fill: Floats
+    """The variance of the echo's angles over the beam's, and below its error; NaN for scatterers in phase."""
+    fill_error: Floats
 
 
 @dataclass(frozen=True)
@@ -71,11 +74,14 @@ def covariance_estimate(bank: Bank, antenna: Antenna) -> Floats:
 
 def combined_fit(bank: Bank, antenna: Antenna) -> Fit:
     """The fit that suits each cell's echo: scatterers at random phases, as in all weather, or in phase."""
-    speckle, in_phase, chosen = _speckle_fit(bank, antenna), _in_phase_fit(bank, antenna), _is_in_phase(bank)
+    speckle, chosen = _speckle_fit(bank, antenna), _is_in_phase(bank)
+    in_phase_ms, in_phase_error_ms = _in_phase_fit(bank, antenna)
     return Fit(
-        np.where(chosen[:, None], in_phase.velocity_ms, speckle.velocity_ms),
-        np.where(chosen[:, None], in_phase.error_ms, speckle.error_ms),
+        np.where(chosen[:, None], in_phase_ms, speckle.velocity_ms),
+        np.where(chosen[:, None], in_phase_error_ms, speckle.error_ms),
         chosen | speckle.is_filled,
+        np.where(chosen, np.nan, speckle.fill),
+        np.where(chosen, np.nan, speckle.fill_error),
     )
 
 
@@ -86,7 +92,8 @@ def _speckle_fit(bank: Bank, antenna: Antenna) -> Fit:
     is the one of least variance.
     """
     terms, beam = _power_terms(bank), antenna.power_variance_rad2
-    spread = _spread_terms(bank, terms)
+    # A curve that bends adds to a channel's power what is not in proportion to angle.
+    spread = _spread_terms(bank, terms) / _each(1 + np.diag(antenna.bend_share or (0, 0)))
     measured = _sum(spread)
     spread = spread - _each(measured) * terms.weight[:, None]
 
@@ -95,7 +102,8 @@ def _speckle_fit(bank: Bank, antenna: Antenna) -> Fit:
     shared = np.einsum("cijdf,cj->cidf", spread, terms.covariance / beam)
     blend = ratio(_scatter(terms.covariance_terms, shared).sum(axis=1), _scatter(shared).sum(axis=1))
     # Few filters can show too little scatter, so speckle's own is a floor. Its cube root is close to normal.
-    speckle_sigmas = 3 * np.abs(np.cbrt(fill) - 1) * np.sqrt(2 * bank.filled_filters * bank.total.shape[1])
+    speckle_error = 1 / np.sqrt(2 * bank.filled_filters * bank.total.shape[1])
+    speckle_sigmas = 3 * np.abs(np.cbrt(fill) - 1) / speckle_error
     is_uneven = (np.abs(fill - 1) > UNEVEN_SIGMAS * fill_error) & (speckle_sigmas > UNEVEN_SIGMAS)
     blend = np.where(is_uneven, 1, np.clip(np.nan_to_num(blend), 0, 1))[:, None, None]
 
@@ -104,14 +112,16 @@ def _speckle_fit(bank: Bank, antenna: Antenna) -> Fit:
     cross = np.einsum("cij,cj->ci", inverse, terms.covariance)
     residual = terms.covariance_terms - _each(blend[:, 0]) * np.einsum("cijdf,cj->cidf", spread, cross)
     is_filled = ~(is_uneven & (fill < LEAST_FILL))
-    return _fit(terms, cross, np.einsum("cij,cjdf->cidf", inverse, residual), is_filled)
+    velocity, error = _with_errors(terms, cross, np.einsum("cij,cjdf->cidf", inverse, residual))
+    return Fit(velocity, error, is_filled, fill, np.maximum(fill_error, speckle_error))
 
 
-def _in_phase_fit(bank: Bank, antenna: Antenna) -> Fit:
+def _in_phase_fit(bank: Bank, antenna: Antenna) -> tuple[Floats, Floats]:
     """Scatterers in phase at the middle of the dwell, as the paper's constant part is, add by amplitude.
 
     A filter's power then goes with the square of the number of scatterers in it, so amplitude is the right weight.
-    Angles are read in the spectrum's core, and their line is carried on through its skirts.
+    Angles are read in the spectrum's core, and their line is carried on through its skirts. Returns the velocities
+    and their errors.
     """
     flat, beam = bank.within(FLAT_WIDTHS, margin=0.5), antenna.field_variance_rad2
     reference = np.exp(-1j * np.angle((bank.total * flat).sum(axis=-1, keepdims=True)))
@@ -130,9 +140,9 @@ def _in_phase_fit(bank: Bank, antenna: Antenna) -> Fit:
         ratio(1, core_variance)
     )
     cross_terms = slope_terms * _each(variance) + _each(slope) * weight * (squares - _each(variance))
-    fit = _fit(terms, slope * variance / beam, cross_terms / _each(beam), np.ones(len(reach), bool))
-    skirts = np.outer(SKIRT_ERROR_SHARE * np.hypot(*fit.velocity_ms[:, 1:].T), [0, 1, 1])
-    return replace(fit, error_ms=np.hypot(fit.error_ms, skirts))
+    velocity, error = _with_errors(terms, slope * variance / beam, cross_terms / _each(beam))
+    skirts = np.outer(SKIRT_ERROR_SHARE * np.hypot(*velocity[:, 1:].T), [0, 1, 1])
+    return velocity, np.hypot(error, skirts)
 
 
 def _is_in_phase(bank: Bank) -> Mask:
@@ -174,11 +184,11 @@ def _with_radial(terms: _Terms, cross: Floats) -> Floats:
     return np.column_stack([terms.mean_ms - (cross * terms.mean_angle).sum(axis=1), cross])
 
 
-def _fit(terms: _Terms, cross: Floats, cross_terms: Floats, is_filled: Mask) -> Fit:
+def _with_errors(terms: _Terms, cross: Floats, cross_terms: Floats) -> tuple[Floats, Floats]:
     carried = _each(cross) * terms.angle + _each(terms.mean_angle) * cross_terms
     radial_terms = terms.weight * terms.offset_ms - carried.sum(axis=1, keepdims=True)
     variance = _scatter(np.concatenate([radial_terms, cross_terms], axis=1))
-    return Fit(_with_radial(terms, cross), np.sqrt(variance), is_filled)
+    return _with_radial(terms, cross), np.sqrt(variance)
 
 
 def _scatter(terms: Floats, others: Floats | None = None) -> Floats:

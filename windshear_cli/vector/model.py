@@ -6,20 +6,23 @@ greater elevation). A scatterer at small angles θ off the axis recedes at V = r
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from typing import Self
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, Mask
+from windshear_cli.core.arrays import Floats, Ints, Mask, ratio
 from windshear_cli.core.errors import ConfigError
 
 METHODS = ("combined", "covariance", "slope", "servo", "regression")
+CURVE_SPREADS = 4.0  # each way, over which a monopulse curve is averaged; the beam has no power beyond
+CURVE_POINTS = 201
+MAX_CREDITED_MS = 30.0  # a faster estimate earns no larger error limit, since shear may be what made it fast
 
 
 class Flag(IntEnum):
-    """Whether a cell's vector can be used. Of several faults, the highest code is kept."""
+    """Whether a cell's vector can be used. Of several faults the highest code is kept, but 7 outranks only 1."""
 
     VALID = 0
     UNCERTAIN = 1
@@ -28,6 +31,7 @@ class Flag(IntEnum):
     TOO_WIDE = 4
     NO_ECHO = 5
     MISSING_SAMPLES = 6
+    UNEVEN_FLOW = 7
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,22 @@ class Antenna:
     """In x and y: the one-way 3 dB width of a Gaussian beam, or the whole width of a flat one."""
     is_flat: bool = False
     """A rectangular cell, evenly lit, with nothing outside it."""
+    bend_share: tuple[float, float] | None = None
+    """Of a measured monopulse curve: the variance that its best line leaves, over the line's. None if not measured."""
+
+    def with_curves(self, angle_rad: Floats, ratios: Sequence[Floats]) -> Self:
+        """The antenna whose x and y channels give these Δ/Σ at these rising angles. Past the ends they stay level.
+
+        The wind is found from cov(Δ/Σ, V), so the slope that counts is that of the curve's best line over the beam.
+        """
+        slopes, shares = [], []
+        for curve, width, variance in zip(ratios, self.width_rad, self.power_variance_rad2, strict=True):
+            angles = np.linspace(-1, 1, CURVE_POINTS) * (width / 2 if self.is_flat else CURVE_SPREADS * variance**0.5)
+            power = np.ones(CURVE_POINTS) if self.is_flat else np.exp(-(angles**2) / (2 * variance))
+            moments = np.cov(angles, np.interp(angles, angle_rad, curve), aweights=power)
+            slopes.append(float(moments[0, 1] / moments[0, 0]))
+            shares.append(float(ratio(moments[0, 0] * moments[1, 1], moments[0, 1] ** 2)) - 1)
+        return replace(self, slope_per_rad=(slopes[0], slopes[1]), bend_share=(shares[0], shares[1]))
 
     @property
     def power_variance_rad2(self) -> Floats:
@@ -59,10 +79,17 @@ class VectorSettings:
     max_error_ms: float = 2.0
     max_error_share: float = 0.3
     """A cross-beam error above both limits is uncertain. The first keeps light winds; the second is about 17°."""
+    max_average_m: float = 1500.0
+    """The longest stretch of the beam whose mean may stand in for an uncertain gate."""
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise ConfigError(f"the method {self.method!r} is not one of {', '.join(METHODS)}")
+
+    def allows(self, error_ms: Floats, cross_ms: Floats) -> Mask:
+        """Whether these errors are small enough for these winds. Both have x and y on their last axis."""
+        speed_ms = np.minimum(np.linalg.norm(cross_ms, axis=-1), MAX_CREDITED_MS)
+        return np.linalg.norm(error_ms, axis=-1) <= np.maximum(self.max_error_ms, self.max_error_share * speed_ms)
 
 
 @dataclass(frozen=True)
@@ -77,16 +104,26 @@ class Vectors:
     """The standard deviation of the Doppler spectrum."""
     snr_db: Floats
     """Echo power in the sum channel, over the noise in a band √12 widths wide."""
+    gates: Ints | None = None
+    """How many gates the cross-beam components are the mean of. None where gates were not judged together."""
+    fill: Floats | None = None
+    """The variance of the echo's angles over the beam's, and below its error. Neither is stored in a product."""
+    fill_error: Floats | None = None
 
     @property
     def valid(self) -> Mask:
         return self.flag == Flag.VALID
 
+    def of_stare(self, index: int) -> Self:
+        """One row of cells that have the shape (stares, gates)."""
+        return replace(self, **{name: array[index] for name, array in vars(self).items() if array is not None})
+
     @classmethod
     def joined(cls, parts: Sequence[Self], shape: tuple[int, ...]) -> Self:
         """The cells of all `parts` in order, laid out in `shape`."""
-        arrays = (np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls))
-        return cls(*(array.reshape(shape + array.shape[1:]) for array in arrays))
+        names = [field.name for field in fields(cls) if getattr(parts[0], field.name) is not None]
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return cls(**{name: array.reshape(shape + array.shape[1:]) for name, array in arrays.items()})
 
 
 @dataclass(frozen=True)

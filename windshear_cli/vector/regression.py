@@ -17,21 +17,29 @@ def filter_angles(bank: Bank) -> Floats:
     return ratio((bank.differences * total.conj()).real, np.abs(total) ** 2)
 
 
+def fitted_line(angle_rad: Floats, velocity_ms: Floats) -> tuple[Floats, Floats]:
+    """The radial and the cross-beam speed in m/s: intercept and slope of V = radial + v·θ, by least squares.
+
+    The line is fitted over the last two axes, (dwells, filters), leaving out angles that are NaN.
+    """
+    used = np.isfinite(angle_rad)
+
+    def mean(values: Floats) -> Floats:
+        return ratio(np.where(used, values, 0).sum(axis=(-2, -1)), used.sum(axis=(-2, -1)))
+
+    centred = angle_rad - mean(angle_rad)[..., None, None]
+    slope = ratio(mean(centred * velocity_ms), mean(centred**2))
+    return mean(velocity_ms) - slope * mean(angle_rad), slope
+
+
 def regress(bank: Bank) -> Floats:
     """(radial, vx, vy) from an unweighted line of velocity against angle, in each difference channel alone.
 
     The radial speed is the intercept of the stronger channel. A slope is right only if the other component is zero.
     """
-    angles = filter_angles(bank)
-    used = _zone(bank)[:, None] & np.isfinite(angles)
-
-    def mean(values: Floats) -> Floats:
-        return ratio(np.where(used, values, 0).sum(axis=(2, 3)), used.sum(axis=(2, 3)))
-
-    offset = bank.offset_ms[:, None]
-    centred = angles - mean(angles)[..., None, None]
-    slopes = ratio(mean(centred * offset), mean(centred**2))
-    intercepts = bank.centre_ms[:, None] + mean(offset) - slopes * mean(angles)
+    angles = np.where(_zone(bank)[:, None], filter_angles(bank), np.nan)
+    intercepts, slopes = fitted_line(angles, bank.offset_ms[:, None])
+    intercepts = intercepts + bank.centre_ms[:, None]
     stronger = np.einsum("cii->ci", channel_powers(bank)).argmax(axis=1)
     return np.column_stack([intercepts[np.arange(len(slopes)), stronger], slopes])
 
