@@ -149,6 +149,55 @@ def test_a_bad_file_gets_one_line_and_the_rest_are_done(original, samples, spoil
     assert [str(path) for path in (samples.parent / "out").iterdir()] == result.stdout.splitlines() != []
 
 
+def test_folders_are_searched_as_by_the_other_commands(original, tmp_path):
+    feed = tmp_path / "feed"
+    (feed / "out").mkdir(parents=True)
+    (feed / "linked").symlink_to(original.parent)
+    (feed / "out" / "other.nc").write_text("not an input")
+    (feed / ".hidden").write_text("nor this")
+    result = invoke(vector, feed, "-o", feed / "out")
+    assert (result.exit_code, len(result.stdout.splitlines())) == (0, 1)
+
+
+def with_curve(angle_deg, gain):
+    def add(file):
+        file.createDimension("curve", len(angle_deg))
+        line = file.monopulse_slope_per_deg_az * np.array(angle_deg)
+        for name, values in {"angle_deg": angle_deg, "az": gain * line, "el": gain * line}.items():
+            file.createVariable(f"monopulse_curve_{name}", "f8", ("curve",))[:] = values
+
+    return edited(add)
+
+
+def test_a_measured_curve_replaces_the_slopes(samples):
+    plain = product_of(samples).vectors.velocity_ms
+    with_curve([3.0, 0.0, -3.0], 1)(samples)
+    edited(lambda file: file.delncattr("monopulse_slope_per_deg_az"))(samples)
+    assert product_of(samples).vectors.velocity_ms == pytest.approx(plain, abs=1e-3)
+
+
+@pytest.mark.parametrize(("angle_deg", "gain", "cause"), [([-0.1, 0.1], 1, "must reach"), ([-3.0, 3.0], 0, "steadily")])
+def test_a_useless_curve_is_refused(samples, angle_deg, gain, cause):
+    with_curve(angle_deg, gain)(samples)
+    result = invoke(vector, samples, "-o", samples.parent)
+    assert result.exit_code == 1
+    assert cause in result.stderr
+
+
+def test_simulated_eddies_leave_no_valid_vector_far_out(tmp_path):
+    words = "--wind 3,12,9 --gaussian --constant-part 0 --snr 25 --prf 1000 --edr 0.1 --dwells 2"
+    product = product_of(Path(invoke(monopulse, *words.split(), "-o", tmp_path).stdout.strip()))
+    assert (product.vectors.flag == Flag.UNEVEN_FLOW).all()
+    assert (product.vectors.gates == 1).all()
+
+
+def test_a_product_without_the_averaging_fields_still_opens(samples):
+    product_of(samples)
+    path = samples.parent / "out" / "samples.vector.nc"
+    edited(lambda file: (file.delncattr("max_average_m"), file.renameVariable("gates", "other")))(path)
+    assert read_vectors(path).settings.max_average_m == 0
+
+
 def test_inputs_of_one_name_get_two_products_and_a_rerun_skips_them(samples):
     (samples.parent / "more").mkdir()
     shutil.copy(samples, samples.parent / "more")

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from windshear_cli.simulate.monopulse import Cloud, echoes, receiver_noise
+from windshear_cli.accuracy.monopulse_studies import angle_table, filter_table
+from windshear_cli.simulate.monopulse import Cloud, FilterResponse, echoes, receiver_noise
 from windshear_cli.vector import Antenna, Flag, VectorSettings, estimate_vectors
 from windshear_cli.vector.bank import filter_bank
 from windshear_cli.vector.regression import channel_powers
@@ -82,6 +83,23 @@ def test_the_regression_stops_near_8_cm_s_of_random_motion():
     mild, strong = (observed((3, 15, 0), "regression", 17, 6, 3, random_motion_ms=motion) for motion in (0.08, 0.15))
     assert np.median(mild.velocity_ms[:, 1]) == pytest.approx(15, rel=0.25)
     assert np.median(strong.velocity_ms[:, 1]) > 22
+
+
+def test_errors_of_angle_spare_the_radial_speed_and_flatten_the_line_as_theory_says():
+    variance = 0.03**2 / 12  # of the true angles
+    for row in angle_table(0, 1000):
+        error_rad = math.radians(row["angle_error_deg"])
+        assert row["radial_ms"] == pytest.approx(5, abs=0.002)
+        assert row["cross_ms"] == pytest.approx(10 * variance / (variance + error_rad**2), rel=0.03)
+        if row["angle_error_deg"] <= 0.05:  # the paper's gain of √N from N filters
+            assert row["cross_scatter_ms"] == pytest.approx(10 * error_rad / math.sqrt(20 * variance), rel=0.1)
+
+
+def test_the_filters_have_the_response_asked_for():
+    assert FilterResponse().taper(501) == pytest.approx(1)
+    rows = filter_table(0, 2)
+    assert [row["sidelobe_db"] for row in rows] == pytest.approx([13.26, 25, 40] * 3, abs=0.3)
+    assert [row["width_3_db_hz"] for row in rows[::3]] == pytest.approx([0.886, 1.772, 3.544], abs=0.04)  # sin(x)/x
 
 
 def test_without_a_constant_part_the_channels_are_equally_strong_whatever_the_wind():

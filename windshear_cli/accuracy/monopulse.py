@@ -10,7 +10,7 @@ import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats
 from windshear_cli.simulate.monopulse import Cloud, echoes, receiver_noise
-from windshear_cli.vector import METHODS, Antenna, VectorSettings
+from windshear_cli.vector import METHODS, VectorSettings
 from windshear_cli.vector.bank import filter_bank
 from windshear_cli.vector.covariance import combined_fit
 from windshear_cli.vector.estimate import judged
@@ -68,7 +68,7 @@ def _batches(trials: int) -> Iterator[tuple[float, int]]:
 
 def _outcomes(cloud: Cloud, samples: Complexes) -> Iterator[tuple[str, Floats]]:
     """For each method, a row a cell with an estimate: three true errors, three claimed ones, and its validity."""
-    antenna = Antenna(cloud.wavelength_m, (cloud.slope_per_rad,) * 2, (cloud.width_rad,) * 2, cloud.is_flat)
+    antenna = cloud.antenna
     bank = filter_bank(samples, cloud.prf_hz, antenna)
     fit = combined_fit(bank, antenna)
     for method in METHODS:

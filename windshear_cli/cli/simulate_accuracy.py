@@ -11,7 +11,7 @@ from windshear_cli.cli import options
 from windshear_cli.cli.console import emit, errors_as_exits
 
 ACCURACY_FORMAT_VERSION = 1
-# For each table: its module in simulate.accuracy, its function, and the trials behind the documented figures.
+# For each table: its module in accuracy, its function, and the trials behind the documented figures.
 TABLES = {
     "horizontal-shear": ("shear", "horizontal_table", 300),
     "vertical-shear": ("shear", "vertical_table", 300),
@@ -20,6 +20,9 @@ TABLES = {
     "detection": ("detection", "detection_table", 200),
     "iq": ("iq", "iq_table", 10_000),
     "monopulse": ("monopulse", "monopulse_table", 200),
+    "monopulse-eddies": ("monopulse_studies", "eddy_table", 8),
+    "monopulse-angles": ("monopulse_studies", "angle_table", 2000),
+    "monopulse-filters": ("monopulse_studies", "filter_table", 40),
 }
 
 

@@ -12,12 +12,14 @@ import numpy as np
 from scipy import fft
 
 from windshear_cli.core.arrays import Complexes, Floats
+from windshear_cli.vector import Antenna
 
-__all__ = ["Cloud", "echoes", "receiver_noise"]
+__all__ = ["Cloud", "FilterResponse", "echoes", "receiver_noise"]
 
 TONES_PER_FILTER = 8  # tones are rounded to this grid; that adds 0.04 filters of spread, against the filter's 0.29
 GAUSSIAN_EXTENT = 3.0  # beamwidths across the lattice; the two-way power at its edge is 54 dB down
 BATCH_VALUES = 1 << 20  # scatterers or tones handled at once, to bound memory
+PLAIN_SIDELOBE_DB = 13.26  # of sin(x)/x, below its peak
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ class Cloud:
     @property
     def slope_per_rad(self) -> float:
         return self.slope_per_beamwidth / math.radians(self.beamwidth_deg)
+
+    @property
+    def antenna(self) -> Antenna:
+        return Antenna(self.wavelength_m, (self.slope_per_rad,) * 2, (self.width_rad,) * 2, self.is_flat)
 
     @property
     def width_rad(self) -> float:
@@ -97,14 +103,39 @@ class Cloud:
         return 10 ** (-snr_db / 10) * self.prf_hz / self.band_hz
 
 
-def echoes(cloud: Cloud, cells: int, dwells: int, rng: np.random.Generator) -> Complexes:
+@dataclass(frozen=True)
+class FilterResponse:
+    """The paper's two coefficients: how finely a Doppler filter resolves, and how low its side lobes are.
+
+    Their formula is lost from its text. Here a Kaiser taper over the middle of the dwell gives both.
+    """
+
+    widening: float = 1.0
+    """The dwell over the part of it that is used, which widens the response as many times."""
+    sidelobe_db: float = PLAIN_SIDELOBE_DB
+    """Of the highest side lobe, below the peak; up to 60. Lower side lobes widen the response further."""
+
+    def taper(self, pulses: int) -> Floats:
+        """The weights, of unit mean square, by which a dwell's samples give a plain transform this response."""
+        excess_db = max(self.sidelobe_db - PLAIN_SIDELOBE_DB, 0)
+        # Kaiser and Schafer's fit of the taper's shape to its side lobes.
+        used = np.kaiser(round(pulses / self.widening), 0.76609 * excess_db**0.4 + 0.09834 * excess_db)
+        before = (pulses - used.size + 1) // 2
+        return np.pad(used * np.sqrt(pulses / (used @ used)), (before, pulses - used.size - before)).astype(np.float32)
+
+
+def echoes(
+    cloud: Cloud, cells: int, dwells: int, rng: np.random.Generator, gusts_ms: Floats | None = None
+) -> Complexes:
     """Σ, Δx and Δy without noise, as (cells, 3, dwells, pulses), scaled to unit power in Σ.
 
-    Every cell and dwell is a new draw of the cloud.
+    Every cell and dwell is a new draw of the cloud. `gusts_ms`, of the shape (cells · dwells, x, y), adds to each
+    scatterer's radial speed.
     """
     draws = cells * dwells
     batch = max(BATCH_VALUES // max(cloud.scatterers_across**2, TONES_PER_FILTER * cloud.pulses), 1)
-    samples = np.concatenate([_draw(cloud, min(batch, draws - done), rng) for done in range(0, draws, batch)])
+    added_ms = np.zeros((draws, 1, 1), np.float32) if gusts_ms is None else gusts_ms
+    samples = np.concatenate([_draw(cloud, added_ms[done : done + batch], rng) for done in range(0, draws, batch)])
     return samples.reshape(cells, dwells, 3, -1).swapaxes(1, 2)
 
 
@@ -113,9 +144,10 @@ def receiver_noise(cloud: Cloud, snr_db: float, shape: tuple[int, ...], rng: np.
     return math.sqrt(cloud.noise_power(snr_db)) * _unit_noise(shape, rng)
 
 
-def _draw(cloud: Cloud, draws: int, rng: np.random.Generator) -> Complexes:
+def _draw(cloud: Cloud, gusts_ms: Floats, rng: np.random.Generator) -> Complexes:
+    draws = len(gusts_ms)
     shape, tones = (draws, *cloud.doppler_hz.shape), TONES_PER_FILTER * cloud.pulses
-    own_hz = 2 / cloud.wavelength_m * cloud.random_motion_ms * rng.standard_normal(shape, np.float32)
+    own_hz = 2 / cloud.wavelength_m * (cloud.random_motion_ms * rng.standard_normal(shape, np.float32) + gusts_ms)
     tone = np.rint((cloud.doppler_hz + own_hz) * (tones / cloud.prf_hz)).astype(int) % tones
     places = (tone + tones * np.arange(draws)[:, None, None]).ravel()
     amplitude = (cloud.constant_part + cloud.random_part * _unit_noise(shape, rng)) * np.outer(cloud.gains, cloud.gains)
