@@ -4,11 +4,12 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
+from rustmatrix import refractive, spectra, tmatrix_aux
 from scipy.special import gamma
 from t_matrix_reference import C_BAND_MM, S_BAND_MM, X_BAND_MM, t_matrix_rain
 
 from windshear_cli.rain import gamma_rain, scatter
-from windshear_cli.rain.drops import Canting
+from windshear_cli.rain.drops import WATER_PERMITTIVITY, Canting, axis_ratio, fall_speed_ms
 from windshear_cli.rain.forward import DIAMETERS_MM, gamma_counts
 from windshear_cli.rain.phase import band_of
 from windshear_cli.rain.retrieval import beyond_rayleigh
@@ -31,6 +32,13 @@ def test_spheres_match_closed_forms(d0_mm, mu):
     assert seen.width_ms == pytest.approx(0.5 * 10.3 * np.sqrt(mean_decay(1.2, 6) - mean_decay(0.6, 6) ** 2), rel=0.002)
     water = 8000 * gamma(4 + mu) / slope ** (4 + mu)
     assert seen.rate_mm_h == pytest.approx(6e-4 * np.pi * water * (9.65 - 10.3 * mean_decay(0.6, 3)), rel=0.002)
+
+
+def test_shapes_speeds_and_water_agree_with_another_library():
+    diameter_mm = np.linspace(1, 6, 26)
+    assert axis_ratio(diameter_mm) == pytest.approx([tmatrix_aux.dsr_thurai_2007(d) for d in diameter_mm], abs=0.01)
+    assert fall_speed_ms(diameter_mm) == pytest.approx(spectra.atlas_srivastava_sekhon_1973(diameter_mm))
+    assert abs(WATER_PERMITTIVITY - refractive.m_w_10C[S_BAND_MM] ** 2) < 0.1
 
 
 def test_randomly_oriented_axes_have_the_isotropic_means():

@@ -94,6 +94,74 @@ def test_a_zdr_offset_is_reported_and_the_setting_removes_it():
     assert not any("zdr_offset_db" in note for note in notes)
 
 
+def test_a_recovering_receiver_spoils_neither_the_rate_nor_the_offset():
+    fault = np.exp(-((RANGE_M / 1800) ** 2))
+    zh_dbz = np.where(RANGE_M < 1500, 20, 36)
+    sound, _, _ = rain_of(volume_of(DBZH=zh_dbz, ZDR=1.0, PHIDP=0.4 * RANGE_M / 1000))
+    fields, summary, notes = rain_of(volume_of(DBZH=zh_dbz, ZDR=1 - 8 * fault, PHIDP=0.4 * RANGE_M / 1000 - 60 * fault))
+    far = np.s_[:, RANGE_M > 5000]
+    assert np.nanmax(fields["RAIN_RATE"]) < 10
+    np.testing.assert_allclose(fields["RAIN_RATE"][far], sound["RAIN_RATE"][far], rtol=0.05)
+    assert np.nanmedian(fields["RAIN_METHOD"][far]) == RainMethod.CONSTRAINED_MU
+    assert summary.apparent_zdr_offset_db is None
+    assert any("in the first 3." in note or "in the first 4." in note for note in notes)
+    assert not any("zdr_offset_db" in note for note in notes)
+
+
+def test_a_heavy_shower_over_the_radar_keeps_its_phase():
+    fields, _, notes = rain_of(volume_of(DBZH=50, ZDR=1.8, PHIDP=2 * 3.5 * RANGE_M / 1000))
+    assert np.nanmedian(fields["RAIN_KDP"][:, 4:12]) == pytest.approx(3.5, rel=0.1)
+    assert not any("in the first" in note for note in notes)
+
+
+def test_phase_that_rain_of_this_reflectivity_cannot_make_is_not_kdp():
+    ramp_deg = np.interp(RANGE_M, [15_000, 19_000], [0, 60])
+    fields, _, _ = rain_of(volume_of(DBZH=36, PHIDP=ramp_deg))
+    assert np.isnan(fields["RAIN_KDP"][:, 62:74]).all()
+    assert np.nanmax(fields["RAIN_PIA"]) < 2  # of 5.4 dB, if it were believed
+    assert np.nanmax(fields["RAIN_RATE"]) < 10
+
+
+def test_heavy_attenuation_does_not_discredit_the_phase_behind_it():
+    phase_deg = 2 * 4.0 * np.minimum(RANGE_M, 10_000) / 1000
+    zh_dbz = np.where(RANGE_M < 10_000, 48, 25) - 0.25 * phase_deg
+    fields, _, _ = rain_of(volume_of(wavelength_m=0.032, DBZH=zh_dbz, PHIDP=phase_deg))
+    assert fields["RAIN_KDP"][60, 30] == pytest.approx(4, rel=0.01)  # where 48 dBZ reads 33
+    assert fields["RAIN_PIA"][60, 30] - fields["RAIN_PIA"][60, 10] == pytest.approx(10, abs=0.1)
+
+
+def test_a_core_a_few_long_gates_across_keeps_its_kdp():
+    range_m = 1800 * (0.5 + np.arange(SHAPE[1]))
+    kdp_deg_km = 2 * np.exp(-(((range_m - range_m[20]) / 3000) ** 2) / 2)
+    phase_deg = 2 * 1.8 * (np.cumsum(kdp_deg_km) - kdp_deg_km / 2)
+    volume = volume_of(DBZH=np.where(np.abs(np.arange(SHAPE[1]) - 20) <= 3, 47, np.nan), PHIDP=phase_deg)
+    fields, _, _ = rain_of(volume.with_sweeps([replace(volume.sweeps[0], range_m=range_m)]))
+    assert fields["RAIN_KDP"][60, 18:23] == pytest.approx(kdp_deg_km[18:23], rel=0.1)
+    assert fields["RAIN_KDP"][60, 17] == pytest.approx(kdp_deg_km[17:19].mean(), rel=0.01)  # one-sided, at the edge
+
+
+@pytest.mark.parametrize(
+    "zdr_db", [-5.0, np.where(np.arange(SHAPE[0]) < 50, 0.2, 2.2)[:, None]], ids=["huge", "uneven"]
+)
+def test_an_implausible_offset_is_never_advised(zdr_db):
+    fields, summary, notes = rain_of(volume_of(DBZH=22, ZDR=zdr_db))
+    assert summary.apparent_zdr_offset_db is None
+    assert any("check the receivers" in note for note in notes)
+    assert not any("zdr_offset_db" in note for note in notes)
+    assert np.nanmax(fields["RAIN_METHOD"]) == RainMethod.Z_R
+
+
+def test_a_zdr_far_too_high_for_drizzle_gives_no_drop_size():
+    assert np.nanmax(rain_of(volume_of(DBZH=10, ZDR=3.5))[0]["RAIN_METHOD"]) == RainMethod.Z_R
+
+
+def test_nothing_is_called_melting_without_evidence_or_a_freezing_level():
+    volume = volume_of(12.0, DBZH=30)
+    kinds = rain_of(volume)[0]["RAIN_CLASS"][60]
+    assert set(kinds) == {EchoClass.RAIN, EchoClass.ICE}
+    assert EchoClass.MELTING in rain_of(volume, freezing_level_m=3000)[0]["RAIN_CLASS"]
+
+
 IN_LAYER = (height_m(5) > 1500) & (height_m(5) < 2000)
 
 

@@ -1,6 +1,5 @@
 """The moments of the rain on one sweep, corrected for attenuation and averaged, ready for the retrieval."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,22 +9,21 @@ from windshear_cli.config.rain import RainSettings
 from windshear_cli.core.arrays import Floats, Mask, keep, ratio
 from windshear_cli.core.geometry import gate_elevation_deg, resolution
 from windshear_cli.core.volume import Sweep
-from windshear_cli.rain import phase, tables
+from windshear_cli.rain import phase
 from windshear_cli.rain.retrieval import MIDDLE_ELEVATIONS_DEG
 from windshear_cli.rain.screen import Screened, level_window
 from windshear_cli.turbulence import variance_in_volume
 from windshear_cli.turbulence.broadening import antenna_variance
 
 MIN_PHASE_RHOHV = 0.9  # below this the phase is too noisy, or is not that of propagation
-MIN_ZDR_RHOHV, HEAVY_DBZ = 0.95, 40.0  # only in heavy rain is a lower RHOHV the drops' own, and not clutter's
+MIN_ZDR_RHOHV = 0.95  # a lower RHOHV is clutter's doing, except in heavy rain
+HEAVY_DBZ = 40.0  # about 10 mm/h
 GATE_ZDR_ERROR_DB = 0.4  # of one gate, from a few dozen pulses
 CORRECTION_ERROR = 0.4  # of the attenuation of Zdr, which varies with drop size and temperature
 MIN_WIDTH_GATES = 20  # one gate's W² is good to 30%, and μ needs about 7%
 MAX_REMOVED_SHARE = 0.5  # of the variance left to fall speeds; what is removed is itself known to about 30%
-LIGHT_RAIN_DBZ = (15.0, 25.0)  # the drops are nearly round, so Zdr is known beforehand
-LIGHT_RAIN_MAX_PIA_DB, LIGHT_RAIN_MAX_DEG, LIGHT_RAIN_MIN_GATES = 1.0, 20.0, 500
 
-__all__ = ["Averages", "apparent_zdr_offset_db", "average", "fall_width_ms", "has_middle_elevations"]
+__all__ = ["Averages", "average", "fall_width_ms", "has_middle_elevations"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +47,8 @@ def average(gates: Screened, is_rain: Mask, settings: RainSettings) -> Averages:
     kdp = pia_db = np.full(sweep.shape, np.nan, np.float32)
     zh_dbz, lost_zdr_db = keep(gates.zh_dbz, is_rain), np.zeros(sweep.shape, np.float32)
     if sweep.has("PHIDP") and is_rain.any():
-        usable = is_rain & (gates.snr_db >= settings.min_snr_db) & ~(gates.rhohv < MIN_PHASE_RHOHV)
-        bridged, measured = phase.specific_phase(sweep, usable)
-        kdp = keep(bridged, measured)
+        usable = is_rain & gates.is_polarimetric & ~(gates.rhohv < MIN_PHASE_RHOHV)
+        kdp, bridged = phase.checked_phase(sweep, usable)
         if settings.correct_attenuation and (band := phase.band_of(sweep.acquisition.wavelength_m)):
             pia_db = keep(phase.path_attenuation_db(sweep, bridged, band.zh_db_per_deg), is_rain)
             zh_dbz, lost_zdr_db = zh_dbz + pia_db, pia_db * (band.zdr_db_per_deg / band.zh_db_per_deg)
@@ -100,15 +97,3 @@ def fall_width_ms(gates: Screened, is_rain: Mask, shear_variance: Floats, radius
     removed = window.mean(keep(others, is_rain))[0]
     left = measured - removed
     return np.sqrt(keep(left, is_rain & (count >= MIN_WIDTH_GATES) & (removed <= MAX_REMOVED_SHARE * left)))
-
-
-def apparent_zdr_offset_db(averages: Sequence[Averages]) -> float | None:
-    """The median excess of Zdr in light rain over that of usual drops; None if there is too little such rain."""
-    low, high = LIGHT_RAIN_DBZ
-    excess = []
-    for each in averages:
-        is_light = (each.zh_dbz >= low) & (each.zh_dbz <= high) & np.isfinite(each.zdr_db)
-        is_light &= ~(each.pia_db > LIGHT_RAIN_MAX_PIA_DB) & (gate_elevation_deg(each.sweep) <= LIGHT_RAIN_MAX_DEG)
-        excess.append(each.zdr_db[is_light] - tables.usual_zdr_db(each.zh_dbz[is_light]))
-    pooled = np.concatenate(excess)
-    return round(float(np.median(pooled)), 2) if pooled.size >= LIGHT_RAIN_MIN_GATES else None

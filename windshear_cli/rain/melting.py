@@ -15,10 +15,12 @@ from windshear_cli.rain.signatures import Correlation
 MELTING_RHOHV = 0.97  # rain and dry snow are above this
 DOUBTFUL_RHOHV = 0.98  # under this, Zdr rising with width decides
 MELTING_LDR_DB = -23.0  # rain is under this, even when it cants widely
-MIN_DBZ, MIN_SNR_DB = 15.0, 22.0  # in weaker echo, insects and noise lower RHOHV as much as melting does
+MIN_DBZ = 15.0  # in weaker echo, insects lower RHOHV as much as melting does
+MIN_SNR_DB = 22.0  # under this, noise does
 BEAM_SPREADS_M = (250.0, 450.0)  # a beam within the first resolves the layer; beyond the second, it is smeared away
 PATCH_RADIUS_M = 2500.0  # melting off the layer's usual height covers this; clutter under rain does not
-BIN_M, MIN_BIN_GATES = 100.0, 40
+BIN_M = 100.0  # of height; a fifth of the layer
+MIN_BIN_GATES = 40  # they give a share to about 0.08
 MIN_PEAK_SHARE = 0.4  # of the gates at one height; hail and clutter do not fill a level
 MAX_DEPTH_M = 1500.0  # as the beam sees it
 MIN_RAIN_BINS = 2  # beneath the layer; without them it may be clutter or insects
@@ -109,16 +111,21 @@ def without_bright_ldr(gates: Screened, signs: Signs, bottom_m: float) -> Screen
     return replace(gates, ldr_db=keep(gates.ldr_db, is_clear))
 
 
-def phase_of_water(gates: Screened, signs: Signs, bottom_m: float, top_m: float) -> Floats:
-    """An `EchoClass` for each gate with echo. It is rain only if the beam, to one spread above its axis, is below."""
+def phase_of_water(gates: Screened, signs: Signs, bottom_m: float, top_m: float, is_known: bool) -> Floats:
+    """An `EchoClass` for each gate with echo. It is rain only if the beam, to one spread above its axis, is below.
+
+    The layer's heights are in metres above the antenna. Unless it `is_known` they are only the highest that it could
+    have: echo there is then ice, and melting only where its own moments show it.
+    """
     spread_m = signs.beam_spread_m
     is_near = (signs.height_m > bottom_m - USUAL_DEPTH_M) & (signs.height_m < top_m + USUAL_DEPTH_M)
-    is_melting = (signs.height_m + spread_m >= bottom_m) & (signs.height_m - spread_m <= top_m)
+    is_above_rain = signs.height_m + spread_m >= bottom_m
+    is_melting = is_above_rain & (signs.height_m - spread_m <= top_m) & is_known
     if (is_near & signs.is_melting).any():
         around = level_window(gates.sweep, PATCH_RADIUS_M)
         is_melting |= is_near & (around.sum(signs.is_melting) > around.sum(gates.is_precipitation) / 2)
     kinds = np.select(
-        [~gates.is_precipitation, is_melting, signs.height_m > top_m],
+        [~gates.is_precipitation, is_melting, is_above_rain],
         [EchoClass.NOT_PRECIPITATION, EchoClass.MELTING, EchoClass.ICE],
         EchoClass.RAIN,
     )

@@ -13,19 +13,31 @@ from windshear_cli.core.rain_fields import RAIN_PRODUCTS, EchoClass, RainMethod
 from windshear_cli.core.volume import Note, Volume
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.echo import noise_dbz
-from windshear_cli.rain import averages, melting
+from windshear_cli.rain import averages, melting, tables
+from windshear_cli.rain.near_range import false_range_m
 from windshear_cli.rain.phase import band_of
-from windshear_cli.rain.retrieval import MAX_RAIN_DBZ, beyond_rayleigh, rate_from_kdp, rate_from_z, retrieve
+from windshear_cli.rain.retrieval import (
+    MAX_RAIN_DBZ,
+    MISFIT_ERRORS,
+    beyond_rayleigh,
+    rate_from_kdp,
+    rate_from_z,
+    retrieve,
+)
 from windshear_cli.rain.screen import screen
 from windshear_cli.rain.signatures import canting_support, width_correlation
 from windshear_cli.rain.summary import RainSummary, summarise, weigh_canting
+from windshear_cli.rain.zdr_offset import zdr_offset
 from windshear_cli.shear.profile import WindProfile
 from windshear_cli.turbulence.broadening import shear_variances
 
 STEP = "rain"
-ROUND_HAIL_DBZ, ROUND_HAIL_ZDR_DB = 50.0, 1.0  # rain this strong has about 2 dB; hail tumbles and looks round
-MIN_KDP_DEG_KM, MAX_KDP_ELEVATION_DEG = 0.5, 45.0  # less Kdp is mostly noise, and a steep beam sees little
-USUAL_OFFSET_DB = 0.25  # light rain itself differs by this much from day to day
+ROUND_HAIL_DBZ = 50.0  # rain this strong has a Zdr of about 2 dB
+ROUND_HAIL_ZDR_DB = 1.0  # hail tumbles, and looks rounder than this
+MIN_KDP_DEG_KM = 0.5  # less is mostly noise
+MAX_KDP_ELEVATION_DEG = 45.0  # a steeper beam sees under half of Kdp and Zdr
+RESONANT_DBZ = 30.0  # stronger rain may hold a few giant drops, whose resonance makes more Zdr than the model can
+SPARSE_RAIN_DB = 35.0  # fewer drops than usual; a Zdr too high even for so few is that of insects or of a fault
 
 __all__ = ["add_rain"]
 
@@ -46,12 +58,17 @@ def add_rain(
     settings, moderate = settings or RainSettings(), (grades or GradeSettings()).edr_moderate_from
     sweeps = [sweep.without_fields(RAIN_PRODUCTS) for sweep in volume.sweeps]
     noise_level, altitude_m = noise_dbz(sweeps), volume.site.altitude_m
-    screened = [screen(sweep, noise_level, settings) for sweep in sweeps]
+    near_m = false_range_m(sweeps)
+    screened = [screen(sweep, noise_level, near_m, settings) for sweep in sweeps]
     with_zdr = [width_correlation(gates, gates.zdr_db, settings.signature_radius_m) for gates in screened]
     signs = list(map(melting.melting_signs, screened, with_zdr))
     layer = melting.find_melting_layer(signs, altitude_m)
     bounds_m = _melting_bounds_m(layer, settings, altitude_m)
-    classes = [melting.phase_of_water(gates, sign, *bounds_m) for gates, sign in zip(screened, signs, strict=True)]
+    is_layer_known = layer is not None or settings.freezing_level_m is not None
+    classes = [
+        melting.phase_of_water(gates, sign, *bounds_m, is_layer_known)
+        for gates, sign in zip(screened, signs, strict=True)
+    ]
     screened = [
         melting.without_bright_ldr(gates, sign, bounds_m[0]) for gates, sign in zip(screened, signs, strict=True)
     ]
@@ -59,9 +76,9 @@ def add_rain(
         averages.average(gates, kinds == EchoClass.RAIN, settings)
         for gates, kinds in zip(screened, classes, strict=True)
     ]
-    offset_db = averages.apparent_zdr_offset_db(means)
+    offset = zdr_offset(means)
     # A Zdr that looks miscalibrated is trusted less, which leans the retrieval on reflectivity.
-    calibration_db = max(settings.zdr_error_db, 2 * (abs(offset_db or 0) - USUAL_OFFSET_DB / 2))
+    calibration_db = max(settings.zdr_error_db, offset.doubt_db if offset else 0)
     is_steep = list(map(averages.has_middle_elevations, sweeps))
     shear = shear_variances(sweeps, profile) if any(is_steep) else []
 
@@ -90,11 +107,19 @@ def add_rain(
     summary = replace(
         summarise(volume),
         missing=tuple(missing),
-        apparent_zdr_offset_db=offset_db,
+        apparent_zdr_offset_db=offset.median_db if offset and offset.is_plausible else None,
         melting_layer=layer,
         canting=weigh_canting(supports, [sweep.values("EDR") for sweep in done], moderate),
     )
-    return volume.with_notes(_notes(missing, summary, settings)), summary
+    notes = list(_notes(missing, summary, settings))
+    if near_m:
+        text = (
+            f"rain: ZDR and PHIDP cannot be those of rain in the first {near_m / 1000:.1f} km, and are not used there"
+        )
+        notes.append(Note("warning", f"{text}; reflectivity may be low there too", STEP))
+    if offset and (advice := offset.advice(settings.zdr_offset_db, summary.gates_by_method["constrained_mu"] > 0)):
+        notes.append(Note("warning", f"rain: {advice}", STEP))
+    return volume.with_notes(notes), summary
 
 
 def _melting_bounds_m(
@@ -129,14 +154,16 @@ def _retrieved(
     elevation_deg, altitude_m = listed(gate_elevation_deg(sweep)), listed(gate_height_m(sweep) + site_altitude_m)
     is_level = np.abs(np.cos(np.radians(elevation_deg))) >= np.cos(np.radians(MAX_KDP_ELEVATION_DEG))
     is_hail = (zh_dbz >= MAX_RAIN_DBZ) | (is_level & (zh_dbz >= ROUND_HAIL_DBZ) & (zdr_db < ROUND_HAIL_ZDR_DB))
+    zdr_error_db = np.hypot(listed(mean.zdr_error_db), calibration_db)
+    most_zdr_db = tables.usual_zdr_db(zh_dbz + SPARSE_RAIN_DB) + MISFIT_ERRORS * zdr_error_db
     drops = retrieve(
         keep(zh_dbz, ~is_hail),
-        zdr_db,
+        keep(zdr_db, (zdr_db <= most_zdr_db) | (zh_dbz >= RESONANT_DBZ)),
         listed(fall_ms),
         listed(mean.ldr_db),
         elevation_deg=elevation_deg,
         altitude_m=altitude_m,
-        zdr_error_db=np.hypot(listed(mean.zdr_error_db), calibration_db),
+        zdr_error_db=zdr_error_db,
         fixed_mu=settings.mu,
         law=settings.z_r_law,
     )
@@ -192,13 +219,6 @@ def _notes(missing: dict[str, str], summary: RainSummary, settings: RainSettings
             text += f"; the rate is by the {settings.z_r_law} Z-R law"
         # Few radars measure LDR, and a warning on every volume would be noise.
         yield Note("assumption" if list(missing) == ["LDR"] else "incomplete", text, STEP)
-    if abs(offset_db := summary.apparent_zdr_offset_db or 0) > USUAL_OFFSET_DB:
-        use = "trusted less" if summary.gates_by_method["constrained_mu"] else "not used"
-        text = (
-            f"rain: ZDR in light rain is {abs(offset_db):.2f} dB too {'high' if offset_db > 0 else 'low'}, and is "
-            f"{use}; if that lasts, set rain.zdr_offset_db to {settings.zdr_offset_db + offset_db:.2f}"
-        )
-        yield Note("warning", text, STEP)
     if not summary.melting_layer and settings.freezing_level_m is None and any(summary.gates_by_method.values()):
         text = "rain: no melting layer is seen, so snow would pass for rain; set rain.freezing_level_m"
         yield Note("assumption", text, STEP)

@@ -16,8 +16,10 @@ from windshear_cli.moments.echo import measured_snr_db, reflectivity_dbz, roughn
 ROUGH_DB = 6.0  # rms step in reflectivity between neighbours; rain makes 1 to 3 dB, a shower's edge more
 MIN_RHOHV = 0.8  # a local mean; melting snow stays above it, insects and clutter do not
 SNR_DOUBT_DB = 5.0  # an SNR inferred from reflectivity may be this much too high
-MAX_ZDR_DB, MAX_LDR_DB = 4.5, -12.5  # local means; melting snow and big drops stay under them
-STORM_DBZ, STORM_SHARE = 35.0, 0.8  # echo this strong all around is precipitation, however odd its moments
+MAX_ZDR_DB = 4.5  # a local mean; big drops stay under it
+MAX_LDR_DB = -12.5  # a local mean; melting snow stays under it
+STORM_DBZ = 35.0  # echo this strong all around is precipitation, however odd its moments
+STORM_SHARE = 0.8  # of the 25 gates about a gate
 MIN_COMPANY = 11  # of the 25 gates about a gate; two whole rings or rays make 10
 MAX_HALF_DEPTH_M = 150.0  # of a window, so that it does not mix rain with the melting layer
 
@@ -30,6 +32,8 @@ class Screened:
 
     sweep: Sweep
     has_echo: Mask
+    is_polarimetric: Mask
+    """Strong enough, and far enough from the radar, for Zdr, Ldr and phase."""
     zh_dbz: Floats
     snr_db: Floats
     zdr_db: Floats
@@ -57,8 +61,11 @@ def level_window(sweep: Sweep, radius_m: float) -> Window:
     return Window(half_gates, half_rays, window.wraps)
 
 
-def screen(sweep: Sweep, noise_dbz: float, settings: RainSettings) -> Screened:
-    """Set aside clutter, insects and specks. `noise_dbz` is the receiver's noise as reflectivity at 1 km."""
+def screen(sweep: Sweep, noise_dbz: float, false_range_m: float, settings: RainSettings) -> Screened:
+    """Set aside clutter, insects and specks.
+
+    `noise_dbz` is the receiver's noise as reflectivity at 1 km. Within `false_range_m`, only reflectivity is used.
+    """
     zh_dbz, snr_db = reflectivity_dbz(sweep), measured_snr_db(sweep)
     if snr_db is None:
         snr_db = zh_dbz - noise_dbz - (20 * np.log10(np.maximum(sweep.range_m, 1) / 1000)).astype(np.float32)
@@ -66,8 +73,9 @@ def screen(sweep: Sweep, noise_dbz: float, settings: RainSettings) -> Screened:
     is_strong = has_echo & (snr_db >= settings.min_snr_db)
     near, around = Window.of_gates(sweep, 1, 1), Window.of_gates(sweep, 2, 2)
     noise_share = 10 ** (-np.clip(snr_db, -20, 100) / 10)
-    zdr_db = keep(sweep.values("ZDR") - settings.zdr_offset_db, is_strong)
-    ldr_db, rhohv = keep(sweep.values("LDR"), is_strong), keep(sweep.values("RHOHV"), has_echo)
+    is_polarimetric = is_strong & (sweep.range_m > false_range_m)
+    zdr_db = keep(sweep.values("ZDR") - settings.zdr_offset_db, is_polarimetric)
+    ldr_db, rhohv = keep(sweep.values("LDR"), is_polarimetric), keep(sweep.values("RHOHV"), has_echo)
 
     # Noise alone lowers RHOHV by 1 + 1/SNR, and weak snow must not pass for insects.
     is_odd = near.mean(rhohv)[0] * (1 + noise_share * 10 ** (SNR_DOUBT_DB / 10)) < MIN_RHOHV
@@ -83,6 +91,7 @@ def screen(sweep: Sweep, noise_dbz: float, settings: RainSettings) -> Screened:
     return Screened(
         sweep=sweep,
         has_echo=has_echo,
+        is_polarimetric=is_polarimetric,
         zh_dbz=keep(zh_dbz, is_kept),
         snr_db=keep(snr_db, is_kept),
         zdr_db=keep(zdr_db, is_kept),

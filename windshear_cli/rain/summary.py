@@ -15,7 +15,8 @@ from windshear_cli.rain.melting import MeltingLayer
 LOW_LEVEL_M = 1500.0  # above the antenna; rain higher up may never reach the ground
 PEAK_QUANTILE = 0.999  # the very largest value is often clutter that slipped through
 MIN_TESTED_GATES = 200  # a few windows' worth
-MIN_SUPPORTED_SHARE, MIN_CONTRAST = 0.1, 2.0  # chance gives a few percent, in calm and rough air alike
+MIN_SUPPORTED_SHARE = 0.1  # chance gives a few percent
+MIN_CONTRAST = 2.0  # over the share in calm air, where chance gives as many
 
 __all__ = ["CantingEvidence", "RainSummary", "summarise", "weigh_canting"]
 
@@ -50,7 +51,7 @@ class RainSummary:
     median_canting_deg: float | None = None
     peak_attenuation_db: float | None = None
     apparent_zdr_offset_db: float | None = None
-    """What light rain suggests is left after the configured offset."""
+    """What light rain suggests is left after the configured offset; None if no radar could have that offset."""
     melting_layer: MeltingLayer | None = None
     canting: CantingEvidence = CantingEvidence()
 
