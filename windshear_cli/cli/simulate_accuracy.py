@@ -20,7 +20,7 @@ TABLES = {
     "detection": ("detection", "detection_table", 200),
     "iq": ("iq", "iq_table", 10_000),
     "monopulse": ("monopulse", "monopulse_table", 200),
-    "monopulse-eddies": ("monopulse_studies", "eddy_table", 8),
+    "monopulse-eddies": ("monopulse_studies", "eddy_table", 16),
     "monopulse-angles": ("monopulse_studies", "angle_table", 2000),
     "monopulse-filters": ("monopulse_studies", "filter_table", 40),
 }

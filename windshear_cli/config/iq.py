@@ -6,7 +6,8 @@ from msgspec import Meta
 
 from windshear_cli.config.section import Decibels, Section
 
-MIN_PULSES, MAX_PULSES = 16, 1024  # in a ray: fewer leave nothing beside the clutter notch; more span many beams
+MIN_PULSES = 16  # in a ray; fewer leave nothing beside the clutter notch
+MAX_PULSES = 1024  # more span many beams
 
 
 class IqSettings(Section, frozen=True, kw_only=True):

@@ -20,10 +20,16 @@ from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.rain.melting import BEAM_SPREADS_M, MIN_DBZ
 from windshear_cli.rain.summary import RainSummary
 
-WIDTH_PX, HEIGHT_PX, PANEL_PX = 1760, 1160, 380
-COLUMNS_PX, ROWS_PX = (55, 485, 915, 1345), (640, 150)
-MIN_HALF_VIEW_M, VIEW_MARGIN = 10_000.0, 1.1  # of the panels that close in on the rain
-PROFILE_BIN_M, PROFILE_TOP_M, MIN_PROFILE_GATES = 100.0, 7000.0, 40
+WIDTH_PX = 1760
+HEIGHT_PX = 1160
+PANEL_PX = 380
+COLUMNS_PX = (55, 485, 915, 1345)  # the panels' left edges
+ROWS_PX = (640, 150)  # their lower edges
+MIN_HALF_VIEW_M = 10_000.0  # of the panels that close in on the rain
+VIEW_MARGIN = 1.1  # times the rain's extent
+PROFILE_BIN_M = 100.0  # as in the search for the melting layer
+PROFILE_TOP_M = 7000.0  # above any melting layer
+MIN_PROFILE_GATES = 40  # in a bin; fewer make a ragged line
 MAX_NOTES = 4
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#7a3b9c")
 

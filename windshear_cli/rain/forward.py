@@ -55,6 +55,9 @@ def scatter(
 
     With a the polarisability across the axis and d its excess along it, S_hh = a + d·h², S_vv = a + d·v² and
     S_hv = d·h·v, each times D³. Axis ratios and fall speeds are the model's unless measured ones are given.
+
+    `counts_m3` is (..., sizes), in drops per m³. `diameter_mm`, `ratios` (vertical over horizontal) and `speeds_ms` are
+    (sizes,). `canting_deg` is the spread of the axes' tilt, and `turbulence_ms` the rms air velocity in the beam.
     """
     across, along = polarisabilities(axis_ratio(diameter_mm) if ratios is None else ratios)
     excess, tilt = along - across, Canting.of(canting_deg, elevation_deg)
@@ -93,8 +96,9 @@ def gamma_rain(
     elevation_deg: Any = 0.0,
     turbulence_ms: Any = 0.0,
 ) -> Observables:
-    """The moments of gamma rain at sea level. All arguments broadcast.
+    """The moments of gamma rain at sea level. All arguments broadcast, and each observable has their shape.
 
+    N(D) = N0·D^μ·exp(−(3.67 + μ)·D/D0), with `n0` in m⁻³ mm^(−1−μ). `canting_deg` is the axes' spread in calm air.
     Turbulence is the rms air velocity within the beam. It adds to the width, and to the canting as `canting_in` says.
     """
     return scatter(

@@ -74,7 +74,9 @@ def retrieve(
 
     `fall_width_ms` is the spectrum width that fall speeds alone make. Without it, or outside the middle elevations,
     μ is constrained. Without a Zdr that rain could have, the rate follows a Z-R `law`.
-    NaN stands for a missing moment. Every argument must broadcast to the shape of Zh, Zdr and Ldr together.
+    NaN stands for a missing moment. Every argument must broadcast to the shape of Zh, Zdr and Ldr together, which
+    the `Drops` have. `altitude_m` is above sea level, and `zdr_error_db` is one standard error. The order of the steps
+    is that of Pustovit, Dyachenko and others.
     """
     zh_dbz, zdr_db, ldr_db = np.broadcast_arrays(*np.atleast_1d(zh_dbz, zdr_db, ldr_db))
     unit, faster = tables.unit_rain(), thin_air_factor(altitude_m)

@@ -27,13 +27,19 @@ SPANS = {
 }
 RELATIVE_STEP = 1e-3
 
-MELTING_TOP_M, MELTING_DEPTH_M = 2400.0, 500.0  # above the antenna
+MELTING_TOP_M = 2400.0  # above the antenna
+MELTING_DEPTH_M = 500.0  # over which snow usually melts
 # Zdr in dB, Ldr in dB and RHOHV, typical of each kind of echo.
-WET_SNOW, DRY_SNOW, CLUTTER = (1.5, -17.0, 0.91), (0.2, -32.0, 0.995), (0.0, -6.0, 0.6)
+WET_SNOW = (1.5, -17.0, 0.91)
+DRY_SNOW = (0.2, -32.0, 0.995)
+CLUTTER = (0.0, -6.0, 0.6)
 SNOW_FALL_SPREAD_MS = 0.3
 CLUTTER_EXCESS_DB = 6.0  # the simulated clutter stands at least 8 dB above its surroundings
 SYSTEM_PHASE_DEG = 40.0
-ZDR_NOISE_DB, LDR_NOISE_DB, PHIDP_NOISE_DEG, RHOHV_NOISE = 0.25, 0.7, 2.5, 0.2  # the last is of 1 − RHOHV
+ZDR_NOISE_DB = 0.25  # this and the next three are of one gate, from a few dozen pulses
+LDR_NOISE_DB = 0.7
+PHIDP_NOISE_DEG = 2.5
+RHOHV_NOISE = 0.2  # as a share of 1 − RHOHV
 BEST_RHOHV = 0.997  # of a good antenna
 
 __all__ = ["MELTING_TOP_M", "OBSERVABLES", "RainState", "rain_tables", "sensitivities", "table_csv", "with_polarimetry"]
