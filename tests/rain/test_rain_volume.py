@@ -108,6 +108,12 @@ def test_a_recovering_receiver_spoils_neither_the_rate_nor_the_offset():
     assert not any("zdr_offset_db" in note for note in notes)
 
 
+def test_a_steep_sweep_alone_shows_the_fault_too():
+    fields, _, notes = rain_of(volume_of(16.0, DBZH=33, PHIDP=-60 * np.exp(-((RANGE_M / 1800) ** 2))))
+    assert np.nanmax(fields["RAIN_PIA"]) < 0.3
+    assert any("in the first" in note for note in notes)
+
+
 def test_a_heavy_shower_over_the_radar_keeps_its_phase():
     fields, _, notes = rain_of(volume_of(DBZH=50, ZDR=1.8, PHIDP=2 * 3.5 * RANGE_M / 1000))
     assert np.nanmedian(fields["RAIN_KDP"][:, 4:12]) == pytest.approx(3.5, rel=0.1)

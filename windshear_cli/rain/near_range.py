@@ -30,13 +30,15 @@ __all__ = ["false_range_m"]
 
 
 def false_range_m(sweeps: Sequence[Sweep]) -> float:
-    """The range in metres within which Zdr and phase cannot be those of rain; 0 if no low sweep shows such a fault.
+    """The range in metres within which Zdr and phase cannot be those of rain; 0 if no sweep shows such a fault.
 
-    The fault is the radar's, so the sweeps with rain near it speak for all.
+    The fault is the radar's, so the sweeps with rain near it speak for all: the low ones, if there are any.
     """
-    reaches_m = [_reach_m(sweep) for sweep in sweeps if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG]
-    shown_m = [reach_m for reach_m in reaches_m if reach_m is not None]
-    return float(np.median(shown_m)) if shown_m else 0.0
+    low = [sweep for sweep in sweeps if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG]
+    for witnesses in (low, sweeps):
+        if reaches_m := [reach_m for reach_m in map(_reach_m, witnesses) if reach_m is not None]:
+            return float(np.median(reaches_m))
+    return 0.0
 
 
 def _reach_m(whole: Sweep) -> float | None:

@@ -10,12 +10,12 @@ import numpy as np
 from windshear_cli.core.arrays import Complexes, Floats
 from windshear_cli.core.geometry import PULSE_SPREAD
 from windshear_cli.simulate.monopulse import Cloud, echoes
+from windshear_cli.turbulence.von_karman import KOLMOGOROV
 
 GATE_M = 150.0  # the paper's pulse of 1 µs
-WAVES = 96
+WAVES = 96  # a dozen or more at each scale that matters
 WAVELENGTHS_M = (3.0, 6000.0)  # shorter eddies hold little of a beam's variance, and longer ones little gradient
-OUTER_SCALE_M = 1000.0
-KOLMOGOROV = 1.6
+OUTER_SCALE_M = 1000.0  # L, for an integral scale of about 750 m
 
 
 @dataclass(frozen=True, eq=False)
