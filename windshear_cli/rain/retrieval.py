@@ -16,7 +16,8 @@ MAX_RAIN_DBZ = 55.0  # what exceeds this is hail, and adds no rain
 MAX_ZDR_ERROR_DB = 1.5  # as seen by a level beam; with more, Zdr says nothing of the size
 MIDDLE_ELEVATIONS_DEG = (20.0, 60.0)  # lower, width holds under 12% of the fall variance; higher, Zdr under 25%
 MIN_ZDR_ERRORS = 2.0  # three terms need a Zdr this clear of its error, since nothing else then holds D0
-MOST_DROPS_DB, MISFIT_ERRORS = 12.0, 2.0  # a Zdr too low even for this excess of drops was attenuated, or is not rain's
+MOST_DROPS_DB = 12.0  # a Zdr too low even for this excess of drops was attenuated, or is not rain's
+MISFIT_ERRORS = 2.0  # by which a Zdr may lie outside what rain can have
 CANTING_ROUNDS = 5  # Zdr needs the canting and the canting needs D0; this many rounds settle both
 RAYLEIGH_LIMIT = 1 / 18  # of the wavelength; up to this mean diameter the model's Zdr is good to about 0.2 dB
 STORM_D0_MM = 2.0  # of the rain that falls with hail
@@ -73,7 +74,9 @@ def retrieve(
 
     `fall_width_ms` is the spectrum width that fall speeds alone make. Without it, or outside the middle elevations,
     μ is constrained. Without a Zdr that rain could have, the rate follows a Z-R `law`.
-    NaN stands for a missing moment. Every argument must broadcast to the shape of Zh, Zdr and Ldr together.
+    NaN stands for a missing moment. Every argument must broadcast to the shape of Zh, Zdr and Ldr together, which
+    the `Drops` have. `altitude_m` is above sea level, and `zdr_error_db` is one standard error. The order of the steps
+    is that of Pustovit, Dyachenko and others.
     """
     zh_dbz, zdr_db, ldr_db = np.broadcast_arrays(*np.atleast_1d(zh_dbz, zdr_db, ldr_db))
     unit, faster = tables.unit_rain(), thin_air_factor(altitude_m)
