@@ -22,6 +22,9 @@ Status = Literal["clear", "wind_shear", "microburst", "not_observed"]
 ALERTS = ("wind_shear", "microburst")
 SEVERITY = {"clear": 0, "not_observed": 0, "wind_shear": 1, "microburst": 2}
 OUTFLOW_REACH_M = 2000.0  # an outflow's rim lies up to this far outside its fastest wind
+RIM_REACH_M = 4000.0  # and an old outflow's as far as this
+BESIDE_OUTFLOW_ALERT = 0.85  # of `alert_errors`: a listed outflow is evidence of its own
+BESIDE_OUTFLOW_CLEAR = 1.4  # of `clear_errors`: a narrow rim that runs along the beam shows hardly any velocity
 F_FACTOR_SPAN_M = 1000.0
 FOLD_UNCERTAIN = "fold uncertain"
 RADARS_DISAGREE = "the radars disagree"
@@ -83,12 +86,13 @@ def assess_corridor(corridor: Corridor, field: WindField, features: Features, se
     headwind = Headwind.along(corridor, field, features.shear_layers)
     changes = Changes.of(headwind, sight)
     reason = sight.hidden
+    is_beside_outflow = any(corridor.area.distance(outflow) <= RIM_REACH_M for outflow in features.outflows)
     status: Status
-    if change := _alerting(changes, limits):
+    if change := _alerting(changes, limits, is_beside_outflow):
         is_microburst = -change.size_ms >= limits.microburst_loss_ms and _meets_outflow(corridor, change, features)
         status, size_ms = "microburst" if is_microburst else "wind_shear", change.size_ms
     else:
-        reason = reason or _why_unsure(corridor, changes, field, features, limits)
+        reason = reason or _why_unsure(corridor, changes, field, features, limits, is_beside_outflow)
         status, change = "not_observed" if reason else "clear", changes.largest(changes.is_measured)
         size_ms = change.counted_ms if change else np.nan
     if change is None:
@@ -117,21 +121,28 @@ def assess_corridor(corridor: Corridor, field: WindField, features: Features, se
     )
 
 
-def _alerting(changes: Changes, limits: AlertSettings) -> Change | None:
+def _alerting(changes: Changes, limits: AlertSettings, is_beside_outflow: bool) -> Change | None:
     """The largest measured change that is over the limit and well out of its error. A loss outranks any gain."""
-    needed_ms = np.maximum(limits.wind_shear_ms, limits.alert_errors * changes.error_ms)
+    errors = limits.alert_errors * (BESIDE_OUTFLOW_ALERT if is_beside_outflow else 1)
+    needed_ms = np.maximum(limits.wind_shear_ms, errors * changes.error_ms)
     is_sure = changes.is_measured & (np.abs(changes.counted_ms) >= needed_ms)
     return changes.largest(is_sure & (changes.size_ms < 0)) or changes.largest(is_sure)
 
 
 def _why_unsure(
-    corridor: Corridor, changes: Changes, field: WindField, features: Features, limits: AlertSettings
+    corridor: Corridor,
+    changes: Changes,
+    field: WindField,
+    features: Features,
+    limits: AlertSettings,
+    is_beside_outflow: bool,
 ) -> str | None:
     """Why a corridor that is seen, and has no alert, is still not clear."""
     size_ms = np.abs(changes.counted_ms)
-    could_be_ms = size_ms[0] + limits.clear_errors * changes.hidden_ms[0]
-    is_unsure = could_be_ms.max() >= limits.wind_shear_ms
-    if is_unsure and size_ms[0].max() < changes.hidden_ms[0].max() and _is_across_the_beam(corridor, field, limits):
+    is_across = _is_across_the_beam(corridor, field, limits)
+    errors = limits.clear_errors * (BESIDE_OUTFLOW_CLEAR if is_across and is_beside_outflow else 1)
+    is_unsure = (size_ms[0] + errors * changes.hidden_ms[0]).max() >= limits.wind_shear_ms
+    if is_unsure and is_across:
         return "the beam crosses the path"
     if is_unsure or size_ms[changes.is_measured].max(initial=0) >= limits.wind_shear_ms:
         return "too close to the limit to tell"

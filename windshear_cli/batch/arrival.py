@@ -13,7 +13,6 @@ from windshear_cli.io.find.grouping import survey
 ARRIVAL_S = 120.0  # a file that is cut short, and was written to this recently, is still arriving
 CLOCK_ERROR = timedelta(minutes=1)  # between two clocks that are both kept right
 LABEL_LEAD = timedelta(minutes=15)  # a volume may be labelled with its end, and the slowest take this long
-CUT_SHORT_WORDS = ("truncated", "damaged", "empty", "any supported format")  # for a failure that does not say itself
 
 
 def age_s(path: Path) -> float:
@@ -28,8 +27,7 @@ def is_arriving(failure: WindshearError, named: Collection[Path], lacks_sweeps: 
     """Whether waiting may cure it. A file that was `named` outright is never excused."""
     if not isinstance(failure, InputError) or Path(failure.path) in named:
         return False
-    is_cut_short = getattr(failure, "is_cut_short", any(words in failure.cause for words in CUT_SHORT_WORDS))
-    return (is_cut_short or lacks_sweeps) and age_s(Path(failure.path)) < ARRIVAL_S
+    return (failure.is_cut_short or lacks_sweeps) and age_s(Path(failure.path)) < ARRIVAL_S
 
 
 def is_misdated(task: Task, now: datetime, output: Path) -> bool:

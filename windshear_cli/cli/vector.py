@@ -94,11 +94,11 @@ def _files(paths: Sequence[Path], output: Path, failures: list[InputError]) -> l
     """Each file once. Folders are searched as for any other command."""
     import os
 
-    from windshear_cli.io.find.discover import _walk
+    from windshear_cli.io.find.discover import walk
 
     files: dict[str, Path] = {}
     for path in paths:
-        members = list(_walk(path, output, failures)) if os.path.isdir(path) else [path]  # noqa: PTH112
+        members = list(walk(path, output, failures)) if os.path.isdir(path) else [path]  # noqa: PTH112
         if not members:
             failures.append(InputError(path, "the folder holds no sample files"))
         for member in members:

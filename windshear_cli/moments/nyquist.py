@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.core.volume import Note, Sweep
+from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Note, Sweep
 
 TOLERANCE = 1.2  # staggered-PRT estimates overshoot their Nyquist velocity by up to this factor
 MAX_SHARE_BEYOND = 0.002  # more gates than this beyond the limit are no accident
@@ -38,6 +38,8 @@ def folding_of(sweep: Sweep) -> Folding:
             "no Nyquist velocity is given" if stated is None else f"the Nyquist velocity is given as {stated:.1f} m/s"
         )
         return Folding(largest, True, Note("assumption", f"{claim}, but the velocities fold at {largest:.0f} m/s"))
+    if stated is None and source == UNFOLDED_BY_RADAR:
+        return Folding(max(largest, NOMINAL_CIRCLE_MS), False)
     if stated is None or is_exceeded:
         claim = "no Nyquist velocity is given" if stated is None else "velocities exceed the Nyquist velocity"
         note = Note("assumption", f"{claim} and no folds are seen: they are taken as already unfolded")

@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -41,9 +40,7 @@ def _write_odim(path: Path, analysis: Analysis) -> None:
 
     # Products change their names and units in ODIM, so a later step starts again from the moments.
     history = History.of(rewound(analysis, "ingest")).to_json()
-    memory: Any = io.BytesIO()  # h5py takes it for a path; on a full disk, HDF5 would crash the process
-    write_odim(memory, analysis.volume, history)
-    path.write_bytes(memory.getbuffer())
+    write_odim(path, analysis.volume, history)
 
 
 def _write_grid(path: Path, assessment: Assessment) -> None:

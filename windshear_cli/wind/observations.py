@@ -12,6 +12,7 @@ from windshear_cli.core.geometry import beam_depth_m, distinct_cones, gate_heigh
 from windshear_cli.core.volume import Sweep, Volume
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.moments.echo import reflectivity_dbz
+from windshear_cli.moments.residue import residue_error_ms
 from windshear_cli.shear.profile import MIN_RANGE_M, grazing_share, sidelobe_error_ms
 from windshear_cli.wind.domain import LAYER_TOPS_M, Domain
 
@@ -116,6 +117,7 @@ def _gates(sweep: Sweep, radar: Placement, antenna_m: float, domain: Domain) -> 
     fall_ms = np.interp(zero_filled(reflectivity_dbz(sweep)[ray, gate]), FALL_DBZ, FALL_MS)
     doubt_ms, spread = DOUBT_ERROR_MS * zero_filled(doubt(sweep)[ray, gate]), resolution(sweep)
     vertical_ms, sidelobe_ms = VERTICAL_ERROR_MS * np.tan(tilt), sidelobe_error_ms(sweep.range_m[gate])
+    residue_ms = zero_filled(residue_error_ms(sweep)[ray, gate])
     return Observations(
         place_m=place_m[ray, gate],
         spread_m=np.sqrt((spread.along_m**2 + spread.across_m[gate] ** 2) / 2),
@@ -124,7 +126,7 @@ def _gates(sweep: Sweep, radar: Placement, antenna_m: float, domain: Domain) -> 
         beam=beam[ray],
         speed_ms=sweep.fields["VRADDH"][ray, gate] / np.cos(tilt) + fall_ms * np.tan(tilt),
         noise_ms=np.full(ray.size, GATE_NOISE_MS),
-        bias_ms=np.sqrt(doubt_ms**2 + vertical_ms**2 + sidelobe_ms**2),
+        bias_ms=np.sqrt(doubt_ms**2 + vertical_ms**2 + sidelobe_ms**2 + residue_ms**2),
         area_m2=ground_m[gate] * np.radians(sweep.ray_step_deg) * sweep.gate_m,
         grazing=np.full(ray.size, grazing_share(sweep)),
     )

@@ -31,7 +31,7 @@ def discover(
     found = Discovery()
     files: dict[str, Path] = {}
     for path in paths:
-        members = list(_walk(path, output_folder, found.failures)) if os.path.isdir(path) else [path]  # noqa: PTH112
+        members = list(walk(path, output_folder, found.failures)) if os.path.isdir(path) else [path]  # noqa: PTH112
         if not members:
             found.failures.append(InputError(path, "the folder holds no radar files"))
         for member in members:
@@ -52,7 +52,7 @@ def discover(
     return found
 
 
-def _walk(folder: Path, output_folder: Path | None, failures: list[InputError]) -> Iterator[Path]:
+def walk(folder: Path, output_folder: Path | None, failures: list[InputError]) -> Iterator[Path]:
     def refused(error: OSError) -> None:
         failures.append(InputError(error.filename, str(error.strerror).lower()))
 

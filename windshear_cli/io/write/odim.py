@@ -1,5 +1,6 @@
 """Write volumes and polar products as ODIM-HDF5 2.3, with the specification's exact attribute types."""
 
+import io
 import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -25,7 +26,8 @@ def write_odim(path: Path, volume: Volume, history: str | None = None, as_bytes:
     """Moments are stored as float32 without loss or, with `as_bytes`, in 8 bits as most radars store them."""
     is_rhi = [sweep.mode is ScanMode.RHI for sweep in volume.sweeps]
     kind = "ELEV" if all(is_rhi) else "SCAN" if len(volume.sweeps) == 1 else "PVOL"
-    with h5py.File(path, "w", locking=False) as file:
+    memory = io.BytesIO()  # on a full disk, HDF5 would crash the process
+    with h5py.File(memory, "w") as file:
         _set(file, {"Conventions": "ODIM_H5/V2_3"})
         what = {"object": kind, "version": "H5rad 2.3", "source": _source(volume)}
         _set(file.create_group("what"), what | _date_and_time("", volume.time.timestamp()))
@@ -41,6 +43,7 @@ def write_odim(path: Path, volume: Volume, history: str | None = None, as_bytes:
         _set(file.create_group("how", track_order=is_long), how | ({HISTORY_ATTRIBUTE: history} if history else {}))
         for number, sweep in enumerate(volume.sweeps, 1):
             _write_sweep(file.create_group(f"dataset{number}"), sweep, as_bytes)
+    path.write_bytes(memory.getbuffer())
 
 
 def _source(volume: Volume) -> str:
