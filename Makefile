@@ -4,9 +4,14 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint sample-data bench clean
 
+# The storm is simulated afresh and ends now, so that the page shows the present. An earlier one would mix with it.
 demo: $(VENV)/.runs
-	@report=$$($(BIN)/windshear run sample_data -c configs/demo.toml -o out) && \
-		echo "Report:  $$report" && echo "Picture: $${report%.report.json}.png"
+	@rm -rf out/feed out/simulated_2* out/simulated-2_2* out/ZZZZ_2*
+	@$(BIN)/windshear simulate volume --scene microburst-and-front --seed 1 --volumes 5 --interval 1m --radars 2 \
+		--end now -o out/feed > /dev/null
+	@reports=$$($(BIN)/windshear run out/feed -c configs/demo.toml -o out) && \
+		report=$$(echo "$$reports" | grep /simulated_ | sort | tail -n 1) && \
+		echo "Report:  $$report" && echo "Picture: $${report%.report.json}.png" && echo "Page:    out/latest/index.html"
 
 test: $(VENV)/.develops
 	$(BIN)/pytest -n auto

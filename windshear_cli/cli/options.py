@@ -16,7 +16,8 @@ SCENE_NAMES = (
     *("steady", "low-level-jet", "sector-linear"),
     *("layer-none", "layer-jump", "layer-speed-shear", "layer-turning", "layer-shear-and-turning"),
     *("turbulence", "turbulence-in-shear", "turbulence-patch"),
-    *("microburst", "microburst-lopsided", "microburst-weak-echo", "gust-front"),
+    *("microburst", "microburst-lopsided", "microburst-weak-echo", "gust-front", "microburst-and-front"),
+    *("insects", "no-echo"),
 )
 
 inputs = click.argument("inputs", nargs=-1, required=True, type=click.Path(readable=False, allow_dash=True))

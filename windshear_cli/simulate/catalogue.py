@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from windshear_cli.simulate.radar import Radar
-from windshear_cli.simulate.scene import Layered, Rain, Scene, WithCore
+from windshear_cli.simulate.scene import NO_ECHO_DBZ, Layered, Rain, Scene, WithCore
 from windshear_cli.simulate.turbulence import Patches, Sectors, VonKarman
 from windshear_cli.simulate.winds import Ambient, GustFront, Jet, Layer, Linear, Microburst, blowing
 
@@ -26,6 +26,7 @@ RASTER = Radar(
     nyquist_ms=40.0,
     scan_rate_deg_s=6.0,
 )
+INSECTS_DBZ = 0.0  # a summer boundary layer
 LAYER_MODELS = ("none", "jump", "speed_shear", "turning", "shear_and_turning")
 
 
@@ -127,6 +128,23 @@ def gust_front(rng: np.random.Generator) -> tuple[Scene, Radar]:
     return Scene((wind, front), Rain(rng, 24), {"ambient": asdict(wind), "gust_front": asdict(front)}), Radar()
 
 
+def microburst_and_front(rng: np.random.Generator) -> tuple[Scene, Radar]:
+    """That microburst, while a gust front nears the aerodrome from the west. The scan is small, for a quick demo."""
+    shower, _ = microburst(rng)
+    front = GustFront(-9000.0, -600.0, rng.uniform(80, 100), rng.uniform(12, 15))
+    wind = Ambient(rng.uniform(2, 4), rng.uniform(250, 290), gain_ms=2.0, veer_deg=15.0)
+    winds = (wind, *(part for part in shower.winds if isinstance(part, Microburst)), front)
+    truth = {**shower.truth, "ambient": asdict(wind), "gust_front": asdict(front)}
+    radar = Radar(elevations_deg=(0.5, 1.5, 3.0), max_range_m=20_000.0, nyquist_ms=24.0, beam_points=12)
+    return Scene(winds, shower.reflectivity_dbz, truth), radar
+
+
+def clear_air(rng: np.random.Generator, echo_dbz: float) -> tuple[Scene, Radar]:
+    """A gentle wind without rain or hazard, in which contaminants stand out."""
+    wind = _ambient(rng, 5, 9)
+    return Scene((wind,), Rain(rng, echo_dbz), {"ambient": asdict(wind)}), Radar()
+
+
 SCENES: dict[str, Draw] = {
     "steady": steady,
     "low-level-jet": low_level_jet,
@@ -139,4 +157,7 @@ SCENES: dict[str, Draw] = {
     "microburst-lopsided": partial(microburst, lopsidedness=0.5),
     "microburst-weak-echo": partial(microburst, is_dry=True),
     "gust-front": gust_front,
+    "microburst-and-front": microburst_and_front,
+    "insects": partial(clear_air, echo_dbz=INSECTS_DBZ),
+    "no-echo": partial(clear_air, echo_dbz=NO_ECHO_DBZ - 20),  # under the noise even beside the antenna
 }

@@ -1,6 +1,6 @@
 """A radar that measures a scene by brute force: it samples the wind all through each resolution volume."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache
@@ -9,8 +9,10 @@ from statistics import NormalDist
 import numpy as np
 
 from windshear_cli.core.arrays import Floats, Mask, keep, wrap
+from windshear_cli.core.frames import Placement
 from windshear_cli.core.geometry import BEAM_SPREAD, LIGHT_SPEED_MS, PULSE_SPREAD, beam_height_m, ground_range_m
 from windshear_cli.core.volume import Acquisition, ScanMode, Site, Sweep, Volume
+from windshear_cli.simulate.returns import Fault, Intruder, Returns
 from windshear_cli.simulate.scene import Scene
 from windshear_cli.simulate.winds import ANTENNA_HEIGHT_M
 
@@ -44,6 +46,20 @@ class Radar:
     width_noise: float = 0.15
     """Relative to the width."""
     beam_points: int = 32
+    site: Site = SITE
+    """Scenes are on the map about `SITE`, wherever the radar stands."""
+    start: datetime = START
+    intruders: tuple[Intruder, ...] = ()
+    """What it sees besides the weather."""
+    faults: tuple[Fault, ...] = ()
+    """What its processor then does to each sweep, in this order."""
+    splits_cuts: bool = False
+    """An elevation that is given twice in a row is scanned first for reflectivity alone, then for Doppler alone."""
+
+    @property
+    def scan_s(self) -> float:
+        """How long a volume takes."""
+        return sum(sweep.shape[0] for sweep in self.empty_sweeps()) * self.ray_step_deg / self.scan_rate_deg_s
 
     @property
     def acquisition(self) -> Acquisition:
@@ -72,14 +88,37 @@ class Radar:
             mode = ScanMode.SECTOR if self.sector_deg else ScanMode.PPI
             scans = [(mode, tilt, azimuth, np.full(azimuth.size, float(tilt))) for tilt in self.elevations_deg]
         for number, (mode, fixed, azimuth, elevation) in enumerate(scans):
-            time_s = START.timestamp() + (number * azimuth.size + np.arange(azimuth.size)) * step / self.scan_rate_deg_s
+            rays_before = number * azimuth.size + np.arange(azimuth.size)
+            time_s = self.start.timestamp() + rays_before * step / self.scan_rate_deg_s
             yield Sweep(mode, float(fixed), azimuth, elevation, time_s, range_m, {}, self.acquisition)
 
 
 def observe(scene: Scene, radar: Radar, rng: np.random.Generator) -> Volume:
     """The volume that `radar` records, with noise, clutter, folding and dual-PRF jumps."""
-    sweeps = tuple(_measure(sweep, *beam_moments(scene, radar, sweep), radar, rng) for sweep in radar.empty_sweeps())
-    return Volume(SITE, START, sweeps, simulated=True)
+    return observe_changing(lambda _: scene, radar, rng)
+
+
+def observe_changing(scene_at: Callable[[float], Scene], radar: Radar, rng: np.random.Generator) -> Volume:
+    """Likewise of a scene that depends on the Unix time. Each sweep sees it as it is halfway through that sweep."""
+    sweeps = [_scan(scene_at(float(sweep.time_s.mean())), radar, sweep, rng) for sweep in radar.empty_sweeps()]
+    for number in range(len(sweeps) - 1 if radar.splits_cuts else 0):
+        first, second = sweeps[number : number + 2]
+        if first.fixed_angle_deg == second.fixed_angle_deg:
+            sweeps[number] = first.without_fields(["VRADH", "WRADH"])
+            sweeps[number + 1] = second.without_fields(["DBZH", "SNRH"])
+    return Volume(radar.site, radar.start, tuple(sweeps), simulated=True)
+
+
+def _scan(scene: Scene, radar: Radar, sweep: Sweep, rng: np.random.Generator) -> Sweep:
+    if radar.site != SITE:
+        scene = scene.seen_from(Placement.of(radar.site, on=SITE), radar.site.altitude_m - SITE.altitude_m)
+    returns = weather = Returns(*beam_moments(scene, radar, sweep))
+    for intruder in radar.intruders:
+        returns = returns.mixed_with(intruder(sweep, weather.velocity_ms, rng), radar.nyquist_ms)
+    sweep = _measure(sweep, returns, radar, rng)
+    for fault in radar.faults:
+        sweep = fault(sweep, returns, rng)
+    return sweep
 
 
 @cache
@@ -143,21 +182,20 @@ def clutter_gates(sweep: Sweep, radar: Radar, rng: np.random.Generator) -> Mask:
     return (patches | np.roll(patches, 1, axis=1)) & is_low
 
 
-def _measure(
-    sweep: Sweep, power: Floats, velocity: Floats, variance: Floats, radar: Radar, rng: np.random.Generator
-) -> Sweep:
+def _measure(sweep: Sweep, returns: Returns, radar: Radar, rng: np.random.Generator) -> Sweep:
     def normal() -> Floats:
         return rng.standard_normal(sweep.shape)
 
-    dbz = 10 * np.log10(power) + normal()
+    dbz = 10 * np.log10(returns.power) + normal()
     is_clutter = clutter_gates(sweep, radar, rng)
     dbz = np.where(is_clutter, np.maximum(dbz, 20) + rng.uniform(8, 30, sweep.shape), dbz)
     snr_db = dbz - 20 * np.log10(sweep.range_m / 1000) - radar.noise_dbz
     weakness = np.sqrt(1 + 4 * 10 ** (-np.maximum(snr_db, 0) / 10))
-    velocity = np.where(is_clutter, 0.1 * normal(), velocity + radar.velocity_noise_ms * weakness * normal())
+    noise_ms = radar.velocity_noise_ms * weakness * returns.jitter
+    velocity = np.where(is_clutter, 0.1 * normal(), returns.velocity_ms + noise_ms * normal())
     # Pulse-pair estimates of the variance are nearly unbiased, so the noise goes there, not on the width.
     spread = 2 * radar.width_noise * weakness
-    variance = np.where(is_clutter, 0.1, variance) * rng.gamma(spread**-2, spread**2)
+    variance = np.where(is_clutter, 0.1, returns.variance) * rng.gamma(spread**-2, spread**2)
 
     singles = np.array(sweep.acquisition.prf_nyquists_ms)
     if radar.dual_prf:

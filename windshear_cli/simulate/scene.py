@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from windshear_cli.core.arrays import Floats
+from windshear_cli.core.frames import Placement
 from windshear_cli.simulate.winds import Vector, Wind
 
 Reflectivity = Callable[[Floats, Floats, Floats], Floats]
@@ -23,6 +24,20 @@ class Scene:
     def wind(self, x: Floats, y: Floats, h: Floats) -> Vector:
         u, v, w = (sum(parts) for parts in zip(*(wind(x, y, h) for wind in self.winds), strict=True))
         return u, v, w
+
+    def seen_from(self, radar: Placement, higher_m: float) -> "Scene":
+        """The same air on the map about another radar, whose antenna is `higher_m` higher."""
+
+        def here(x: Floats, y: Floats, h: Floats) -> Vector:
+            place_m = radar.outer(x + 1j * y)
+            return place_m.real, place_m.imag, h + higher_m
+
+        def wind(x: Floats, y: Floats, h: Floats) -> Vector:
+            u, v, w = self.wind(*here(x, y, h))
+            turned = (u + 1j * v) / radar.turn
+            return turned.real, turned.imag, w
+
+        return Scene((wind,), lambda x, y, h: self.reflectivity_dbz(*here(x, y, h)), self.truth)
 
 
 class Rain:
