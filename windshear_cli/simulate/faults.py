@@ -6,7 +6,8 @@ from windshear_cli.core.arrays import keep, wrap
 from windshear_cli.core.volume import Sweep
 from windshear_cli.simulate.returns import Returns
 
-SHARED_SAMPLES = 0.3  # the weight of each neighbour in a gate's estimate, since windows overlap in angle and range
+NEXT_RAY_WEIGHT = 0.3  # in a gate's estimate; rays that share half their pulses correlate by 0.5
+NEXT_GATE_WEIGHT = 0.12  # the receiver's filter correlates neighbouring gates by about 0.25
 PASSING_SHARE = 0.6  # of empty gates pass a quality threshold that is set too low
 WEDGES = 3  # in each sweep
 WEDGE_WIDTHS_DEG = (3.0, 25.0)
@@ -20,8 +21,8 @@ def passed_noise(sweep: Sweep, returns: Returns, rng: np.random.Generator) -> Sw
     """
     from scipy.ndimage import convolve
 
-    window = np.array([SHARED_SAMPLES, 1, SHARED_SAMPLES])
-    phasor = convolve(rng.normal(size=sweep.shape) + 1j * rng.normal(size=sweep.shape), np.outer(window, window))
+    window = np.outer([NEXT_RAY_WEIGHT, 1, NEXT_RAY_WEIGHT], [NEXT_GATE_WEIGHT, 1, NEXT_GATE_WEIGHT])
+    phasor = convolve(rng.normal(size=sweep.shape) + 1j * rng.normal(size=sweep.shape), window)
     is_empty = np.isnan(sweep.fields["DBZH"])
     is_reported = ~is_empty | (np.abs(phasor) >= np.quantile(np.abs(phasor), 1 - PASSING_SHARE))
     noise_ms = np.angle(phasor) / np.pi * (sweep.acquisition.nyquist_ms or 0)
