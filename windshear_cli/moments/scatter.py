@@ -5,6 +5,7 @@ every distance. So the part that is left at no distance, the nugget of the struc
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -29,17 +30,24 @@ def white_scatter_ms(sweep: Sweep, velocity: Floats, limit_ms: float) -> Floats:
     """The rms scatter about each gate that its neighbours do not share; NaN where too few gates are measured.
 
     With D the mean square step over one and two gates, σ² = (2·D₁ − D₂)/2. D is taken from the mean size of the
-    steps, so that a single wild gate counts for little. The larger of the two directions is returned.
+    steps, so that a single wild gate counts for little. The larger of the two directions counts.
+
+    Where beams or pulses overlap, the next gate shares a bird or the noise, and D₁ is small. So the same is done over
+    two and four gates. There the smaller direction counts: an outflow may turn back that soon, but only one way.
     """
-    window, variance = Window.of_gates(sweep, HALF_WINDOW, HALF_WINDOW), np.full(sweep.shape, np.nan, np.float32)
-    along = next_gate(velocity, 1), next_gate(velocity, 2)
-    across = next_ray(sweep, velocity, 1), next_ray(sweep, velocity, 2)
-    for beside, beyond in (along, across):
-        one, pairs = window.mean(np.abs(wrap(beside - velocity, limit_ms)))
-        two, _ = window.mean(np.abs(wrap(beyond - velocity, limit_ms)))
-        nugget = np.float32(np.pi / 4) * (2 * one**2 - np.fmax(two, one) ** 2)
-        variance = np.fmax(variance, keep(nugget, pairs >= MIN_PAIRS))
-    return np.sqrt(np.maximum(variance, 0))
+    window = Window.of_gates(sweep, HALF_WINDOW, HALF_WINDOW)
+    near, far = [], []
+    for shifted in (partial(next_gate, velocity), partial(next_ray, sweep, velocity)):
+        steps = [window.mean(np.abs(wrap(shifted(lag) - velocity, limit_ms))) for lag in (1, 2, 4)]
+        (one, pairs_at_one), (two, pairs_at_two), (four, _) = steps
+        near.append(keep(_nugget(one, two), pairs_at_one >= MIN_PAIRS))
+        far.append(keep(_nugget(two, four), pairs_at_two >= MIN_PAIRS))
+    return np.sqrt(np.maximum(np.fmax(np.fmax(*near), np.minimum(*far)), 0))
+
+
+def _nugget(step_ms: Floats, double_step_ms: Floats) -> Floats:
+    """The variance at no distance, from the mean size of the steps over some distance and over twice that."""
+    return np.float32(np.pi / 4) * (2 * step_ms**2 - np.fmax(double_step_ms, step_ms) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
