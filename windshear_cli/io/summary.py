@@ -2,10 +2,10 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from windshear_cli.core.errors import InputError, printable
 from windshear_cli.io.reports import LATEST_FOLDER, REPORT_ENDING, read_report
@@ -22,35 +22,45 @@ TABLE_COLUMNS = (
     "runway_alerts",
 )
 Row = dict[str, Any]
+Taken = TypeVar("Taken")
+
+
+def each_report(paths: Iterable[Path], failures: list[InputError]) -> Iterator[Path]:
+    """Folders are searched to any depth, leaving out the copies under the stable names."""
+    for path in paths:
+        is_empty = True
+        for member in path.rglob(f"*{REPORT_ENDING}") if path.is_dir() else [path]:
+            if member.parent.name != LATEST_FOLDER or path in (member, member.parent):
+                is_empty = False
+                yield member
+        if is_empty:
+            failures.append(InputError(path, "the folder holds no reports"))
 
 
 def find_reports(paths: Iterable[Path]) -> tuple[list[Path], list[InputError]]:
-    """Folders are searched to any depth, leaving out the copies under the stable names."""
-    found: dict[Path, Path] = {}
-    failures = []
-    for path in paths:
-        members = sorted(path.rglob(f"*{REPORT_ENDING}")) if path.is_dir() else [path]
-        members = [
-            member for member in members if member.parent.name != LATEST_FOLDER or path in (member, member.parent)
-        ]
-        if not members:
-            failures.append(InputError(path, "the folder holds no reports"))
-        found |= {member.resolve(): member for member in members}
+    """Each of them once, in order of name."""
+    failures: list[InputError] = []
+    found = {member.resolve(): member for path in paths for member in sorted(each_report([path], failures))}
     return list(found.values()), failures
 
 
-def summary_rows(paths: Sequence[Path], failures: list[InputError]) -> list[Row]:
-    """By site and time. The mark of a stale feed has no row."""
-    rows = []
+def read_each(
+    paths: Iterable[Path], take: Callable[[dict[str, Any], Path], Taken], failures: list[InputError]
+) -> Iterator[Taken]:
+    """What `take` makes of each report. The mark of a stale feed is passed over."""
     for path in paths:
         try:
             if not (report := read_report(path)).get("stale"):
-                rows.append(_row(report, path))
+                yield take(report, path)
         except InputError as error:
             failures.append(error)
         except (KeyError, IndexError, TypeError, ValueError, AttributeError):
             failures.append(InputError(path, "the report lacks part of its content"))
-    return sorted(rows, key=lambda row: (row["site"], row["time"]))
+
+
+def summary_rows(paths: Iterable[Path], failures: list[InputError]) -> list[Row]:
+    """By site and time."""
+    return sorted(read_each(paths, _row, failures), key=lambda row: (row["site"], row["time"]))
 
 
 def _row(report: dict[str, Any], path: Path) -> Row:
@@ -103,10 +113,12 @@ def csv_text(rows: Sequence[Row]) -> str:
     return text.getvalue()
 
 
-def table_lines(rows: Sequence[Row]) -> list[str]:
-    cells = [
-        [name.removesuffix("_low_grade") for name in TABLE_COLUMNS],
-        *([_cell(row[name]) for name in TABLE_COLUMNS] for row in rows),
-    ]
+def table_lines(rows: Sequence[Row], columns: Sequence[str] = TABLE_COLUMNS) -> list[str]:
+    heading = [name.removesuffix("_low_grade") for name in columns]
+    return aligned([heading, *([_cell(row[name]) for name in columns] for row in rows)])
+
+
+def aligned(cells: Sequence[Sequence[str]]) -> list[str]:
+    """Rows of text as lines, with each column as wide as its longest cell."""
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
