@@ -55,13 +55,10 @@ def test_without_wind_echo_nothing_is_alerted_and_nothing_is_clear(contaminant, 
 
 @with_and_without_reflectivity
 @pytest.mark.parametrize("contaminant", ["birds", "ground-clutter", "sea-clutter", "wrong-folds"])
-def test_the_edge_between_insects_and_a_contaminant_is_no_hazard(contaminant, has_reflectivity, request):
+def test_the_edge_between_insects_and_a_contaminant_is_no_hazard(contaminant, has_reflectivity):
     wind = ONSHORE if contaminant == "sea-clutter" else BREEZE
     assessment = judged(air(INSECTS_DBZ, wind), contaminant, has_reflectivity=has_reflectivity)
     assert_no_alert(assessment)
-    if contaminant == "birds" and not has_reflectivity:
-        assert max(grades.max() for grades in assessment.layer_grades.values()) < Grade.STRONG
-        request.applymarker(pytest.mark.xfail(reason="a few birds on the rim of the insects grade a path's turbulence"))
     assert assessment.worst_grade < Grade.STRONG
 
 

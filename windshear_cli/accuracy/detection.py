@@ -12,7 +12,9 @@ import numpy as np
 
 from windshear_cli.analysis import Analysis, Findings
 from windshear_cli.config import Aerodrome, Runway, Settings
+from windshear_cli.core.frames import towards
 from windshear_cli.core.geometry import to_lon_lat
+from windshear_cli.core.volume import Volume
 from windshear_cli.moments import clean_volume
 from windshear_cli.report.assessment import Assessment, assess
 from windshear_cli.shear import fit_profile
@@ -32,7 +34,9 @@ def detection_table(seed: int, trials: int) -> list[dict[str, float | str]]:
     centre_errors, outflow_ratios = [], []
     for index in range(trials):
         scene, burst = _event(rng)
-        found = _assess(scene, rng, _aerodrome(burst, rng.uniform(0, 360)))
+        bearing_deg = rng.uniform(0, 360)
+        threshold_m = complex(burst.x_m, burst.y_m) + FINAL_M * towards(bearing_deg)
+        found = _assess(scene, rng, aerodrome_at(threshold_m, bearing_deg))
         misses = [np.hypot(each.shape.x_m - burst.x_m, each.shape.y_m - burst.y_m) for each in found.microbursts]
         is_hit = int(min(misses, default=np.inf) <= HIT_M)
         count.update(hits=is_hit, false=len(misses) - is_hit)
@@ -89,9 +93,9 @@ def _null(kind: str, rng: np.random.Generator) -> Scene:
     ]
 
 
-def _aerodrome(burst: Microburst, bearing_deg: float) -> Aerodrome:
-    east, north, _ = blowing(FINAL_M, bearing_deg)
-    lon, lat = to_lon_lat(SITE, np.array([burst.x_m + east]), np.array([burst.y_m + north]))
+def aerodrome_at(threshold_m: complex, bearing_deg: float) -> Aerodrome:
+    """With one runway end, whose threshold is east + i·north of the simulated radar."""
+    lon, lat = to_lon_lat(SITE, np.array([threshold_m.real]), np.array([threshold_m.imag]))
     runway = Runway(
         designator=f"{(round(bearing_deg / 10) - 1) % 36 + 1:02}",
         threshold_lat=float(lat[0]),
@@ -108,5 +112,10 @@ def _assess(scene: Scene, rng: np.random.Generator, aerodrome: Aerodrome | None)
     )
     if rng.random() < 0.5:
         radar = replace(radar, dual_prf=True, nyquist_ms=32.0)
-    volume = clean_volume(observe(scene, radar, rng))
-    return assess(Analysis(volume, Settings(aerodrome=aerodrome), findings=Findings(fit_profile(volume.sweeps))))
+    return quickly_assessed(observe(scene, radar, rng), Settings(aerodrome=aerodrome))
+
+
+def quickly_assessed(volume: Volume, settings: Settings) -> Assessment:
+    """Without the shear and turbulence fields, on which no feature or runway status depends."""
+    volume = clean_volume(volume)
+    return assess(Analysis(volume, settings, findings=Findings(fit_profile(volume.sweeps))))

@@ -18,6 +18,7 @@ TABLES = {
     "layers": ("layers", "layer_table", 100),
     "edr": ("turbulence", "edr_table", 10),
     "detection": ("detection", "detection_table", 200),
+    "fronts": ("fronts", "front_table", 100),
     "iq": ("iq", "iq_table", 10_000),
     "monopulse": ("monopulse", "monopulse_table", 200),
     "monopulse-eddies": ("monopulse_studies", "eddy_table", 16),

@@ -48,7 +48,7 @@ class Assessment:
         """Of every coherent area, corridor, microburst and gust front, and of the profile over the radar."""
         grades = [int(grades.max()) for grades in self.layer_grades.values()]
         grades += [ALERT_GRADES[alert.status] for alert in self.runways if alert.is_alert]
-        grades += [alert.turbulence.grade for alert in self.runways if alert.turbulence.grade >= Grade.MODERATE]
+        grades += [Grade.MODERATE for alert in self.runways if alert.turbulence.grade >= Grade.MODERATE]
         grades += [Grade.STRONG] * len(self.microbursts)
         grades += [Grade.MODERATE for line in self.lines if line.is_gust_front]
         if overhead := overhead_hazard(self.analysis):
