@@ -12,6 +12,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.typing import LineStyleType
 
 from windshear_cli.aerodrome.corridors import HALF_WIDTH_M
 from windshear_cli.aerodrome.coverage import CorridorCover, Coverage, Reach
@@ -21,7 +22,7 @@ from windshear_cli.display.style import DPI, GRADE_COLOURS, INK, plain, save, ti
 from windshear_cli.hazards.grades import Grade
 from windshear_cli.wind.prior import SHALLOW_TOP_M
 
-RATING_STYLES = {
+RATING_STYLES: dict[str, tuple[str, LineStyleType]] = {
     "good": ("#00753a", "solid"),
     "limited": ("#e08a00", (0, (2, 0.6))),
     "none": ("#b3261e", (0, (0.6, 0.8))),
@@ -91,8 +92,10 @@ def _draw_corridor(axes: Axes, cover: CorridorCover) -> None:
     turn_deg = float(np.angle(corridor.direction, deg=True)) - 90
     axes.plot(x_km[1], y_km[1], marker=(3, 0, turn_deg), markersize=14, color=colour, markeredgecolor="white")
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": colour}
-    place_km = np.divide(corridor.xy_m(ends_m[0] + LABEL_ALONG_M, HALF_WIDTH_M / 2), 1000)
-    axes.text(*place_km, corridor.name, color=INK, weight="bold", size=9, ha="center", va="center", bbox=box, zorder=4)
+    east, north = np.divide(corridor.xy_m(ends_m[0] + LABEL_ALONG_M, HALF_WIDTH_M / 2), 1000)
+    axes.text(
+        east, north, corridor.name, color=INK, weight="bold", size=9, ha="center", va="center", bbox=box, zorder=4
+    )
 
 
 def _draw_radar(axes: Axes, radar: Reach) -> None:

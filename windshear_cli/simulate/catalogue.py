@@ -10,7 +10,7 @@ import numpy as np
 from windshear_cli.simulate.radar import Radar
 from windshear_cli.simulate.scene import NO_ECHO_DBZ, Layered, Rain, Scene, WithCore
 from windshear_cli.simulate.turbulence import Patches, Sectors, VonKarman
-from windshear_cli.simulate.winds import Ambient, GustFront, Jet, Layer, Linear, Microburst, blowing
+from windshear_cli.simulate.winds import Ambient, GustFront, Jet, Layer, Linear, Microburst, Wind, blowing
 
 Draw = Callable[[np.random.Generator], tuple[Scene, Radar]]
 DEEP_VOLUME = Radar(elevations_deg=(0.5, 1.2, 2.0, 3.0, 4.5, 7.0, 10.0, 15.0))
@@ -133,7 +133,7 @@ def microburst_and_front(rng: np.random.Generator) -> tuple[Scene, Radar]:
     shower, _ = microburst(rng)
     front = GustFront(-9000.0, -600.0, rng.uniform(80, 100), rng.uniform(12, 15))
     wind = Ambient(rng.uniform(2, 4), rng.uniform(250, 290), gain_ms=2.0, veer_deg=15.0)
-    winds = (wind, *(part for part in shower.winds if isinstance(part, Microburst)), front)
+    winds: tuple[Wind, ...] = (wind, *(part for part in shower.winds if isinstance(part, Microburst)), front)
     truth = {**shower.truth, "ambient": asdict(wind), "gust_front": asdict(front)}
     radar = Radar(elevations_deg=(0.5, 1.5, 3.0), max_range_m=20_000.0, nyquist_ms=24.0, beam_points=12)
     return Scene(winds, shower.reflectivity_dbz, truth), radar
