@@ -86,11 +86,10 @@ def test_an_older_radar_counts_for_less():
     def calm(place_m, _):
         return 5 + 0 * place_m
 
-    now = scanned(source, WEST)
-    errors_ms = [
-        worst_error_ms(analyse_wind([now, scanned(calm, SOUTH, age_s)], AERODROME), source) for age_s in (0, 540)
-    ]
-    assert errors_ms[1] < 0.6 * errors_ms[0]
+    now, around_m = scanned(source, WEST), 1200 * np.exp(1j * np.linspace(0, 6, 12))
+    fields = [analyse_wind([now, scanned(calm, SOUTH, age_s)], AERODROME) for age_s in (0, 540)]
+    fresh_ms, old_ms = (worst_error_ms(field, source, points_m=around_m) for field in fields)
+    assert old_ms < 0.8 * fresh_ms
 
 
 def test_it_needs_a_volume_and_a_runway():

@@ -11,7 +11,8 @@ from windshear_cli.core.arrays import Floats, Ints, Mask
 from windshear_cli.wind.domain import Domain
 from windshear_cli.wind.view import Blocker, View
 
-MAX_EMPTY_M = 1000.0  # a longer stretch without a low velocity could hold a microburst
+MAX_HOLE_M = 1000.0  # in the echo; the wind around a longer one would not betray a microburst in it
+MAX_BLIND_M = 800.0  # where no beam reaches; that is a whole sector or ring, with nothing beside the path either
 UNDERGROUND_M = -100.0  # no beam that returns wind lies this far under a runway, so one of the altitudes is wrong
 GAP_DOUBT = 0.5  # where there is no wind at all
 COARSE_DOUBT = 0.25  # with long gates, a few bad ones make a feature, and no texture tells them from weather
@@ -61,7 +62,7 @@ class Sight:
             "the lowest beam passes too high": self.is_low,
             "the gates are too coarse": self.is_resolved,
         }
-        return next((reason for reason, is_good in faults.items() if self._falls_short(is_good[0])), None)
+        return next((reason for reason, is_good in faults.items() if self._falls_short(is_good[0], MAX_BLIND_M)), None)
 
     @property
     def hidden(self) -> str | None:
@@ -70,10 +71,10 @@ class Sight:
             return "the beam would be underground; check the altitudes"
         if reason := self.out_of_reach:
             return reason
-        if self._falls_short(self.is_measured[0]):
+        if self._falls_short(self.is_measured[0], MAX_HOLE_M):
             return BLOCKED_REASONS[Blocker(int(np.bincount(self.blocker[0][~self.is_measured[0]]).argmax()))]
         return "the velocity may be folded" if self.is_ambiguous[0].any() else None
 
-    def _falls_short(self, is_seen: Mask) -> bool:
+    def _falls_short(self, is_seen: Mask, longest_m: float) -> bool:
         longest_gap = np.diff(np.flatnonzero(np.concatenate([[True], is_seen, [True]]))).max() - 1
-        return bool(is_seen.mean() < self.min_share or STEP_M * longest_gap > MAX_EMPTY_M)
+        return bool(is_seen.mean() < self.min_share or STEP_M * longest_gap > longest_m)

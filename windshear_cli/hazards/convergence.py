@@ -32,6 +32,9 @@ SURROUNDINGS_M = 3000.0
 MAX_EDDY_MS = 5.0  # a stronger divergence is an outflow or a wrong fold, and says no more of the eddies
 RIM_M = 2500.0  # a line this near a microburst's outline is its own rim
 RIM_SHARE = 0.9  # of its length
+FAINT_MS = 1.0
+FAINT_CONTRAST = 10.0  # over the mean size of the ripples around
+LEAST_COSINE = 0.15
 THIN_LINE_DB = 2.5
 MIN_THIN_LINE_M = 6000.0  # shorter ones are everywhere in a convective boundary layer
 MAX_THIN_WIGGLE = 1.25  # its length over the distance between its ends; chains of convective cells wander more
@@ -46,9 +49,9 @@ WEAK_SHARE = 0.4  # of the least strength: a drop, or a step across the beam, th
 MIN_BRIDGE_SHARE = 0.75  # of a gap must show some sign of the front, or be hidden from the radar
 MAX_PARTED_SHARE = 0.1
 MIN_MEASURED_SHARE = 0.75  # of the least length must have convergence
-JUMP_SIDE_M = 2000.0  # the winds this far on each side are compared
-JUMP_PRIOR_MS = np.array([15.0, 3.0])  # across and along: an outflow blows mostly across its edge
-JUMP_NOISE_MS = 2.0
+JUMP_SIDES_M = 1500.0, 2000.0, 2500.0  # the winds this far on each side are compared
+JUMP_PRIORS_MS = np.array([20.0, 20.0, 3.0, 15.0])  # the mean wind east and north; the jump along and across
+JUMP_NOISE_MS = 4.0  # with the eddies, which neighbouring samples share
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +129,7 @@ def find_lines(
         return []
     chains = _joined(sure, signs, settings, MAX_HOOK_VERTICES)
     lines = [
-        _line(chain.without_loose_ends(), signs, lows[0], settings)
+        _line(chain.without_loose_ends(), lows[0], settings)
         for chain in _joined([*chains, *doubtful, *_thin_lines(signs, chains)], signs, settings, max_hook=0)
         if chain.measured_m >= MIN_MEASURED_SHARE * settings.convergence_length_m
     ]
@@ -152,22 +155,45 @@ def _on_map(ridge: Ridge, signs: FrontSigns) -> Complexes:
 def _convergent_pieces(signs: FrontSigns, settings: AlertSettings) -> tuple[list[_Piece], list[_Piece]]:
     """Those that stand by themselves; and those amid eddies or bad gates, which can only link others."""
     sure, doubtful = list[_Piece](), list[_Piece]()
-    inside = signs.drop_ms >= EDGE_SHARE * settings.convergence_ms
-    if not inside.any():
+    least_ms = EDGE_SHARE * settings.convergence_ms
+    is_strong = signs.drop_ms >= least_ms
+    if not is_strong.any():
         return sure, doubtful
     # Eddies diverge as much as they converge, and divergence is no part of a line.
     diverging_ms = np.clip(-signs.drop_ms, 0, MAX_EDDY_MS)
     usual_ms = 2 * smoothed(diverging_ms, SURROUNDINGS_M / CELL_M, min_share=0)
-    for ridge in ridges(signs.drop_ms, inside, MIN_PIECE_M / CELL_M):
-        points_m, strength_ms = _on_map(ridge, signs), np.median(ridge.peaks)
+    for ridge in ridges(signs.drop_ms, is_strong | _is_faint_line(signs, diverging_ms), MIN_PIECE_M / CELL_M):
+        points_m, drop_ms = _with_oblique_ends(_on_map(ridge, signs), ridge.peaks, least_ms)
+        if points_m.size < 2:
+            continue
+        strength_ms = np.median(drop_ms)
         is_narrow = ridge.length_cells**2 >= MIN_ASPECT * ridge.cells[0].size
         stands_out = strength_ms >= MIN_CONTRAST * np.median(usual_ms[ridge.cells])
         max_doubt = np.interp(CELL_M * ridge.length_cells, LONG_PIECE_M, [MAX_DOUBT, MAX_LONG_DOUBT])
         if is_narrow and stands_out and np.median(np.nan_to_num(signs.doubt[ridge.cells])) <= max_doubt:
-            sure.append(_Piece(points_m, ridge.peaks, np.zeros(points_m.size, bool)))
+            sure.append(_Piece(points_m, drop_ms, np.zeros(points_m.size, bool)))
         elif stands_out and strength_ms >= settings.convergence_ms:
             doubtful.append(_Piece(points_m, np.full(points_m.size, np.nan), np.ones(points_m.size, bool)))
     return sure, doubtful
+
+
+def _is_faint_line(signs: FrontSigns, diverging_ms: Floats) -> Mask:
+    """In very smooth air a front can be followed well into where the beam runs nearly along it."""
+    cells = SURROUNDINGS_M / CELL_M
+    excess_ms = signs.drop_ms - smoothed(np.clip(signs.drop_ms, -FAINT_MS, FAINT_MS), cells, min_share=0)
+    ripple_ms = smoothed(np.abs(diverging_ms - smoothed(diverging_ms, cells / 2, min_share=0)), cells, min_share=0)
+    return np.minimum(excess_ms, signs.drop_ms) >= np.maximum(FAINT_MS, FAINT_CONTRAST * ripple_ms)
+
+
+def _with_oblique_ends(points_m: Complexes, peaks_ms: Floats, least_ms: float) -> tuple[Complexes, Floats]:
+    """The stretch on which a faint drop is explained by the beam's angle. Such drops count as the usual one."""
+    across = 1j * np.exp(1j * np.angle(np.gradient(points_m)))
+    cosine = np.maximum(np.abs(component(np.exp(1j * np.angle(points_m)), across)), LEAST_COSINE)
+    is_strong, held = peaks_ms >= least_ms, np.flatnonzero(peaks_ms >= least_ms * cosine)
+    if not is_strong.any():
+        return points_m[:0], peaks_ms[:0]
+    kept = slice(held[0], held[-1] + 1)
+    return points_m[kept], np.where(is_strong, peaks_ms, np.median(peaks_ms[is_strong]))[kept]
 
 
 def _thin_lines(signs: FrontSigns, pieces: Sequence[_Piece]) -> Iterator[_Piece]:
@@ -239,17 +265,9 @@ def _continues(one: _Piece, other: _Piece, signs: FrontSigns, settings: AlertSet
     return bool(is_bridged.mean() >= MIN_BRIDGE_SHARE and is_parted.mean() <= MAX_PARTED_SHARE)
 
 
-def _line(chain: _Piece, signs: FrontSigns, low: LowSweep, settings: AlertSettings) -> ConvergenceLine:
+def _line(chain: _Piece, low: LowSweep, settings: AlertSettings) -> ConvergenceLine:
     points_m, peak_ms = chain.points_m, float(np.nanmax(chain.drop_ms))
-    along = np.exp(1j * np.angle(np.gradient(points_m)))
-    beam, left = np.exp(1j * np.angle(points_m)), 1j * along
-    step_ms = np.subtract(*(signs.at(signs.departure_ms, points_m + side * JUMP_SIDE_M * left) for side in (1, -1)))
-    # Close to the radar the two sides are seen from different directions.
-    is_known = np.isfinite(step_ms) & (np.abs(points_m) >= 2 * JUMP_SIDE_M)
-    design = np.column_stack([component(left, beam), component(along, beam)])[is_known]
-    jump_ms = np.linalg.solve(
-        design.T @ design + np.diag(JUMP_NOISE_MS / JUMP_PRIOR_MS) ** 2, design.T @ step_ms[is_known]
-    )
+    jump_ms = _jump_ms(points_m, low)
     return ConvergenceLine(
         x_m=points_m.real,
         y_m=points_m.imag,
@@ -258,6 +276,18 @@ def _line(chain: _Piece, signs: FrontSigns, low: LowSweep, settings: AlertSettin
         is_gust_front=peak_ms >= settings.wind_shear_ms,
         elevation_deg=low.sweep.fixed_angle_deg,
         beam_height_m=float(np.interp(np.median(np.abs(points_m)), low.sweep.range_m, low.height_m)),
-        jump_across_ms=float(jump_ms[0]),
-        jump_along_ms=float(jump_ms[1]),
+        jump_across_ms=jump_ms.imag,
+        jump_along_ms=jump_ms.real,
     )
+
+
+def _jump_ms(points_m: Complexes, low: LowSweep) -> complex:
+    """Fit one mean wind, and one jump that turns with the line, to the velocities on its two sides."""
+    along = np.exp(1j * np.angle(np.gradient(points_m)))
+    side = np.array([1, -1])[:, None, None]
+    place_m = points_m + 1j * along * side * np.array(JUMP_SIDES_M)[:, None]
+    beam, speed_ms = np.exp(1j * np.angle(place_m)), low.at(low.sweep.fields["VRADDH"], place_m)
+    terms = [beam.real, beam.imag, side / 2 * component(along, beam), side / 2 * component(1j * along, beam)]
+    design, measured = np.stack(terms, axis=-1)[np.isfinite(speed_ms)], speed_ms[np.isfinite(speed_ms)]
+    fit = np.linalg.solve(design.T @ design + np.diag(JUMP_NOISE_MS / JUMP_PRIORS_MS) ** 2, design.T @ measured)
+    return complex(fit[2], fit[3])

@@ -168,6 +168,8 @@ class Surroundings:
     eddies_around_ms: float
     core_dbz: float
     around_dbz: float
+    heaviest_dbz: float
+    """Within the span of an outflow."""
     doubt: float
 
     @classmethod
@@ -184,7 +186,8 @@ class Surroundings:
             eddies_inside_ms=float(np.sqrt(np.mean(inside_ms**2))) if inside_ms.size else np.inf,
             eddies_around_ms=float(np.fmax.reduce([around_ms, NEAR_WEIGHT * near_ms, LEAST_EDDIES_MS])),
             core_dbz=_quantile(dbz[distance_m <= CORE_M], 0.7),
-            around_dbz=_quantile(np.where(np.isnan(dbz), -np.inf, dbz), 0.5),
+            around_dbz=_quantile(np.fmax(dbz, -np.inf)[distance_m > NEAR_M], 0.8),
+            heaviest_dbz=_quantile(np.fmax(dbz, -np.inf)[distance_m <= MAX_SPAN_M], 0.93),
             doubt=float(np.mean(np.nan_to_num(low.doubt[region.gates]))),
         )
 

@@ -22,9 +22,10 @@ from windshear_cli.wind.prior import DEEP_TOP_M, SHALLOW_TOP_M, outflow_share
 MAX_HEIGHT_M = 600.0  # divergence higher up need not reach the ground
 MAX_GATE_M = 1000.0  # longer gates put both peaks of a microburst side by side
 EDGE_SHARE = 0.55  # of the least outflow: a region reaches as far as the rise stays above this
-CORE_DB = 8.0  # a core stands this far above the echo around it
+CORE_DB = 6.0  # a core stands this far above four fifths of the echo around it
 MIN_CORE_DBZ = 8.0  # even the virga of a dry microburst is stronger
-SURE_CORE_DBZ = 43.0  # rain this heavy drives a downdraught, however heavy that around it is
+SURE_CORE_DBZ = 43.0  # rain this heavy drives a downdraught, which may come down at its side
+RAIN_DBZ = 20.0
 SHALLOW_SHARE = 0.5  # an outflow is shallow if a beam a little higher shows less of it than this
 MAX_SHALLOW_CHECK_M = 550.0  # a higher beam would overshoot a deep outflow too
 LEAST_SEEN = 0.7  # no more than this is made up for a beam that passes above an outflow's peak
@@ -33,6 +34,7 @@ SURE_CONTRAST = 3.0  # times the least that is accepted, for a confidence of 1
 SAME_CENTRE_M = 1500.0  # a downdraught leans and drifts this far between sweeps
 OWN_DOWNDRAUGHT_F = 0.09  # a gentler divergence beside a stronger outflow is the spread of that one
 SAME_OVERLAP = 0.4  # of its outline; the outflows of two downdraughts only meet
+PEER_SHARE = 0.75  # of the stronger outflow; no ripple reaches it
 TOUCHING_M = 300.0
 SATELLITE_M = 1200.0  # a much smaller region this near an outflow is a ripple behind its rim
 SATELLITE_SHARE = 0.25
@@ -52,9 +54,11 @@ class _Evidence:
     max_doubt: float
 
 
-# The largest of a hundred rises in strong turbulence has a contrast of 25 around it, and of 13 inside.
+# The largest of a hundred rises in strong turbulence has a contrast of 25 around it and of 13 inside, and twice that
+# at the edge of a patch, far from the radar. Eddies are as strong aloft, so a shallow outflow is not one of them.
 UNDER_A_CORE = _Evidence(outflow_share=1.0, area_m2=0.6e6, contrast_around=20.0, contrast_inside=6.0, max_doubt=0.3)
-WITHOUT_A_CORE = _Evidence(outflow_share=1.3, area_m2=1.5e6, contrast_around=28.0, contrast_inside=13.0, max_doubt=0.25)
+SHALLOW = _Evidence(outflow_share=1.3, area_m2=1.5e6, contrast_around=28.0, contrast_inside=13.0, max_doubt=0.25)
+UNEXPLAINED = _Evidence(outflow_share=1.3, area_m2=1.5e6, contrast_around=62.0, contrast_inside=13.0, max_doubt=0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +127,8 @@ def _is_part(burst: Microburst, of: Microburst) -> bool:
         return True
     is_small = shape.polygon.area <= SATELLITE_SHARE * whole.polygon.area
     outside_m = whole.polygon.distance(shapely.Point(shape.x_m, shape.y_m))
-    if burst.has_core and burst.f_factor >= OWN_DOWNDRAUGHT_F:
+    is_peer = burst.outflow_ms >= PEER_SHARE * of.outflow_ms and not is_small
+    if (burst.has_core or is_peer) and burst.f_factor >= OWN_DOWNDRAUGHT_F:
         overlap = shape.polygon.intersection(whole.polygon).area / shape.polygon.area
         return overlap >= SAME_OVERLAP or (outside_m == 0 and is_small)
     return bool(shape.polygon.distance(whole.polygon) <= (SATELLITE_M if is_small else TOUCHING_M))
@@ -143,8 +148,10 @@ def _in_sweep(low: LowSweep, higher: Sequence[LowSweep], settings: AlertSettings
         if region.outflow_ms < LEAST_SEEN * least_ms:
             continue
         nearby = Surroundings.of(region, low)
-        has_core = nearby.core_dbz >= np.clip(nearby.around_dbz + CORE_DB, MIN_CORE_DBZ, SURE_CORE_DBZ)
-        needed, is_shallow = UNDER_A_CORE if has_core else WITHOUT_A_CORE, _is_shallow(region, low, higher)
+        has_core = nearby.core_dbz >= max(nearby.around_dbz + CORE_DB, MIN_CORE_DBZ)
+        has_core |= nearby.heaviest_dbz >= SURE_CORE_DBZ and nearby.core_dbz >= RAIN_DBZ
+        is_shallow = _is_shallow(region, low, higher)
+        needed = UNDER_A_CORE if has_core else SHALLOW if is_shallow else UNEXPLAINED
         seen = _share_seen(region, low, SHALLOW_TOP_M if is_shallow else DEEP_TOP_M)
         contrast = region.outflow_ms / max(
             needed.contrast_around * nearby.eddies_around_ms, needed.contrast_inside * nearby.eddies_inside_ms

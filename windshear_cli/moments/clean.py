@@ -46,6 +46,11 @@ class _Work:
         """Gates with a Doppler moment that no test has dropped."""
         return self.measured & ((self.flags | int(KEPT)) == int(KEPT))
 
+    @property
+    def is_sound(self) -> bool:
+        """It measured velocities, whether or not any is left."""
+        return "VRADH" in self.sweep.fields and not self.sweep.malfunction
+
     def mark(self, gates: Mask, flag: GateFlag) -> None:
         self.flags |= gates * np.uint16(flag)
 
@@ -83,7 +88,7 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volu
         if sweep.malfunction
     ]
 
-    _drop_sea_clutter([work for work in works if work.sweep.is_conical and np.isfinite(work.velocity).any()])
+    _drop_sea_clutter([work for work in works if work.sweep.is_conical and work.is_sound])
     slanted = [work for work in works if work.sweep.mode is not ScanMode.VERTICAL]
     if settings.unfold and any(work.folding.folds for work in slanted):
         nyquists = [work.folding.limit_ms if work.folding.folds else None for work in slanted]
