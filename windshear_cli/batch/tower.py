@@ -9,8 +9,9 @@ from typing import Any
 from windshear_cli.batch.latest import Latest, time_of, unobserved_row
 from windshear_cli.batch.state import locked
 from windshear_cli.core.errors import InputError, OutputError
+from windshear_cli.display.page import INDEX, page_files
 from windshear_cli.io.reports import AERODROME_ENDING, encode_aerodrome, read_aerodrome
-from windshear_cli.io.write.output import staged
+from windshear_cli.io.write.output import remove_leftovers, staged
 
 Product = dict[str, Any]
 LOOP = timedelta(minutes=30)
@@ -36,8 +37,10 @@ class Tower:
         if self.latest.max_age is not None:
             until = min(datetime.fromisoformat(product["valid_until"]), time_of(product) + self.latest.max_age)
             product["valid_until"] = f"{until:%Y-%m-%dT%H:%M:%SZ}"
-        reason = self.why_stale(product)
-        self._replace(_withdrawn(product, reason) if reason else product, [] if reason else products[:-1])
+        if reason := self.why_stale(product):
+            self._replace(_withdrawn(product, reason), products)
+        else:
+            self._replace(product, products[:-1])
 
     def withdraw_stale(self) -> None:
         for product in self.shown():
@@ -46,7 +49,7 @@ class Tower:
 
     def withdraw(self, product: Product, reason: str) -> None:
         """Take down `product`, unless another run has replaced it meanwhile."""
-        self._replace(_withdrawn(product, reason), [], expected=product)
+        self._replace(_withdrawn(product, reason), [product], expected=product)
 
     def why_stale(self, product: Product) -> str | None:
         """It has run its time, or every radar that it rests on has been withdrawn."""
@@ -59,19 +62,36 @@ class Tower:
 
     def _replace(self, product: Product, earlier: list[Product], expected: Product | None = None) -> None:
         icao = product["aerodrome"]["icao"]
-        contents = {icao + AERODROME_ENDING: encode_aerodrome(product)}
-        with locked(self.latest.output, f"latest-{icao}", wait=True):
-            current = next((each for each in self.shown() if each["aerodrome"]["icao"] == icao), None)
+        with locked(self.latest.output, f"latest-{icao}", wait=True) as lock:
+            shown = {each["aerodrome"]["icao"]: each for each in self.shown()}
+            current = shown.pop(icao, None)
             if expected is not None and current != expected:
                 return
+            # Where aerodromes share a folder, a withdrawn one does not take the page from a live one.
+            has_index = not product["stale"] or all(other.get("stale") for other in shown.values())
+            contents = _files(product, earlier, has_index)
+            if lock.was_abandoned:
+                for stem in (icao, Path(INDEX).stem):
+                    remove_leftovers(self.latest.folder, stem)
             changed = {name: content for name, content in contents.items() if _content(self._path(name)) != content}
             try:
                 self._write(changed)
-            except OutputError:  # even a full disk lets the old files go, and their room may hold the new
-                for name in contents:
-                    with suppress(OSError):
-                        self._path(name).unlink()
-                self._write(contents)
+            except OutputError:
+                self._salvage(_files(product, [], has_index))
+
+    def _salvage(self, contents: dict[str, bytes]) -> None:
+        """Even a full disk lets the old files go, and their room may hold some of the new, in order of need."""
+        for name in contents:
+            with suppress(OSError):
+                self._path(name).unlink()
+        failures = []
+        for name, content in contents.items():
+            try:
+                self._write({name: content})
+            except OutputError as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
 
     def _write(self, contents: dict[str, bytes]) -> None:
         with staged(self.latest.folder, keep_last=True) as files:
@@ -80,6 +100,11 @@ class Tower:
 
     def _path(self, name: str) -> Path:
         return self.latest.folder / name
+
+
+def _files(product: Product, earlier: list[Product], has_index: bool) -> dict[str, bytes]:
+    contents = {product["aerodrome"]["icao"] + AERODROME_ENDING: encode_aerodrome(product)}
+    return contents | {name: page for name, page in page_files(product, earlier).items() if has_index or name != INDEX}
 
 
 def _content(path: Path) -> bytes | None:

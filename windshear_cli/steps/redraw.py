@@ -53,7 +53,9 @@ def _drawing(path: Path, choice: Choice, settings: Settings) -> Drawing:
         if record.get("table") == "monopulse":
             return "monopulse.accuracy", partial(draw_monopulse_accuracy, rows=record["rows"])
         if "polar" not in read_report(path)["files"]:
-            raise FormatError("it is the mark of a stale feed, and has no products")
+            if record.get("stale"):
+                raise FormatError("it is the mark of a stale feed, and has no products")
+            raise FormatError("it has no polar file to draw from; give the radar file, or run with polar in --products")
         path = path.parent / record["files"]["polar"]
     elif path.name.endswith(".grid.nc"):
         raise FormatError("give the report or the polar file, which hold the grid's layers too")
