@@ -1,111 +1,125 @@
-"""Runways, corridors, microbursts and fronts on a map, and the alerts in words."""
+"""Runways, corridors, microbursts and fronts on a map."""
 
-import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle
-from matplotlib.patheffects import AbstractPathEffect, withStroke
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
 
-from windshear_cli.aerodrome.display import display_line
+from windshear_cli.aerodrome.corridors import HALF_WIDTH_M, Corridor
+from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.core.arrays import Complexes
+from windshear_cli.core.frames import as_pairs
+from windshear_cli.display.maps import legend_below
 from windshear_cli.display.style import GRADE_COLOURS, INK
 from windshear_cli.hazards.grades import Grade
 from windshear_cli.report.assessment import Assessment
-from windshear_cli.report.messages import DRAFT, draft_warnings, feature_lines
 
-HALO: list[AbstractPathEffect] = [withStroke(linewidth=3, foreground="white")]
 FEATURE_COLOUR = "#0057b8"
-# For each status: a line's background and ink, and its corridor's dashes and width.
+MANY_CORRIDORS = 16  # more than four runways, boldly drawn, would hide the weather under them
+LABEL_HEIGHT_PX, LABEL_LETTER_PX = 17, 10
+LABEL_STEPS_PX = np.arange(0, 120, 5)  # out along the final, in search of room
+
+
+@dataclass(frozen=True)
+class StatusStyle:
+    background: str
+    ink: str
+    outline: str
+    edge: str
+    """Under the outline, to part it from grades of the same colour."""
+    width: float
+    dashes: Literal["solid", "dotted"] = "solid"
+
+
+# In the order of drawing, so that the most urgent lies on top.
 STATUS_STYLES = {
-    "microburst": (GRADE_COLOURS[Grade.SEVERE], "white", "solid", 2.0),
-    "wind_shear": (GRADE_COLOURS[Grade.MODERATE], INK, "solid", 2.0),
-    "clear": ("white", INK, "solid", 0.7),
-    "not_observed": (GRADE_COLOURS[Grade.NO_ECHO], INK, "dotted", 1.0),
+    "clear": StatusStyle("white", INK, INK, "none", 0.7),
+    "not_observed": StatusStyle(GRADE_COLOURS[Grade.NO_ECHO], INK, INK, "none", 1.1, "dotted"),
+    "wind_shear": StatusStyle(GRADE_COLOURS[Grade.MODERATE], INK, GRADE_COLOURS[Grade.MODERATE], INK, 2.0),
+    "microburst": StatusStyle(GRADE_COLOURS[Grade.SEVERE], "white", GRADE_COLOURS[Grade.SEVERE], "white", 2.6),
 }
-LINE_PX = 21
-MAX_FEATURES, MAX_WARNINGS = 6, 5
 
 
-def draw_features(axes: Axes, assessment: Assessment) -> None:
-    for alert in assessment.runways:
-        corridor, (_, _, dashes, width) = alert.corridor, STATUS_STYLES[alert.status]
-        x, y = corridor.outline_m()
-        axes.plot(x / 1000, y / 1000, color=INK, linestyle=dashes, linewidth=width)
-        if corridor.operation == "arrival":
-            x, y = (
-                part / 1000
-                for part in corridor.xy_m(np.array([0, corridor.runway.length_m, -600]), np.array([0, 0, -1500]))
-            )
-            axes.plot(x[:2], y[:2], color=INK, linewidth=3.5, solid_capstyle="butt")
-            axes.text(
-                x[2],
-                y[2],
-                corridor.runway.designator,
-                fontsize=9,
-                weight="bold",
-                ha="center",
-                va="center",
-                path_effects=HALO,
-                clip_on=True,
-            )
-    for shape in (burst.shape for burst in assessment.microbursts):
-        ring = Circle(
-            (shape.x_m / 1000, shape.y_m / 1000), shape.radius_m / 1000, fill=False, color=FEATURE_COLOUR, linewidth=1.6
+def draw_features(axes: Axes, assessment: Assessment, is_main: bool = True) -> None:
+    """The axes must have their limits. A crowded aerodrome is drawn in full only on the `is_main` map of a picture."""
+    is_crowded = len(assessment.runways) > MANY_CORRIDORS
+    is_full = is_main or not is_crowded
+    for status, style in STATUS_STYLES.items() if is_full else ():
+        alerts = [alert for alert in assessment.runways if alert.status == status]
+        outlines = [x + 1j * y for x, y in (alert.corridor.outline_m() for alert in alerts)]
+        if is_crowded:
+            _stroke(axes, outlines, style.outline, min(style.width, 1.0), style.dashes)
+        else:
+            _stroke(axes, outlines, style.outline, style.width, style.dashes, style.edge)
+    arrivals = [alert.corridor for alert in assessment.runways if alert.corridor.operation == "arrival"]
+    strips = [corridor.point_m(np.array([0, corridor.runway.length_m])) for corridor in arrivals]
+    _stroke(axes, strips, INK, 1.0 if is_crowded else 3.0, edge="white")
+    _stroke(axes, [burst.shape.ring_m for burst in assessment.microbursts], FEATURE_COLOUR, 1.6, edge="white")
+    _stroke(axes, [line.vertices_m for line in assessment.lines], FEATURE_COLOUR, 1.8, "dashed", "white")
+    if is_full:
+        _label_ends(axes, arrivals)
+
+
+def shade_changes(axes: Axes, alerts: Sequence[RunwayAlert]) -> None:
+    """Fill the stretch of each alerted corridor over which its headwind changes."""
+    sides_m = HALF_WIDTH_M * np.array([1, 1, -1, -1])
+    for status, style in STATUS_STYLES.items():
+        boxes = [
+            as_pairs(alert.corridor.point_m(np.array([*alert.span_m, *alert.span_m[::-1]]), sides_m) / 1000)
+            for alert in alerts
+            if alert.status == status and alert.is_alert and alert.span_m
+        ]
+        if boxes:
+            opacity = 0.35 / np.sqrt(len(boxes))  # they overlap, and the arrows must show through
+            axes.add_collection(PolyCollection(boxes, facecolors=style.background, alpha=opacity), autolim=False)
+
+
+def corridor_legend(axes: Axes) -> None:
+    handles = [
+        Line2D([], [], color=style.outline, linewidth=style.width, linestyle=style.dashes, label=name.replace("_", " "))
+        for name, style in STATUS_STYLES.items()
+    ]
+    legend_below(axes, handles)
+
+
+def _stroke(
+    axes: Axes, lines_m: Sequence[Complexes], colour: str, width: float, dashes: str = "solid", edge: str = "none"
+) -> None:
+    if not lines_m:
+        return
+    lines_km = [as_pairs(line_m / 1000) for line_m in lines_m]
+    if edge != "none":
+        axes.add_collection(LineCollection(lines_km, colors=edge, linewidths=width + 1.4, zorder=3), autolim=False)
+    axes.add_collection(
+        LineCollection(lines_km, colors=colour, linewidths=width, linestyles=dashes, zorder=3), autolim=False
+    )
+
+
+def _label_ends(axes: Axes, arrivals: Sequence[Corridor]) -> None:
+    """Each just before its threshold, or as far out along its final as it takes to be clear of the others."""
+    pixel_m = 1000 * np.ptp(axes.get_xlim()) / axes.bbox.width
+    width_px = LABEL_LETTER_PX * max((len(corridor.runway.designator) for corridor in arrivals), default=0) + 4
+    taken_m = np.empty(0, complex)
+    for corridor in arrivals:
+        places_m = corridor.point_m(-pixel_m * (width_px / 2 + 2 + LABEL_STEPS_PX))
+        apart_px = (places_m[:, None] - taken_m) / pixel_m
+        is_free = ((np.abs(apart_px.real) >= width_px) | (np.abs(apart_px.imag) >= LABEL_HEIGHT_PX)).all(axis=1)
+        place_m = places_m[is_free.argmax()]
+        taken_m = np.append(taken_m, place_m)
+        axes.text(
+            place_m.real / 1000,
+            place_m.imag / 1000,
+            corridor.runway.designator,
+            fontsize=8.5,
+            weight="bold",
+            color="white",
+            ha="center",
+            va="center_baseline",
+            bbox={"facecolor": INK, "edgecolor": "white", "linewidth": 0.5, "pad": 1.2},
+            clip_on=True,
+            zorder=4,
         )
-        ring.set_path_effects(HALO)
-        axes.add_artist(ring)
-    for line in assessment.lines:
-        axes.plot(
-            line.x_m / 1000, line.y_m / 1000, color=FEATURE_COLOUR, linewidth=1.8, linestyle="dashed", path_effects=HALO
-        )
-
-
-def draw_alerts(axes: Axes, assessment: Assessment) -> None:
-    """A column of text, in pixels from its top."""
-    axes.set(xlim=(0, 1), ylim=(axes.bbox.height, 0))
-    axes.set_axis_off()
-    top = 0.0
-
-    def write(text: str, size: float = 10.5, lines: float = 1, **style: object) -> None:
-        nonlocal top
-        axes.text(0.01, top, text, fontsize=size, va="top", **style)  # type: ignore[arg-type]
-        top += LINE_PX * lines
-
-    def heading(text: str) -> None:
-        nonlocal top
-        top += LINE_PX / 2 if top else 0
-        write(text, 12, 1.3, weight="bold")
-
-    heading("Runways (A arrival, D departure)")
-    for alert in assessment.runways:
-        background, ink, _, _ = STATUS_STYLES[alert.status]
-        box = {"facecolor": background, "edgecolor": "none", "pad": 2.5}
-        is_alert = alert.first_met_m is not None
-        write(
-            display_line(alert),
-            13 if is_alert and not alert.caveats else 9,
-            1.35 if is_alert else 1.05,
-            family="monospace",
-            color=ink,
-            bbox=box,
-            weight="bold" if is_alert else "normal",
-        )
-    if not assessment.runways:
-        write("None is configured.")
-
-    heading("Microbursts (rings) and fronts (dashes)")
-    features = feature_lines(assessment)
-    for line in features[:MAX_FEATURES] or [
-        "None found where the radar sees." if assessment.was_searched else "Not observed."
-    ]:
-        write(line)
-    if len(features) > MAX_FEATURES:
-        write(f"and {len(features) - MAX_FEATURES} more in the report")
-
-    if warnings := draft_warnings(assessment):
-        heading("Draft warnings")
-        for warning in warnings[:MAX_WARNINGS]:
-            wrapped = textwrap.wrap(warning, 48, break_on_hyphens=False)
-            write("\n".join(wrapped), 9.5, 0.8 * len(wrapped) + 0.4, family="monospace")
-    top += LINE_PX / 2
-    write(textwrap.fill(DRAFT, 55), 9, style="italic")

@@ -1,8 +1,10 @@
 """Plan views: a field on a sweep, or the grades of a layer. Axes are in km from the radar."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator
@@ -76,6 +78,7 @@ def draw_sweep(axes: Axes, sweep: Sweep, values: Floats, scale: Scale, view: Vie
     if sweep.is_conical:
         frame(axes, view)
     else:
+        axes.locator_params("x", nbins=6, steps=[1, 2, 5, 10], prune="upper")  # the next panel's scale begins there
         axes.tick_params(labelsize=8)
         axes.set_ylabel("km above the antenna, by km along the ground", fontsize=8, labelpad=1)
 
@@ -111,7 +114,9 @@ def draw_scale(axes: Axes, scale: Scale) -> None:
     gap = 40 / axes.bbox.height
     bar = axes.inset_axes((0.0, -gap - 0.03, 1.0, 0.03))
     bar.imshow(np.linspace(0, 1, 256)[None], cmap=scale.colormap, extent=(scale.low, scale.high, 0, 1), aspect="auto")
-    bar.set_yticks([])
+    bar.yaxis.set_visible(False)
+    bar.xaxis.set_label_coords(0, 0)
+    bar.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
     bar.tick_params(labelsize=8, pad=1)
 
 
@@ -145,8 +150,11 @@ def frame(axes: Axes, view: View) -> None:
         axes.add_artist(Circle((0, 0), float(radius), fill=False, color=INK, linewidth=0.4, alpha=0.45))
     axes.plot(0, 0, "+", color=INK, markersize=7)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
-    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
-    axes.tick_params(labelsize=8)
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_visible():
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_tick_params(labelsize=8)
+            axis.set_label_coords(0, 0)  # it has no label, and placing one would measure every tick again
 
 
 def grade_legend(axes: Axes, hazard: Hazard, limits: GradeSettings) -> None:
@@ -161,6 +169,10 @@ def grade_legend(axes: Axes, hazard: Hazard, limits: GradeSettings) -> None:
         steps = limits.shear_light_to_ms, limits.shear_moderate_to_ms, limits.shear_strong_to_ms
         bounds = [*(f"≤{step:g}" for step in steps), f">{steps[-1]:g}"]
     handles = [swatch(grade, f"{grade.label} {bound}") for grade, bound in zip(hazard.scale, bounds, strict=True)]
+    legend_below(axes, handles)
+
+
+def legend_below(axes: Axes, handles: Sequence[Artist]) -> None:
     axes.legend(
         handles=handles,
         loc="upper center",

@@ -6,65 +6,89 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from windshear_cli.core.arrays import Floats
 from windshear_cli.core.volume import Sweep, Volume
-from windshear_cli.display import maps
-from windshear_cli.display.alerts import draw_alerts, draw_features
+from windshear_cli.display import maps, wording
+from windshear_cli.display.alerts import corridor_legend, draw_features, shade_changes
 from windshear_cli.display.profiles import draw_profile
 from windshear_cli.display.scales import GradeScale, field_scale
 from windshear_cli.display.style import DPI, SIMULATED_COLOUR, heading_of, plain, save, sweep_title, title
-from windshear_cli.hazards.grades import HAZARDS, Grade
+from windshear_cli.display.wind import draw_headwinds, draw_wind
+from windshear_cli.hazards.grades import HAZARDS, Grade, Hazard
 from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.report.assessment import Assessment
 
-WIDTH_PX, HEIGHT_PX, PANEL_PX = 1980, 1260, 450
-COLUMNS_PX, ROWS_PX = (55, 565, 1075, 1560), (695, 145)
+HEIGHT_PX, PANEL_PX = 1260, 450
+LEFT_PX, COLUMN_STEP_PX, ROWS_PX = 55, 470, (695, 145)
+TICKS_PX = 45  # left of a chart, for its scale
+WORDS_TOP_PX, WORDS_BOTTOM_PX = 1250, 60  # the notes lie below
 MIN_HALF_VIEW_M = 5000.0
 AERODROME_MARGIN_M = 3000.0  # around the corridors, to show what is coming
 MAX_NOTES = 3
 
 
 def draw_overview(path: Path, assessment: Assessment) -> None:
-    analysis, grid = assessment.analysis, assessment.grid
-    figure = Figure(figsize=(WIDTH_PX / DPI, HEIGHT_PX / DPI), dpi=DPI)
-
-    def panel(row: int, column: int, shift_px: int = 0, width_px: int = PANEL_PX, height_px: int = PANEL_PX) -> Axes:
-        left, bottom = (COLUMNS_PX[column] + shift_px) / WIDTH_PX, ROWS_PX[row] / HEIGHT_PX
-        return figure.add_axes((left, bottom, width_px / WIDTH_PX, height_px / HEIGHT_PX))
+    analysis, wind = assessment.analysis, assessment.wind
+    words = wording.word_columns(assessment, WORDS_TOP_PX - WORDS_BOTTOM_PX)
+    map_columns = len(HAZARDS) + (1 if wind else 0)
+    words_left_px = LEFT_PX + COLUMN_STEP_PX * map_columns
+    width_px = words_left_px + len(words) * (wording.COLUMN_PX + wording.GUTTER_PX)
+    figure = Figure(figsize=(width_px / DPI, HEIGHT_PX / DPI), dpi=DPI)
 
     view, sweep = usual_view(assessment), context_sweep(analysis.volume)
-    on_map = []
-    for column, hazard in enumerate(HAZARDS):
-        axes, grades = panel(0, column), grid.grades[hazard.key]
-        if sweep.is_conical:
-            maps.draw_grades(axes, grid, grades[0], view)
-            on_map.append(axes)
-        else:
-            maps.draw_sweep(
-                axes, sweep, sweep.values(hazard.field), GradeScale.of(hazard, analysis.settings.grades), view
-            )
-        maps.grade_legend(axes, hazard, analysis.settings.grades)
-        in_view = grades[0][np.ix_(*view.cells(grid))]
-        title(
-            axes,
-            f"{hazard.title}, {hazard.unit}\nworst in view: {_worst(in_view)};  aloft, anywhere: {_worst(grades[1:])}",
-        )
+    top = [_panel(figure, 0, column) for column in range(map_columns)]
+    bottom = [_panel(figure, 1, column) for column in range(2)]
+    # The maps share one view, and ticks are the dearest thing to draw, so each row has them once.
+    for axes in [*top[1:], *bottom[1:]]:
+        axes.yaxis.set_visible(False)
+        axes.xaxis.set_visible(not sweep.is_conical)
+    graded = top[: len(HAZARDS)]
+    for axes, hazard in zip(graded, HAZARDS, strict=True):
+        _draw_hazard(axes, assessment, hazard, sweep, view)
+    echo = _echo_sweep(analysis.volume, sweep)
+    _draw_moment(bottom[0], "Reflectivity", echo, "DBZH", reflectivity_dbz(echo), view)
+    _draw_moment(bottom[1], "Velocity", sweep, "VRADDH", sweep.values("VRADDH"), view)
+    for axes in [*graded, *bottom] if sweep.is_conical else []:
+        draw_features(axes, assessment, is_main=False)
 
-    for column, (name, values) in enumerate(
-        {"DBZH": reflectivity_dbz(sweep), "VRADDH": sweep.values("VRADDH")}.items()
-    ):
-        axes, scale = panel(1, column), field_scale(name, values)
-        maps.draw_sweep(axes, sweep, values, scale, view)
-        maps.draw_scale(axes, scale)
-        title(axes, f"{('Reflectivity', 'Velocity')[column]}, {sweep_title(sweep)}, {scale.label}")
-        on_map += [axes] if sweep.is_conical else []
-    for axes in on_map:
+    speed_axes = _panel(figure, 1, 2, TICKS_PX, 205)
+    draw_profile(speed_axes, _panel(figure, 1, 2, TICKS_PX + 220, 185), analysis)
+    title(speed_axes, "Profile over the radar")
+    if wind:
+        axes = top[-1]
+        draw_wind(axes, wind, analysis.volume.site, view)
+        shade_changes(axes, assessment.runways)
         draw_features(axes, assessment)
-    wind_axes = panel(1, 2, 15, 215)
-    draw_profile(wind_axes, panel(1, 2, 245, 205), analysis)
-    title(wind_axes, "Profile over the radar")
-    draw_alerts(panel(1, 3, 0, 410, ROWS_PX[0] - ROWS_PX[1] + PANEL_PX + 38), assessment)
-    _margins(figure, assessment, sweep.is_conical)
+        corridor_legend(axes)
+        draw_headwinds(_panel(figure, 1, 3, TICKS_PX, PANEL_PX - TICKS_PX), assessment.runways)
+    wording.draw_words(figure, words, words_left_px, WORDS_TOP_PX)
+    _margins(figure, assessment, sweep.is_conical, words_left_px)
     save(figure, path)
+
+
+def _panel(figure: Figure, row: int, column: int, shift_px: int = 0, width_px: int = PANEL_PX) -> Axes:
+    left_px, figure_px = LEFT_PX + column * COLUMN_STEP_PX + shift_px, figure.bbox.width
+    return figure.add_axes((left_px / figure_px, ROWS_PX[row] / HEIGHT_PX, width_px / figure_px, PANEL_PX / HEIGHT_PX))
+
+
+def _draw_hazard(axes: Axes, assessment: Assessment, hazard: Hazard, sweep: Sweep, view: maps.View) -> None:
+    """The map shows every peak. The title gives the report's grades, which need a coherent area."""
+    limits, grid = assessment.analysis.settings.grades, assessment.grid
+    if sweep.is_conical:
+        maps.draw_grades(axes, grid, grid.grades[hazard.key][0], view)
+    else:
+        maps.draw_sweep(axes, sweep, sweep.values(hazard.field), GradeScale.of(hazard, limits), view)
+    maps.grade_legend(axes, hazard, limits)
+    by_layer = assessment.layer_grades[hazard.key]
+    grades = f"to {grid.layer_edges_m[1]:g} m: {_worst(by_layer[:1])};  aloft: {_worst(by_layer[1:])}"
+    title(axes, f"{hazard.title}, {hazard.unit}\n{grades}")
+
+
+def _draw_moment(axes: Axes, heading: str, sweep: Sweep, name: str, values: Floats, view: maps.View) -> None:
+    scale = field_scale(name, values)
+    maps.draw_sweep(axes, sweep, values, scale, view)
+    maps.draw_scale(axes, scale)
+    title(axes, f"{heading}, {sweep_title(sweep)}, {scale.label}")
 
 
 def usual_view(assessment: Assessment, layer: int = 0) -> maps.View:
@@ -90,31 +114,38 @@ def context_sweep(volume: Volume, field: str = "VRADDH") -> Sweep:
     return min(volume.sweeps, key=rank)
 
 
+def _echo_sweep(volume: Volume, doppler: Sweep) -> Sweep:
+    """The Doppler sweep, unless reflectivity is scanned only in another of its kind."""
+    if np.isfinite(reflectivity_dbz(doppler)).any():
+        return doppler
+    other = context_sweep(volume, "DBZH")
+    return other if other.has("DBZH") and other.is_conical == doppler.is_conical else doppler
+
+
 def _worst(grades: np.ndarray) -> str:
     worst = Grade(grades.max(initial=Grade.NOT_SCANNED))
     return "not observed" if worst < Grade.NIL else worst.label.upper() if worst >= Grade.MODERATE else worst.label
 
 
-def _margins(figure: Figure, assessment: Assessment, is_plan: bool) -> None:
+def _margins(figure: Figure, assessment: Assessment, is_plan: bool, right_px: int) -> None:
     volume, grid, aerodrome = assessment.analysis.volume, assessment.grid, assessment.analysis.settings.aerodrome
-    left = COLUMNS_PX[0] / WIDTH_PX
+    left = LEFT_PX / figure.bbox.width
     figure.text(
         left, 0.975, (f"{aerodrome.icao}   " if aerodrome else "") + heading_of(volume), fontsize=17, weight="bold"
     )
-    plan = f"Hazards from the {grid.reference}'s level to {grid.layer_edges_m[1]:g} m; km from the radar (+)."
-    figure.text(
-        left, 0.956, plan if is_plan else "A vertical section: nothing is known off its bearing.", fontsize=10.5
-    )
+    plan = f"Peaks to {grid.layer_edges_m[1]:g} m above the {grid.reference}; km from the radar (+)."
+    section = "A vertical section: nothing is known off its bearing."
+    figure.text(left, 0.956, f"{plan if is_plan else section} Titles: the worst coherent area, in view or not.", size=9)
     figure.legend(
         handles=maps.unobserved_swatches(),
         loc="upper right",
-        bbox_to_anchor=(0.775, 1.0),
+        bbox_to_anchor=(right_px / figure.bbox.width, 1.0),
         ncols=3,
         frameon=False,
         title="Grey is not observed, and may hold a hazard",
         fontsize=10,
     )
-    lines = [f"{note.kind.capitalize()}: {plain(note.text, 210)}" for note in volume.notes if note.kind != "assumption"]
+    lines = [f"{note.kind.capitalize()}: {plain(note.text, 200)}" for note in volume.notes if note.kind != "assumption"]
     if len(lines) > MAX_NOTES:
         lines[MAX_NOTES - 1 :] = [f"and {len(lines) - MAX_NOTES + 1} more notes in the report"]
     figure.text(left, 0.008, "\n".join(lines), fontsize=10, color=SIMULATED_COLOUR, va="bottom")

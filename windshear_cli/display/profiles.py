@@ -63,6 +63,8 @@ def draw_profile(wind_axes: Axes, shear_axes: Axes, analysis: Analysis) -> None:
     for axes, label in ((wind_axes, "wind, m/s (barbs: kt)"), (shear_axes, "shear, m/s per 30 m")):
         axes.set_ylim(0, top_m)
         axes.set_xlabel(label, fontsize=9)
+        axes.xaxis.set_label_coords(0.5, -24 / axes.bbox.height)  # left to itself, it would measure every tick again
+        axes.locator_params(nbins=4, steps=[1, 2, 5, 10])
         axes.tick_params(labelsize=8)
         axes.grid(alpha=0.3)
     shear_axes.tick_params(labelleft=False)
