@@ -23,7 +23,8 @@ function age(time, now) {
   const minutes = Math.trunc((now - Date.parse(time)) / MINUTE_MS);
   const size = Math.abs(minutes);
   if (size === 0) return "<1 min ago";
-  const span = size < 120 ? `${size} min` : size < 2880 ? `${Math.floor(size / 60)} h` : `${Math.floor(size / 1440)} days`;
+  const hours = Math.floor(size / 60);
+  const span = hours < 2 ? `${size} min` : hours < 48 ? `${hours} h` : `${Math.floor(hours / 24)} days`;
   return `${span} ${minutes > 0 ? "ago" : "ahead"}`;
 }
 

@@ -15,7 +15,7 @@ function headlineParts(present) {
     const rows = present.runways.filter(test);
     return rows.length > 0 && part(className, words, named(rows));
   };
-  const isAllClear = present.runways.every((row) => row.status === "clear");
+  const isAllClear = present.runways.length > 0 && present.runways.every((row) => row.status === "clear");
   return [
     isAllClear && part("clear", `${SIGNS.clear} CLEAR`, "of wind shear on every arrival and departure"),
     ...Object.entries(HEADLINES).map(([status, words]) =>
@@ -39,7 +39,7 @@ function noticeParts(present) {
 
 // The product's own words, such as "27A MBA 35K- 2MF MOD TURB (held from 1207)", set in parts.
 function lineOf(row) {
-  const [, verdict, turbulence, remarks] = /^(.*?)(?: (\w+ TURB))?(?: (\(.*\)))?$/s.exec(row.display);
+  const [, verdict, turbulence, remarks] = row.display.match(/^(.*?)(?: (\w+ TURB))?(?: (\(.*\)))?$/s);
   const status = statusOf(row);
   return html(
     "div",

@@ -7,8 +7,9 @@ const BARB = { spacing: 36, staff: 20, feather: 8, gap: 3.5 }; // pixels
 
 function mapView(rows, corridor, isWide) {
   const { clientWidth: width, clientHeight: height } = byId("map");
-  const corners = rows.flatMap((row) => mileBoxes(row, corridor).flatMap((box) => boxCorners(row.threshold, box, corridor)));
-  const reach = (axis) => (isWide ? WIDE_M : NEAR_MARGIN_M + Math.max(0, ...corners.map((at) => Math.abs(at[axis]))));
+  const cornersOf = (row) => mileBoxes(row, corridor).flatMap((box) => boxCorners(row.threshold, box, corridor));
+  const furthest = (axis) => Math.max(0, ...rows.flatMap(cornersOf).map((corner) => Math.abs(corner[axis])));
+  const reach = (axis) => (isWide ? WIDE_M : furthest(axis) + NEAR_MARGIN_M);
   const scale = Math.min(width / reach(0), height / reach(1)) / 2;
   const labels = [];
   return {
@@ -19,7 +20,8 @@ function mapView(rows, corridor, isWide) {
     // The first of these places where a label of this size is in view and meets no other.
     claim(places, w, h) {
       const isInView = ([x, y]) => x >= w / 2 && x <= width - w / 2 && y >= h / 2 && y <= height - h / 2;
-      const meets = ([x, y], other) => Math.abs(x - other.x) < (w + other.w) / 2 && Math.abs(y - other.y) < (h + other.h) / 2;
+      const meets = ([x, y], other) =>
+        Math.abs(x - other.x) < (w + other.w) / 2 && Math.abs(y - other.y) < (h + other.h) / 2;
       const place = places.find((at) => isInView(at) && !labels.some((other) => meets(at, other)));
       if (place) labels.push({ x: place[0], y: place[1], w, h });
       return place;
@@ -57,7 +59,8 @@ function drawBarb([x, y], eastMs, northMs) {
     lines += `M0,${at}l${length},${-length / 3}`;
   }
   const transform = `translate(${x},${y}) rotate(${(Math.atan2(-eastMs, -northMs) * 180) / Math.PI})`;
-  return svg("g", { transform }, svg("path", { class: "barb", d: lines }), pennants && svg("path", { class: "pennant", d: pennants }));
+  const flags = pennants && svg("path", { class: "pennant", d: pennants });
+  return svg("g", { transform }, svg("path", { class: "barb", d: lines }), flags);
 }
 
 // The ground is light only where a radar measures the wind.
@@ -68,10 +71,11 @@ function drawWind(wind, view) {
   const [cells, barbs] = [[], []];
   wind.y_m.forEach((north, row) =>
     wind.x_m.forEach((east, column) => {
-      if (wind.u_ms[row][column] === null) return;
+      const [eastMs, northMs] = [wind.u_ms[row][column], wind.v_ms[row][column]];
+      if (eastMs === null) return;
       const [x, y] = view.at([east, north]);
       cells.push(`M${x - cell / 2},${y - cell / 2}h${cell}v${cell}h${-cell}Z`);
-      if (row % stride === 0 && column % stride === 0) barbs.push(drawBarb([x, y], wind.u_ms[row][column], wind.v_ms[row][column]));
+      if (row % stride === 0 && column % stride === 0) barbs.push(drawBarb([x, y], eastMs, northMs));
     }),
   );
   return { ground: svg("path", { class: "measured", d: cells.join("") }), barbs };
@@ -107,7 +111,7 @@ function motionArrow(feature, view) {
 function drawFeature(feature, view) {
   const shape = feature.outline ?? feature.line;
   const points = shape.x_m.map((east, index) => view.at([east, shape.y_m[index]]));
-  const stroke = (className, d) => [svg("path", { class: "feature-edge", d }), svg("path", { class: `feature ${className}`, d })];
+  const stroke = (kind, d) => ["feature-edge", `feature ${kind}`].map((name) => svg("path", { class: name, d }));
   const kind = `${feature.track ? "" : "unconfirmed"} ${feature.kind === "convergence_line" ? "thin" : ""}`;
   const name = featureName(feature);
   const width = 7.6 * name.length;
@@ -146,7 +150,7 @@ function drawMap(frame, present, corridor, isWide) {
   const wind = drawWind(frame.wind_map, view);
   return svg(
     "svg",
-    { width: view.width, height: view.height, role: "img", "aria-label": "Map of the corridors, microbursts and fronts" },
+    { width: view.width, height: view.height, role: "img", "aria-label": "Map of corridors, microbursts and fronts" },
     drawPatterns(),
     svg("rect", { class: "ground", width: view.width, height: view.height }),
     wind.ground,

@@ -4,6 +4,8 @@ function listOf(items, otherwise) {
   return items.length ? items.map((item) => html("li", "", item)) : html("li", "quiet", otherwise);
 }
 
+const seesAnything = (present) => present.wind_map?.u_ms.flat().some((speed) => speed !== null);
+
 function windWords(wind) {
   if (!wind) return "not observed";
   const tens = Math.round(wind.direction_deg / 10) % 36 || 36;
@@ -28,7 +30,7 @@ function expectedItems(present, now) {
   const rows = present.runways.filter((row) => row.expected).sort((a, b) => a.expected.in_s - b.expected.in_s);
   const items = rows.map((row) => item(row.expected, html("b", "", corridorName(row))));
   if (present.wind_shift) items.push(item(present.wind_shift));
-  return listOf(items, present.wind_map ? "Nothing is forecast from what the radars see." : "Not observed.");
+  return listOf(items, seesAnything(present) ? "Nothing is forecast from what the radars see." : "Not observed.");
 }
 
 function warningItems(present, now) {
@@ -63,7 +65,7 @@ function featureItems(present) {
     ];
     return [html("b", "", featureName(feature)), ", ", words.filter(Boolean).join(", ")];
   });
-  return listOf(items, present.wind_map ? "None found where the radars see." : "Not observed.");
+  return listOf(items, seesAnything(present) ? "None found where the radars see." : "Not observed.");
 }
 
 function radarItems(present, now) {
