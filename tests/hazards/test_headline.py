@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from support import cone, filled, volume_of
+from support import cone, filled, simulated, volume_of
 
-from windshear_cli.hazards import Grade, make_grid
+from windshear_cli import analyse
+from windshear_cli.hazards import Grade, assess, make_grid
 from windshear_cli.hazards.headline import coherent_grades
 
 
@@ -18,6 +19,11 @@ def test_a_patch_counts_from_two_kilometres(centre_m, across_m, grade):
     grid = make_grid(volume)
     assert grid.grades["turbulence"].max() == Grade.SEVERE
     assert coherent_grades(grid, volume)["turbulence"][0] == grade
+
+
+def test_a_vertical_section_needs_no_breadth():
+    volume, _ = simulated("microburst", rhi_azimuth_deg=98.0, elevations_deg=(0.5, 12.0), beam_points=8)
+    assert assess(analyse(volume)).layer_grades["horizontal_shear"][0] >= Grade.STRONG
 
 
 def test_many_scattered_cells_are_no_area():

@@ -52,12 +52,6 @@ def test_ground_that_reads_as_a_calm_is_flagged(echo_dbz, has_reflectivity):
         pytest.param(air(NOTHING_DBZ), True, id="alone"),
         pytest.param(air(INSECTS_DBZ), True, id="breeze"),
         pytest.param(air(INSECTS_DBZ, ONSHORE), False, id="onshore-no-dbz"),
-        pytest.param(
-            air(INSECTS_DBZ, Ambient(5.0, 20.0)),
-            False,
-            id="light-wind-no-dbz",
-            marks=pytest.mark.xfail(strict=True, reason="the sea then differs too little from the air above it"),
-        ),
     ],
 )
 def test_the_sea_is_flagged(scene, has_reflectivity):

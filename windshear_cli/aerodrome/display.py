@@ -29,7 +29,7 @@ def display_line(alert: RunwayAlert) -> str:
     if alert.change_ms is None:
         verdict = "NOT OBSERVED"
         remarks.append(str(alert.reason))
-        if (measured_ms := alert.measured_change_ms) is not None:
+        if knots(measured_ms := alert.measured_change_ms or 0):
             remarks.append(f"{_signed(knots(measured_ms), measured_ms)} measured")
     elif alert.first_met_m is None:
         verdict = "CLEAR"
@@ -43,7 +43,7 @@ def display_line(alert: RunwayAlert) -> str:
 
 
 def _signed(size_kt: int, change_ms: float) -> str:
-    return f"{size_kt:02}K{'' if not size_kt else '-' if change_ms < 0 else '+'}"
+    return f"{size_kt:02}K{'-' if change_ms < 0 else '+'}"
 
 
 def compass_point(vector: complex) -> str:

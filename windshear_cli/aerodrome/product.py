@@ -27,6 +27,7 @@ PROCESSING_S = 120.0
 LIFE_S = 300.0, 1500.0  # the least and the most, however the radars scan
 USUAL_INTERVAL_S = 360.0  # of a radar that has sent one volume
 MAX_WIND_ERROR_MS = 4.0  # a less certain wind at the aerodrome is not given
+MAX_WIND_DISTANCE_M = 2000.0  # nor one that is measured no nearer than this
 MAP_HEIGHT_M = 75.0
 
 
@@ -124,7 +125,8 @@ def _aerodrome_wind_ms(wind: WindSketch | None) -> complex | None:
     if wind is None:
         return None
     wind_ms, error_ms = wind.at(np.zeros(1, complex), np.zeros(1))
-    return complex(wind_ms[0]) if error_ms[0] <= MAX_WIND_ERROR_MS else None
+    is_near = np.abs(wind.x_m + 1j * wind.y_m[:, None]) <= MAX_WIND_DISTANCE_M
+    return complex(wind_ms[0]) if error_ms[0] <= MAX_WIND_ERROR_MS and wind.is_measured[is_near].any() else None
 
 
 def _wind_row(wind_ms: complex) -> dict[str, float]:

@@ -11,7 +11,7 @@ from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, keep, zero_
 from windshear_cli.core.geometry import nearest_ray, ray_spacing_m
 from windshear_cli.core.solvers import label_regions
 from windshear_cli.core.windows import next_gate
-from windshear_cli.hazards.low_level import SMOOTHING_M, LowSweep
+from windshear_cli.hazards.low_level import LowSweep
 from windshear_cli.moments.echo import reflectivity_dbz
 
 MAX_SPAN_M = 4000.0  # between the peaks of a microburst
@@ -45,8 +45,9 @@ class Diameters:
     step_m: float
 
     @classmethod
-    def of(cls, low: LowSweep, smoothing_m: float = SMOOTHING_M) -> Self:
-        sweep, speed_ms = low.sweep, low.mean(low.departure_ms, smoothing_m)
+    def of(cls, low: LowSweep, speed_ms: Floats) -> Self:
+        """From a smoothed departure on the sweep's own gates."""
+        sweep = low.sweep
         back = int(np.searchsorted(sweep.range_m, MAX_SPAN_M))
         blind = max(round(2 * float(sweep.range_m[0]) / sweep.gate_m) - 1, 0)
         opposite = nearest_ray(sweep, sweep.azimuth_deg + 180)
@@ -104,7 +105,7 @@ class Region:
 
 def divergent_regions(low: LowSweep, least_ms: float, min_area_m2: float) -> Iterator[Region]:
     """Where the velocity rises by at least `least_ms` within 4 km, and is rising there."""
-    sweep, diameters = low.sweep, Diameters.of(low)
+    sweep, diameters = low.sweep, Diameters.of(low, low.smooth_ms)
     rises_ms = diameters.rises_ms()
     rise_ms, per_km = np.fmax.reduce(rises_ms), rises_ms[0] * 1000 / diameters.span_m(HALF_SPANS_M[0])
     inside = (rise_ms >= least_ms) & (per_km >= 1000 * MIN_SLOPE_PER_S)

@@ -45,7 +45,7 @@ class FrontSigns:
         axis_m = CELL_M * np.arange(-half, half + 1, dtype=np.float32)
         place_m = axis_m + 1j * axis_m[:, None]
         ray, gate, is_scanned = over_points(low.sweep, place_m)
-        diameters = Diameters.of(low, SMOOTHING_M)
+        diameters = Diameters.of(low, low.mean(low.departure_ms, SMOOTHING_M))
         step = max(round(HALF_SPAN_M / low.sweep.gate_m), MIN_HALF_SPAN_GATES)
         along_beam = next_gate(diameters.speed_ms, -step) - next_gate(diameters.speed_ms, step)
 

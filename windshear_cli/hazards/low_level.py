@@ -44,10 +44,14 @@ class LowSweep:
         return doubt(self.sweep)
 
     @cached_property
+    def smooth_ms(self) -> Floats:
+        return self.mean(self.departure_ms, SMOOTHING_M)
+
+    @cached_property
     def eddies_ms(self) -> Floats:
         """The size of the departure at scales between the noise and a kilometre."""
         wide_m = max(EDDY_RADIUS_M, self.sweep.gate_m)
-        return np.abs(self.mean(self.departure_ms, SMOOTHING_M) - self.mean(self.departure_ms, wide_m))
+        return np.abs(self.smooth_ms - self.mean(self.departure_ms, wide_m))
 
     def mean(self, values: Floats, radius_m: float) -> Floats:
         """A moving mean, which also fills small holes. Gates that are longer than the window keep their own values."""

@@ -1,7 +1,8 @@
 """Find microbursts of any shape: regions of neighbouring rays along which the low-level velocity rises.
 
 Strong turbulence also diverges by 10 m/s within 4 km, almost everywhere. An outflow differs in standing out of the
-eddies in and around it. One that lies under a core of rain has a cause, and needs to stand out less.
+eddies in and around it. One that lies under a core of rain has a cause, and needs to stand out less; so does
+one with the plain shape of a single outflow.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ from windshear_cli.config import AlertSettings
 from windshear_cli.core.arrays import Complexes, Floats
 from windshear_cli.core.frames import as_pairs
 from windshear_cli.core.geometry import beam_depth_m
+from windshear_cli.hazards.dipole import dipole_share
 from windshear_cli.hazards.divergence import Region, Surroundings, divergent_regions
 from windshear_cli.hazards.low_level import LowSweep
 from windshear_cli.wind.prior import DEEP_TOP_M, SHALLOW_TOP_M, outflow_share
@@ -26,11 +28,12 @@ CORE_DB = 6.0  # a core stands this far above four fifths of the echo around it
 MIN_CORE_DBZ = 8.0  # even the virga of a dry microburst is stronger
 SURE_CORE_DBZ = 43.0  # rain this heavy drives a downdraught, which may come down at its side
 RAIN_DBZ = 20.0
+MIN_DIPOLE_SHARE = 0.78  # eddies seldom reach 0.7
 SHALLOW_SHARE = 0.5  # an outflow is shallow if a beam a little higher shows less of it than this
 MAX_SHALLOW_CHECK_M = 550.0  # a higher beam would overshoot a deep outflow too
 LEAST_SEEN = 0.7  # no more than this is made up for a beam that passes above an outflow's peak
 PEAK_HEIGHT_M = 120.0  # for the F-factor: where an aircraft meets the worst of an outflow
-SURE_CONTRAST = 3.0  # times the least that is accepted, for a confidence of 1
+SURE_CONTRAST = 2.5  # times the least that is accepted, for a confidence of 1
 SAME_CENTRE_M = 1500.0  # a downdraught leans and drifts this far between sweeps
 OWN_DOWNDRAUGHT_F = 0.09  # a gentler divergence beside a stronger outflow is the spread of that one
 SAME_OVERLAP = 0.4  # of its outline; the outflows of two downdraughts only meet
@@ -57,7 +60,8 @@ class _Evidence:
 # The largest of a hundred rises in strong turbulence has a contrast of 25 around it and of 13 inside, and twice that
 # at the edge of a patch, far from the radar. Eddies are as strong aloft, so a shallow outflow is not one of them.
 UNDER_A_CORE = _Evidence(outflow_share=1.0, area_m2=0.6e6, contrast_around=20.0, contrast_inside=6.0, max_doubt=0.3)
-SHALLOW = _Evidence(outflow_share=1.3, area_m2=1.5e6, contrast_around=28.0, contrast_inside=13.0, max_doubt=0.25)
+SHALLOW = _Evidence(outflow_share=1.3, area_m2=1.5e6, contrast_around=33.0, contrast_inside=13.0, max_doubt=0.25)
+WELL_SHAPED = _Evidence(outflow_share=1.3, area_m2=0.6e6, contrast_around=20.0, contrast_inside=6.0, max_doubt=0.25)
 UNEXPLAINED = _Evidence(outflow_share=1.3, area_m2=1.5e6, contrast_around=62.0, contrast_inside=13.0, max_doubt=0.25)
 
 
@@ -148,15 +152,23 @@ def _in_sweep(low: LowSweep, higher: Sequence[LowSweep], settings: AlertSettings
         if region.outflow_ms < LEAST_SEEN * least_ms:
             continue
         nearby = Surroundings.of(region, low)
+        if _contrast(region, nearby, UNDER_A_CORE) < 1:  # the least that any region needs
+            continue
         has_core = nearby.core_dbz >= max(nearby.around_dbz + CORE_DB, MIN_CORE_DBZ)
         has_core |= nearby.heaviest_dbz >= SURE_CORE_DBZ and nearby.core_dbz >= RAIN_DBZ
         is_shallow = _is_shallow(region, low, higher)
-        needed = UNDER_A_CORE if has_core else SHALLOW if is_shallow else UNEXPLAINED
-        seen = _share_seen(region, low, SHALLOW_TOP_M if is_shallow else DEEP_TOP_M)
-        contrast = region.outflow_ms / max(
-            needed.contrast_around * nearby.eddies_around_ms, needed.contrast_inside * nearby.eddies_inside_ms
-        )
-        is_strong = region.outflow_ms >= (seen if is_shallow else 1) * needed.outflow_share * least_ms
+        is_dipole = dipole_share(region, low) >= MIN_DIPOLE_SHARE
+        if has_core:
+            needed = UNDER_A_CORE
+        elif is_dipole:
+            needed = WELL_SHAPED
+        else:
+            needed = SHALLOW if is_shallow else UNEXPLAINED
+        # Where no beam shows its depth, a plain outflow under a core has the benefit of the doubt.
+        may_be_shallow = has_core and is_dipole if is_shallow is None else is_shallow
+        seen = _share_seen(region, low, SHALLOW_TOP_M if may_be_shallow else DEEP_TOP_M)
+        contrast = _contrast(region, nearby, needed)
+        is_strong = region.outflow_ms >= (seen if may_be_shallow else 1) * needed.outflow_share * least_ms
         if is_strong and contrast >= 1 and region.area_m2 >= needed.area_m2 and nearby.doubt <= needed.max_doubt:
             yield Microburst(
                 shape=_outline(region),
@@ -170,6 +182,12 @@ def _in_sweep(low: LowSweep, higher: Sequence[LowSweep], settings: AlertSettings
             )
 
 
+def _contrast(region: Region, nearby: Surroundings, needed: _Evidence) -> float:
+    """As a multiple of what is needed."""
+    around_ms = needed.contrast_around * nearby.eddies_around_ms
+    return region.outflow_ms / max(around_ms, needed.contrast_inside * nearby.eddies_inside_ms)
+
+
 def _at_range(low: LowSweep, by_gate: Floats, region: Region) -> float:
     return float(np.interp(abs(region.centre_m), low.sweep.range_m, by_gate))
 
@@ -179,13 +197,13 @@ def _beam_at(region: Region, low: LowSweep) -> tuple[float, float]:
     return _at_range(low, low.height_m, region), _at_range(low, beam_depth_m(low.sweep)[0], region)
 
 
-def _is_shallow(region: Region, low: LowSweep, higher: Sequence[LowSweep]) -> bool:
-    """Whether the next beam that is clear of this one, and still low, shows much less of the outflow."""
+def _is_shallow(region: Region, low: LowSweep, higher: Sequence[LowSweep]) -> bool | None:
+    """Whether the next beam up shows much less of the outflow; None if none is both clear of this one and low."""
     height_m, depth_m = _beam_at(region, low)
     for upper in higher:
         if height_m + 2 * depth_m <= _beam_at(region, upper)[0] <= MAX_SHALLOW_CHECK_M:
             return region.rise_on(upper) < SHALLOW_SHARE * region.rise_on(low)
-    return False
+    return None
 
 
 def _share_seen(region: Region, low: LowSweep, top_m: float) -> float:
