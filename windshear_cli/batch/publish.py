@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from windshear_cli.aerodrome.runways import ALERTS
-from windshear_cli.batch.aerodrome import AerodromeStage
 from windshear_cli.batch.arrival import LABEL_LEAD
 from windshear_cli.batch.jobs import ProductJob
 from windshear_cli.batch.latest import Latest, Report, time_of
@@ -16,6 +15,9 @@ from windshear_cli.batch.tasks import Alert, Outcome, Task
 from windshear_cli.batch.tower import LOOP, Tower
 from windshear_cli.core.errors import InputError, OutputError, WindshearError
 from windshear_cli.io.write.output import stem_of
+
+if TYPE_CHECKING:
+    from windshear_cli.batch.aerodrome import AerodromeStage
 
 CATCH_UP_S = 1.0  # of redoing the aerodrome's past, between two looks at the present
 
@@ -32,7 +34,7 @@ class Publisher:
     """For each site. It keeps older volumes out even where nothing could be written."""
     _judged: dict[str, Task] = field(default_factory=dict)
     """For each site, the newest volume that this run has judged for the aerodrome."""
-    _stage: AerodromeStage | None = None
+    _stage: "AerodromeStage | None" = None
     is_behind: bool = False
     """Some of the aerodrome's earlier products are still to be redone."""
     joint_alerts: tuple[str, list[Alert]] | None = None
@@ -53,6 +55,8 @@ class Publisher:
             with _collected(failures):
                 self._show(task, outcome)
             if self._stage is None and self.job.joins(task):
+                from windshear_cli.batch.aerodrome import AerodromeStage  # a run without runways is spared it
+
                 self._stage = AerodromeStage(self.output, task.settings, self.job.by_site_and_date)
         return failures + self.catch_up()
 

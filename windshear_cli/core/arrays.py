@@ -9,6 +9,7 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+_NAN_BITS = np.float32(np.nan).view(np.int32)
 
 
 def wrap(values: Any, limit: float) -> Any:
@@ -21,26 +22,31 @@ def circular_mean_deg(angles_deg: Floats) -> float:
     return float(np.angle(np.exp(1j * np.radians(angles_deg)).sum(), deg=True) % 360)
 
 
+# The next three use arithmetic where a masked copy would be plainer. Echo is patchy, so a copy mispredicts its branch
+# at every other gate, and takes ten times as long.
+
+
 def keep(values: Floats, wanted: Mask) -> Floats:
     """`values` as float32, NaN where not `wanted`."""
-    kept = np.empty(np.broadcast_shapes(np.shape(values), np.shape(wanted)), np.float32)
-    kept[...] = values
-    np.copyto(kept, np.nan, where=~wanted)
-    return kept
+    return np.add(values, _zero_or_nan(wanted), dtype=np.float32)
 
 
 def zero_filled(values: Floats) -> Floats:
     """`values` with 0 for NaN, ready to be summed."""
-    filled = np.array(values)
-    np.copyto(filled, 0, where=np.isnan(values))
-    return filled
+    values = np.asarray(values)
+    if values.dtype.kind != "f":
+        return np.where(np.isnan(values), 0, values)
+    return (values.view(f"i{values.itemsize}") * (values == values)).view(values.dtype)
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:
     """The quotient, NaN where the denominator is not positive."""
-    positive = np.array(denominator, np.result_type(denominator, np.float32))
-    np.copyto(positive, np.nan, where=positive <= 0)
-    return numerator / positive
+    denominator = np.asarray(denominator)
+    return numerator / (denominator + _zero_or_nan(denominator > 0))
+
+
+def _zero_or_nan(is_zero: Mask) -> Floats:
+    return np.multiply(~np.asarray(is_zero), _NAN_BITS, dtype=np.int32).view(np.float32)
 
 
 def length(x: Any, y: Any) -> Any:

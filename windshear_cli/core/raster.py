@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, keep, ratio, zero_filled
 
+REACH_SPREADS = 3.0  # beyond this a Gaussian has no weight to speak of
+
 
 def gaussian_weights(to_m: Floats, from_m: Floats, spread_m: float) -> Floats:
     """The matrix that smooths values at `from_m` onto `to_m`. A row sums to 1, except near the ends."""
@@ -23,9 +25,15 @@ def blurred(values: Floats, spread_cells: float) -> Floats:
 
 
 def smoothed(values: Floats, spread_cells: float, min_share: float) -> Floats:
-    """The Gaussian mean of the valid cells, where they have at least `min_share` of the weight."""
-    share = blurred(np.isfinite(values).astype(np.float32), spread_cells)
-    return keep(ratio(blurred(zero_filled(values), spread_cells), share), share >= min_share)
+    """The Gaussian mean of the valid cells of a map, where they have at least `min_share` of the weight."""
+    is_valid, mean = np.isfinite(values), np.full(values.shape, np.nan, np.float32)
+    if is_valid.any():
+        reach = round(REACH_SPREADS * spread_cells)
+        rows, columns = (np.flatnonzero(is_valid.any(axis=axis)) for axis in (1, 0))
+        box = tuple(slice(max(part[0] - reach, 0), part[-1] + reach + 1) for part in (rows, columns))
+        total, share = blurred(np.stack([zero_filled(values[box]), is_valid[box]]), spread_cells)
+        mean[box] = keep(ratio(total, share), share >= min_share)
+    return mean
 
 
 def interpolation_weights(axis: Floats, at: Floats) -> Floats:

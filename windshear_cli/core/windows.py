@@ -45,12 +45,12 @@ class Window:
         """Σ kᵖ·value over the gate offsets k."""
         half, (rays, gates) = min(self.half_gates, values.shape[1] - 1), values.shape
         # With zeros between the rays, the whole sweep is one line, and each offset one contiguous operation.
-        line = np.zeros((rays, gates + half), values.dtype)
-        line[:, :gates] = values
-        line = line.ravel()
-        total = _box_sum(line, half) if power == 0 else np.zeros_like(line)
+        line = np.zeros(rays * (gates + half) + 2 * half, values.dtype)
+        inner = line[half : line.size - half]
+        inner.reshape(rays, -1)[:, :gates] = values
+        total = _box_sum(line, half) if power == 0 else np.zeros_like(inner)
         for k in range(1, half + 1 if power else 0):
-            weighted = line * k**power
+            weighted = inner * k**power
             total[:-k] += weighted[k:]
             (np.subtract if power % 2 else np.add)(total[k:], weighted[:-k], out=total[k:])
         return np.ascontiguousarray(total.reshape(rays, -1)[:, :gates])
@@ -59,6 +59,9 @@ class Window:
         """Σ kᵖ·value over the ray offsets k."""
         rays, most = values.shape[0], min(int(self.half_rays[0]), values.shape[0] - 1)
         common = min(int(self.half_rays[-1]), most)
+        if power == 0 and most == common:
+            ends = (values[rays - most :], values[:most]) if self.wraps else (np.zeros_like(values[:most]),) * 2
+            return _box_sum(np.concatenate([ends[0], values, ends[1]]), most)
         total = values.copy() if power == 0 else np.zeros_like(values)
         combine = np.subtract if power % 2 else np.add
         for k in range(1, common + 1):
@@ -85,26 +88,35 @@ class Window:
 
     def sum(self, values: NDArray[Any]) -> NDArray[Any]:
         """The sum of values that hold no NaN. A mask is counted."""
-        return self.sum_across(self.sum_along(values.astype(np.float32) if values.dtype == bool else values))
+        if values.dtype != bool:
+            return self.sum_across(self.sum_along(values))
+        return self._counted(values.view(np.uint8), most=1)
 
     def mean(self, values: Floats, *more: Floats) -> tuple[Floats, Floats]:
         """The mean of the valid values of one field, or of several pooled, and their number."""
-        count, total = np.isfinite(values).astype(np.float32), zero_filled(values)
+        valid, total = np.isfinite(values).view(np.uint8), zero_filled(values)
         for field in more:
-            count += np.isfinite(field)
+            valid += np.isfinite(field)
             total += zero_filled(field)
-        count = self.sum(count)
+        count = self._counted(valid, most=1 + len(more))
         return ratio(self.sum(total), count), count
 
+    def _counted(self, counts: NDArray[np.uint8], most: int) -> Floats:
+        """Sums of counts of up to `most`, in the smallest integers that hold them: bytes add four times faster."""
+        along = most * (2 * self.half_gates + 1)
+        counts = self.sum_along(counts.astype(np.min_scalar_type(along), copy=False))
+        whole = along * (2 * int(self.half_rays[0]) + 1)
+        return self.sum_across(counts.astype(np.min_scalar_type(whole), copy=False)).astype(np.float32)
 
-def _box_sum(line: NDArray[Any], half: int) -> NDArray[Any]:
-    """The sum of the 2·half + 1 values about each, built from sums of 1, 2, 4... values."""
-    blocks = np.concatenate([np.zeros(half, line.dtype), line, np.zeros(half, line.dtype)])
-    total, start, size = blocks[: line.size].copy(), 1, 1
+
+def _box_sum(padded: NDArray[Any], half: int) -> NDArray[Any]:
+    """The sum of the 2·half + 1 values about each but the outer `half`, built from sums of 1, 2, 4... values."""
+    count = len(padded) - 2 * half
+    blocks, total, start, size = padded, padded[:count], 1, 1
     while half:
         blocks, size = blocks[:-size] + blocks[size:], 2 * size
         if half % 2:
-            total += blocks[start : start + line.size]
+            total = total + blocks[start : start + count]
             start += size
         half //= 2
     return total
@@ -192,6 +204,6 @@ def next_ray(sweep: Sweep, values: Floats, step: int = 1) -> Floats:
 
 def next_gate(values: Floats, step: int = 1) -> Floats:
     """The field `step` gates further out; NaN past the ends of the ray."""
-    shifted = np.roll(values, -step, axis=1)
+    shifted = np.roll(values.ravel(), -step).reshape(values.shape)  # as one line, which is one contiguous copy
     shifted[:, slice(-step, None) if step > 0 else slice(-step)] = np.nan
     return shifted

@@ -175,7 +175,7 @@ def _checked_shape(dataset: Any) -> tuple[int, int]:
 
 
 def _antenna(dataset: Any, attrs: Attributes) -> Antenna:
-    is_flat = bool(attrs.raw("monopulse_flat_width_deg"))
+    is_flat = attrs.has("monopulse_flat_width_deg")
     across = "monopulse_flat_width_deg" if is_flat else "radar_beamwidth_deg_h"
     upward = across if is_flat or not attrs.positive("radar_beamwidth_deg_v") else "radar_beamwidth_deg_v"
     width_x, width_y = (math.radians(_within(attrs, name, 0.05, 20)) for name in (across, upward))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
@@ -76,8 +76,12 @@ class Attributes:
     def __init__(self, *levels: Mapping[str, Any]) -> None:
         self.levels = levels
 
-    def raw(self, *names: str) -> list[Any]:
-        return [level[name] for level in self.levels for name in names if name in level]
+    def raw(self, *names: str) -> Iterator[Any]:
+        """A value is read from the file only if those before it were of no use."""
+        return (level[name] for level in self.levels for name in names if name in level)
+
+    def has(self, name: str) -> bool:
+        return any(name in level for level in self.levels)
 
     def text(self, *names: str) -> str:
         return next(filter(None, map(as_text, self.raw(*names))), "")

@@ -136,7 +136,7 @@ def stored_moment(
     attrs = Attributes(attributes_of(variable))
     gain, offset = attrs.number("scale_factor"), attrs.number("add_offset")
     is_unpackable = gain == 0 or any(
-        attrs.raw(name) and attrs.number(name) is None for name in ("scale_factor", "add_offset")
+        attrs.has(name) and attrs.number(name) is None for name in ("scale_factor", "add_offset")
     )
     dtype = np.dtype(variable.dtype)
     if attrs.flag("_Unsigned") and dtype.kind == "i":
@@ -153,7 +153,7 @@ def stored_moment(
         codes = [*empty_codes]
         for name in ("_FillValue", "missing_value", "_Undetect", "below_threshold"):
             codes += attrs.numbers(name).tolist()
-        if not attrs.raw("_FillValue") and dtype.itemsize > 1:
+        if not attrs.has("_FillValue") and dtype.itemsize > 1:
             codes.append(float(netCDF4.default_fillvals[np.dtype(variable.dtype).str[1:]]))
         values = unpack(raw, gain or 1.0, offset or 0.0, codes)
         absent = np.ma.getmaskarray(stored)
@@ -185,7 +185,7 @@ def _stated_values(
 
     CF gives them in the type of the codes. Writers that use another type mean unpacked values, but for whole flags.
     """
-    given = np.ravel(next(iter(attrs.raw(name)), []))
+    given = np.ravel(next(attrs.raw(name), []))
     are_whole_flags = name == "flag_values" and given.dtype.kind in "iu" and types[0].kind in "iu"
     if are_whole_flags and given.dtype not in types:
         given = given[given == given.astype(types[1])]  # any other would wrap round to a real value
