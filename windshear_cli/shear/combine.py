@@ -28,7 +28,28 @@ def add_shear(
     settings: ShearSettings | None = None,
     width_map: WidthMap | None = None,
 ) -> Volume:
-    """Add `HSHEAR`, `VSHEAR` and their errors to a cleaned volume, and the `_VVP` fields to a raster."""
+    """Estimate horizontal and vertical shear on every gate.
+
+    With V′ the horizontal wind along the beam less the profile's, fitted by least squares in a compact window,
+
+        HSHEAR = 600 m·√((∂V′/∂along)² + (∂V′/∂across)²)
+        VSHEAR = 30 m·|the profile's shear vector + ∂V′/∂h along the beam|
+
+    On a raster of closely spaced tilts, the nine-term fit of `shear.vvp` takes over where it is the more precise. That
+    fit follows Digital Signal Processing (Цифровая обработка сигналов) 3/2023.
+
+    Args:
+        volume: From `clean_volume`, with `VRADDH` in m/s, (rays, gates).
+        profile: From `fit_profile`. With None, no mean wind is taken out.
+        settings: None for the defaults.
+        width_map: From `fit_width_map`. It adds a jump too thin for velocity to resolve, and gives the vertical shear
+            on sweeps without velocity.
+
+    Returns:
+        The volume with `HSHEAR` (m/s per 600 m), `VSHEAR` (m/s per 30 m) and their standard errors `HSHEAR_ERROR` and
+        `VSHEAR_ERROR`. Each is (rays, gates), and NaN where the error allows no grade. A raster also gets the nine-term
+        fit alone, as `HSHEAR_VVP` and `VSHEAR_VVP` with their errors.
+    """
     settings = settings or ShearSettings()
     compact = compact_shear(volume.sweeps, profile, settings)
     raster = raster_of({index: volume.sweeps[index] for index in compact}, settings)
@@ -63,9 +84,15 @@ def add_shear(
 
 
 def _with_width(sweep: Sweep, width_map: WidthMap, from_velocity: Estimate | None) -> Estimate:
-    """A jump counts in full wherever the beam crosses it. The width profile stands in for a missing velocity."""
+    """Vertical shear with the width map's evidence added.
+
+    A sharp jump counts in full wherever the beam crosses it. A sweep without velocity takes the profile from width.
+    """
     height, has_width = gate_height_m(sweep), np.isfinite(usable_width(sweep))
-    best = from_velocity or Estimate(*(keep(part, has_width) for part in width_map.profile.at(height)))
+    best = from_velocity
+    if best is None:
+        shear, error = width_map.profile.at(height)
+        best = Estimate(keep(shear, has_width), keep(error, has_width))
     if jump := width_map.layer.sharp_jump:
         crosses = np.abs(height - jump.height_m) <= np.maximum(beam_depth_m(sweep), jump.thickness_m / 2)
         sharp = Estimate(np.full(1, jump.shear_ms_per_30m, np.float32), np.full(1, jump.error_ms_per_30m, np.float32))
@@ -75,8 +102,7 @@ def _with_width(sweep: Sweep, width_map: WidthMap, from_velocity: Estimate | Non
 
 def _reported(sweep: Sweep, name: str, estimate: Estimate, settings: ShearSettings) -> dict[str, Floats]:
     """The field and its error field, empty where the error allows no grade."""
-    gradable = estimate.is_small(settings.max_error_ms) | without_strays(
-        sweep, estimate.is_gradable(settings.max_error_ms)
-    )
+    is_small = estimate.is_small(settings.max_error_ms)
+    gradable = is_small | without_strays(sweep, estimate.is_gradable(settings.max_error_ms))
     gradable &= sweep.range_m >= MIN_RANGE_M
     return {name: keep(estimate.value, gradable), f"{name}_ERROR": keep(estimate.error, gradable)}

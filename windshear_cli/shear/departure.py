@@ -22,13 +22,16 @@ from windshear_cli.shear.profile import WindProfile, along_beam
 MIN_COSINE = 0.1  # of the elevation; keeps a ray near the zenith finite
 MIN_BASELINE_M = 60.0  # over less, the wind's change between two scans would pass for shear
 MIN_BASELINE_DEPTHS = 1.0  # beams closer than their own spread see the same air
-MAX_BASELINE_M = 2000.0
+MAX_BASELINE_M = 2000.0  # sweeps further apart in height say nothing of the local shear
 MAX_DELAY_S = 240.0  # between two sweeps that are compared
 DRIFT_MS = 0.3  # how much the wind at one place may change between them
 
 
 def departure_ms(sweep: Sweep, profile: WindProfile | None) -> Floats:
-    """The horizontal wind along the beam, less the profile's. An RHI keeps all of it, having no turn to remove."""
+    """V/cosβ less the profile's wind along the beam, in m/s, (rays, gates).
+
+    Nothing is taken from an RHI: its azimuth is fixed, so a uniform wind makes no false gradient in it.
+    """
     cosine: Floats = np.cos(np.radians(gate_elevation_deg(sweep)))
     cosine = np.copysign(np.maximum(np.abs(cosine), MIN_COSINE), cosine)
     horizontal = (sweep.values("VRADDH") / cosine.astype(np.float32)).astype(np.float32, copy=False)

@@ -6,7 +6,8 @@ import numpy as np
 
 from windshear_cli.core.arrays import Floats, Mask
 
-HORIZONTAL_SPAN_M, VERTICAL_SPAN_M = 600.0, 30.0  # ICAO's reporting distances
+HORIZONTAL_SPAN_M = 600.0  # horizontal shear is reported as the change of wind over this distance
+VERTICAL_SPAN_M = 30.0  # and vertical shear over this height, as ICAO does
 MAX_RELATIVE_ERROR = 0.3  # noise alone makes a value this far above its error in 0.4% of gates
 MAX_DOUBT = 0.35  # enough to bar any hazard; artefacts make shear, they do not hide it, so small values need no more
 
@@ -19,7 +20,7 @@ class Estimate:
     error: Floats
 
     def doubted(self, share: Floats) -> "Estimate":
-        """With a further error of this share of the value."""
+        """The same values, with `share` of each (at most `MAX_DOUBT`) added in quadrature to its error."""
         return Estimate(self.value, np.sqrt(self.error**2 + (np.minimum(share, MAX_DOUBT) * self.value) ** 2))
 
     def where(self, mask: Mask, other: "Estimate") -> "Estimate":
@@ -27,6 +28,7 @@ class Estimate:
         return Estimate(np.where(mask, self.value, other.value), np.where(mask, self.error, other.error))
 
     def is_small(self, max_error_ms: float) -> Mask:
+        """Where the error is within `max_error_ms` and the value within twice that."""
         return (self.error <= max_error_ms) & (self.value <= 2 * max_error_ms)
 
     def is_gradable(self, max_error_ms: float) -> Mask:

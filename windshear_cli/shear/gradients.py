@@ -22,18 +22,20 @@ from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M, Est
 from windshear_cli.shear.profile import MIN_RANGE_M, VELOCITY_NOISE_MS, WindProfile, along_beam
 from windshear_cli.shear.rings import fit_rings, harmonics
 
-MIN_WINDOW_SHARE, MIN_WIDE_WINDOW_SHARE = 0.5, 0.25  # of a window's gates must hold a velocity
+MIN_WINDOW_SHARE = 0.5  # of a window's gates must hold a velocity
+MIN_WIDE_WINDOW_SHARE = 0.25  # less for the window twice as wide, which is there for broken echo
 MAX_WIDE_SCATTER_MS = 1.5  # a wide window spans gaps, which may hide a fold, so only smooth flow is trusted
-NEAR_RANGE_M = 4000.0
-MISSED_WIND_MS, GRADIENT_PRIOR_PER_S = 2.0, 0.01  # priors that part the two where a ring is only an arc
+NEAR_RANGE_M = 4000.0  # within this, a wind that the profile missed makes a false shear worth removing
+MISSED_WIND_MS = 2.0  # prior spread of that wind; on a short arc only the priors tell it from a true gradient
+GRADIENT_PRIOR_PER_S = 0.01  # prior spread of the true gradient
 MIN_BROKEN_SHARE = 0.05  # of the echo; less is not worth a second fit
 AMBIENT_ERROR_MS = 0.6  # of the wind taken out; across the beam it reads as a shear of this over the range
-SHADOW_HALF_LENGTH_M = 7500.0
+SHADOW_HALF_LENGTH_M = 7500.0  # along the ray; weather seldom keeps an edge on one bearing for twice this
 SHADOW_STEP_DB = 1.5  # across two rays, as a mean over that length
 SHADOW_STEADINESS = 0.7  # the mean step over the mean size of the steps
 SHADOW_SPREAD = 3.0  # the step in velocity may be this many times its mean along the ray
 SAFE_NYQUIST_MS = 19.0  # the mean wind in a section is seldom faster
-CROSS_ERRORS = 2.0
+CROSS_ERRORS = 2.0  # standard errors taken off the shear across a sector's beams, which it hardly sees
 RHI_DEPTH_M = 60.0  # half the window's depth in an RHI
 
 
@@ -46,7 +48,7 @@ class CompactShear:
 def compact_shear(
     sweeps: Sequence[Sweep], profile: WindProfile | None, settings: ShearSettings
 ) -> dict[int, CompactShear]:
-    """By index, for each sweep that has `VRADDH` at a usable elevation."""
+    """The shear on each sweep that has `VRADDH` at a usable elevation, keyed by its index in `sweeps`."""
     cones = {
         index: sweep
         for index, sweep in enumerate(sweeps)
@@ -76,7 +78,10 @@ def _has_wind_or_hole(sweep: Sweep) -> Mask:
 
 
 def _cone_plane(sweep: Sweep, profile: WindProfile | None, radius_m: float) -> Plane:
-    """Where much of the sweep is too broken for the window, one twice as wide takes over."""
+    """The local plane fitted to a cone's departure from the profile.
+
+    If much of the echo is too broken for the window, one twice as wide fills the gaps.
+    """
     departure, window = departure_ms(sweep, profile), Window.of_radius(sweep, radius_m)
     plane = _plane(sweep, departure, window, MIN_WINDOW_SHARE)
     wanted = _has_wind_or_hole(sweep)
@@ -84,9 +89,8 @@ def _cone_plane(sweep: Sweep, profile: WindProfile | None, radius_m: float) -> P
     if missing.sum() > MIN_BROKEN_SHARE * wanted.sum():
         wide = _plane(sweep, departure, Window.of_radius(sweep, 2 * radius_m, min_half_rays=2), MIN_WIDE_WINDOW_SHARE)
         missing &= wide.scatter <= MAX_WIDE_SCATTER_MS
-        plane = Plane(
-            *(np.where(missing, *pair) for pair in zip(vars(wide).values(), vars(plane).values(), strict=True))
-        )
+        filled = {name: np.where(missing, getattr(wide, name), narrow) for name, narrow in vars(plane).items()}
+        plane = Plane(**filled)
     _remove_ring_wind(sweep, departure, plane.across)
     return plane
 
@@ -101,7 +105,8 @@ def _remove_ring_wind(sweep: Sweep, departure: Floats, across: Floats) -> None:
     is_wind = np.array([False, True, True, False, False])
     prior_ms = np.where(is_wind, MISSED_WIND_MS, GRADIENT_PRIOR_PER_S * range_m[:, None])
     pull = fits.information @ fits.coefficients[..., None]
-    _, u, v, _, _ = np.linalg.solve(fits.information + np.eye(5) / prior_ms[..., None] ** 2, pull)[..., 0].T
+    posterior = fits.information + np.eye(is_wind.size) / prior_ms[..., None] ** 2
+    _, u, v, _, _ = np.linalg.solve(posterior, pull)[..., 0].T
     across[:, near] -= along_beam(sweep, -1j * (v + 1j * u) / range_m) / float(np.cos(np.radians(sweep.tilt_deg)))
 
 
@@ -113,7 +118,10 @@ def _plane(sweep: Sweep, departure: Floats, window: Window, min_share: float) ->
 
 
 def _horizontal(sweep: Sweep, plane: Plane, local: Floats, radius_m: float) -> Estimate:
-    """Along the beam the slope holds some vertical shear too; it is taken out where the next sweeps show it."""
+    """Horizontal shear from the plane's two slopes.
+
+    The beam climbs, so the slope along it holds some of the vertical gradient `local` (s⁻¹), which is taken out.
+    """
     tilt = np.radians(sweep.tilt_deg)
     along = (plane.along - float(np.sin(tilt)) * zero_filled(local)) / float(np.cos(tilt))
     across_error = length(plane.across_error, AMBIENT_ERROR_MS / np.maximum(sweep.range_m, 1).astype(np.float32))
@@ -134,7 +142,8 @@ def _is_shadow_edge(sweep: Sweep, across: Floats, radius_m: float) -> Mask:
         return np.zeros(sweep.shape, bool)
     step_db = next_ray(sweep, reflectivity, 1) - next_ray(sweep, reflectivity, -1)
     ray = Window.of_gates(sweep, 0, max(round(SHADOW_HALF_LENGTH_M / sweep.gate_m), 1))
-    (mean_db, count), (size_db, _) = ray.mean(step_db), ray.mean(np.abs(step_db))
+    mean_db, count = ray.mean(step_db)
+    size_db, _ = ray.mean(np.abs(step_db))
     is_edge = (np.abs(mean_db) > np.maximum(SHADOW_STEP_DB, SHADOW_STEADINESS * size_db)) & (count > ray.size / 2)
     if not is_edge.any():
         return is_edge

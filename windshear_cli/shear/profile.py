@@ -19,32 +19,42 @@ from windshear_cli.core.arrays import Complexes, Floats, Mask
 from windshear_cli.core.geometry import DEFAULT_BEAMWIDTH_DEG, beam_depth_m, beam_samples, ground_range_m
 from windshear_cli.core.threads import each
 from windshear_cli.core.volume import Sweep
-from windshear_cli.shear.rings import fit_rings, harmonics
+from windshear_cli.shear.rings import fit_rings, harmonics, joined
 
 LEVELS_M = np.concatenate(
     [np.arange(-2000, -300, 100), np.arange(-300, 1021, 30), np.arange(1100, 3000, 100), np.arange(3000, 12_001, 250)]
 ).astype(float)
 SLOW_LEVELS_M = np.array([0.0, 500, 1500, 3000, 6000, 12_000])  # for divergence, deformation and fall speed
 MAX_TILT_DEG = 60.0  # steeper beams see mostly fall speed
-MIN_RING_GATES = 12
+MIN_RING_GATES = 12  # over twice the five harmonics, so that the scatter can be judged too
 MIN_RANGE_M = 300.0  # nearer gates lie in the antenna's near field, and ring with the transmitted pulse
-VELOCITY_NOISE_MS = 0.3
-RING_ERROR_MS, RING_ERROR_PER_M = 0.1, 2e-5  # a ring's mean wind is not quite the wind over the radar
+VELOCITY_NOISE_MS = 0.3  # the least scatter that a fit assumes, however smooth the data
+RING_ERROR_MS = 0.1  # a ring's mean wind is not quite the wind over the radar
+RING_ERROR_PER_M = 2e-5  # m/s more per metre of range, since a wider ring lies in other air
 GRAZING_ERROR_MS = 2.0  # more for a beam on the horizon, which obstacles lift and clutter slows
-SIDELOBE_ERROR_MS, SIDELOBE_RANGE_M = 3.0, 600.0  # more close in, where sidelobes add clutter at every elevation
-ARC_ERROR_MS, WELL_COVERED_DEG = 1.5, 120.0  # more for a short arc, which may be one bird or one shower
-MISFIT_PASSES, USUAL_MISFIT = 2, 10.0  # a ring with more than this χ² in its five terms is weighted down
+SIDELOBE_ERROR_MS = 3.0  # more close in, where sidelobes add clutter at every elevation
+SIDELOBE_RANGE_M = 600.0  # that error falls by a factor e over this range
+ARC_ERROR_MS = 1.5  # more for a short arc, which may be one bird or one shower
+WELL_COVERED_DEG = 120.0  # that error falls to nothing for an arc this long
+MISFIT_PASSES = 2  # the first finds the rings that disagree, and the second weights them down
+USUAL_MISFIT = 10.0  # χ² in a ring's five harmonics, twice the expected; a ring with more is weighted down
 RING_ERROR_SPAN = 0.2  # of the range: rings closer than this share that error
-WIND_PRIOR_MS = 40.0
+WIND_PRIOR_MS = 40.0  # wide enough only to keep the fit solvable
 SHEAR_PRIOR_PER_S = 0.1  # over 30 m; weak, but it levels the profile off where there are no data
 BEND_PRIOR_PER_S = 0.002  # the usual change of shear over 30 m; the data can argue it up, level by level
-BEND_PASSES = 5
+BEND_PASSES = 5  # of letting the bends found loosen their own prior
+FIRST_BEND_FACTOR = 25  # times the usual variance: start loose, so that a sharp layer can show itself
+PRIOR_STEP_M = 30  # the step in height for which the priors of shear and bend are stated
 DOMAIN_CHANGE_MS = 10.0  # prior spread of the wind's horizontal change between the radar and its farthest echo
 SLOW_CORRELATION = 0.8  # between neighbouring slow levels
-FALL_MS, FALL_PRIOR_MS = -3.0, 3.0
+FALL_MS = -3.0  # prior mean of the scatterers' vertical speed, between snow's and rain's
+FALL_PRIOR_MS = 3.0  # its prior spread, which covers both
 MAX_WIND_ERROR_MS = 2.5  # a level less certain than this is not reported
 VARIATION_RANGE_M = 40_000.0  # the wind's variation is taken over about this range, as far as operators' profiles reach
-VARIATION_GATE_STRIDE = 3
+VARIATION_GATE_STRIDE = 3  # neighbouring gates say much the same, so most are skipped
+LEAST_TOP_M = 1000  # the levels reach this high even if the echo does not
+RING_TERMS = 5  # 1, sinφ, cosφ, sin2φ and cos2φ
+SLOW_TERMS = 4  # d, e₁, e₂ and w
 MAX_DEPARTURE_MS = 15.0  # a larger one may be a wrong fold, and counts only as this
 
 
@@ -64,7 +74,10 @@ class BeamWind:
 
 @dataclass(frozen=True, eq=False)
 class WindProfile:
-    """The horizontal wind by height above the antenna. Levels that are not `known` only bridge the gaps."""
+    """The horizontal wind by height above the antenna. Each array has shape (levels,).
+
+    `u_ms` blows towards the east and `v_ms` towards the north. Levels that are not `known` only bridge the gaps.
+    """
 
     height_m: Floats
     u_ms: Floats
@@ -75,9 +88,11 @@ class WindProfile:
     That is the error of the fit and the wind's own variation from place to place.
     """
     shear_error_per_s: Floats
+    """The rms length of the error of dψ/dh."""
 
     @property
     def known(self) -> Mask:
+        """The levels that a beam saw, and whose wind is certain enough to report."""
         return np.isfinite(self.wind_error_ms)
 
     @property
@@ -110,6 +125,8 @@ def along_beam(sweep: Sweep, vector: Complexes, order: int = 1) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Rings:
+    """The rings that enter the fit. The first axis of each array is the ring."""
+
     height_m: Floats
     depth_m: Floats
     beam: Floats
@@ -123,30 +140,37 @@ class _Rings:
 
 
 def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
-    """The profile from the `VRADDH` of these sweeps; None if they do not give one."""
+    """Fit the wind over the radar, by height, to all conical sweeps at once.
+
+    This is a velocity-azimuth display. At azimuth φ, elevation β and ground range s, each ring is fitted with
+
+        V = sinβ·w + cosβ·(u·sinφ + v·cosφ) + s·cosβ·(d + e₁·sin2φ + e₂·cos2φ),
+
+    where w is the vertical speed, d the divergence term and e the deformation terms. All rings are then inverted
+    together for u(h) and v(h) under the beam's weighting in height.
+
+    Args:
+        sweeps: From `clean_volume`, with `VRADDH` in m/s, (rays, gates). Only cones up to 60° are used.
+
+    Returns:
+        The profile, in 30 m steps through the lowest kilometre and coarser above; None if no ring has enough gates.
+    """
     cones = [sweep for sweep in sweeps if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and sweep.has("VRADDH")]
     parts = each(_rings, cones)
     if not sum(part.height_m.size for part in parts):
         return None
-    rings = _Rings(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])})
-    lowest = min(np.searchsorted(LEVELS_M, rings.height_m.min(), side="right") - 1, np.searchsorted(LEVELS_M, 0))
-    highest = max(
-        np.searchsorted(LEVELS_M, (rings.height_m + 2 * rings.depth_m).max()), np.searchsorted(LEVELS_M, 1000)
-    )
-    levels = LEVELS_M[max(lowest, 0) : highest + 1]
+    rings = joined(parts)
+    levels = _levels_spanning(rings)
     terms, size = _terms(rings, levels), levels.size
-    observed = rings.coefficients - FALL_MS * np.sin(rings.tilt)[:, None] * np.eye(5)[0]
+    observed = rings.coefficients - FALL_MS * np.sin(rings.tilt)[:, None] * np.eye(RING_TERMS)[0]
     trust = np.ones(len(observed))
-    slow_variance = np.ones(4)
+    slow_variance = np.ones(SLOW_TERMS)
     for _ in range(MISFIT_PASSES):
         solution, posterior = _solve(terms, observed, rings.information * trust[:, None, None], levels, slow_variance)
         # Gradients that came out beyond their prior were held back by it.
-        slow_variance[:3] = max(4 * (solution[2 * size :].reshape(4, -1)[:3, :2] ** 2).mean(), 1)
-        misfit = observed.copy()
-        for (harmonic, matrix), part in zip(
-            terms, np.split(solution, np.cumsum([m.shape[1] for _, m in terms])), strict=False
-        ):
-            misfit[:, harmonic] -= matrix @ part
+        low_gradients = solution[2 * size :].reshape(SLOW_TERMS, -1)[:3, :2]  # d, e₁ and e₂ at the two lowest levels
+        slow_variance[:3] = max(4 * (low_gradients**2).mean(), 1)  # a prior spread of twice their rms
+        misfit = _misfit(terms, observed, solution)
         chi_squared = np.einsum("ri,rij,rj->r", misfit, rings.information, misfit) * rings.shared_by
         trust = 1 / np.maximum(chi_squared / USUAL_MISFIT, 1)
 
@@ -161,6 +185,25 @@ def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     shear_error = np.sqrt(np.sum(gradient @ covariance * gradient, axis=1))
     fitted = WindProfile(levels, u, v, np.where(is_known, wind_error, np.nan), shear_error)
     return replace(fitted, wind_error_ms=np.sqrt(fitted.wind_error_ms**2 + _variance_between_places(fitted, cones)))
+
+
+def _levels_spanning(rings: _Rings) -> Floats:
+    """The part of `LEVELS_M` that the beams reach, and at least that from the antenna to `LEAST_TOP_M`."""
+    below_lowest_ring = np.searchsorted(LEVELS_M, rings.height_m.min(), side="right") - 1
+    above_highest_beam = np.searchsorted(LEVELS_M, (rings.height_m + 2 * rings.depth_m).max())
+    lowest = min(below_lowest_ring, np.searchsorted(LEVELS_M, 0))
+    highest = max(above_highest_beam, np.searchsorted(LEVELS_M, LEAST_TOP_M))
+    return LEVELS_M[max(lowest, 0) : highest + 1]
+
+
+def _misfit(terms: list[tuple[int, Floats]], observed: Floats, solution: Floats) -> Floats:
+    """Each ring's harmonics less those that the solution predicts, in m/s."""
+    misfit, start = observed.copy(), 0
+    for harmonic, matrix in terms:
+        end = start + matrix.shape[1]
+        misfit[:, harmonic] -= matrix @ solution[start:end]
+        start = end
+    return misfit
 
 
 def _variance_between_places(profile: WindProfile, cones: Iterable[Sweep]) -> Floats:
@@ -210,7 +253,7 @@ def _rings(sweep: Sweep) -> _Rings:
     own_error += sidelobe_error_ms(range_m)
     own_error += ARC_ERROR_MS * np.maximum(1 - fits.count[used] * sweep.ray_step_deg / WELL_COVERED_DEG, 0)
     own_variance = own_error**2 * shared_by
-    information = np.linalg.solve(np.eye(5) + information * own_variance[:, None, None], information)
+    information = np.linalg.solve(np.eye(RING_TERMS) + information * own_variance[:, None, None], information)
     return _Rings(
         height_m=height[used],
         depth_m=beam_depth_m(sweep)[0][used],
@@ -229,10 +272,9 @@ def _interpolation(levels: Floats, heights: Floats, weights: Floats) -> Floats:
     below = np.minimum(position.astype(int), levels.size - 2)
     cell = (np.arange(len(heights))[:, None] * levels.size + below).ravel()
     upper, size = position - below, len(heights) * levels.size
-    matrix = np.bincount(cell, ((1 - upper) * weights).ravel(), size) + np.bincount(
-        cell + 1, (upper * weights).ravel(), size
-    )
-    return matrix.reshape(-1, levels.size).astype(float, copy=False)
+    from_below = np.bincount(cell, ((1 - upper) * weights).ravel(), size)
+    from_above = np.bincount(cell + 1, (upper * weights).ravel(), size)
+    return (from_below + from_above).reshape(-1, levels.size).astype(float, copy=False)
 
 
 def _terms(rings: _Rings, levels: Floats) -> list[tuple[int, Floats]]:
@@ -260,9 +302,12 @@ def _solve(
 
     spacing = np.diff(levels)[:, None]
     slope = np.diff(np.eye(size), axis=0) / spacing
-    steady = np.eye(size) / (size * WIND_PRIOR_MS**2) + slope.T @ (slope * spacing) / (30 * SHEAR_PRIOR_PER_S**2)
-    bend, usual_bend = np.diff(slope, axis=0), BEND_PRIOR_PER_S**2 * (levels[2:] - levels[:-2]) / 60
-    bend_variance = 25 * usual_bend  # start loose, so that a sharp layer can show itself
+    wind_prior = np.eye(size) / (size * WIND_PRIOR_MS**2)
+    shear_prior = slope.T @ (slope * spacing) / (PRIOR_STEP_M * SHEAR_PRIOR_PER_S**2)
+    steady = wind_prior + shear_prior
+    bend = np.diff(slope, axis=0)
+    usual_bend = BEND_PRIOR_PER_S**2 * (levels[2:] - levels[:-2]) / (2 * PRIOR_STEP_M)
+    bend_variance = FIRST_BEND_FACTOR * usual_bend
     for _ in range(BEND_PASSES):
         posterior = normal.copy()
         posterior[: 2 * size, : 2 * size] += np.kron(np.eye(2), steady + bend.T @ (bend / bend_variance[:, None]))

@@ -22,16 +22,27 @@ from windshear_cli.core.windows import next_gate
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M, Estimate
 
 MAX_TILT_STEP_DEG = 2.0  # tilts further apart leave air unseen, and are no raster
-MIN_TILTS, MIN_GATES = 5, 5  # in an analysis volume
-MIN_SAMPLES = 100
+MIN_TILTS = 5  # in a raster, so that the terms in height are determined
+MIN_GATES = 5  # along an analysis volume, so that those in range are
+MIN_SAMPLES = 100  # velocities in an analysis volume: about ten for each term
+TILT_JITTER_DEG = 0.05  # measured elevations stray from the planned ones
+SAME_TILT_DEG = 0.01  # keeps a tilt that lies on a volume's edge inside it
+CELLS_PER_SIDE = 3  # of an analysis volume: a cell and its two neighbours
 MAX_ONE_FRAME_DEG = 90.0  # a sector up to this wide has one frame, so that one gradient gives one value all over it
 MAX_RANGE_M = 52_000.0  # further out a volume is over 10 km deep, and no wind is linear in it
-# Priors that only shrink terms which the sampling leaves open: all are far beyond real values.
-WIND_PRIOR_MS, HORIZONTAL_PRIOR_PER_S, VERTICAL_PRIOR_PER_S = 3000.0, 0.03, 0.5
+WIND_PRIOR_MS = 3000.0  # far beyond real values, so it shrinks only what the sampling leaves open
+HORIZONTAL_PRIOR_PER_S = 0.03  # likewise: 18 m/s per 600 m
+VERTICAL_PRIOR_PER_S = 0.5  # likewise: 15 m/s per 30 m
 PATCHES = 25.0  # a misfit beyond the noise is smooth, and worth only about this many independent samples
 NOISE_MARGIN = 1.15  # a variance within this factor of the noise's is no misfit
 LEAST_VARIANCE = 0.01  # m²/s²; no radar is quieter
 _PAIRS = ((0, 0), (1, 1), (0, 1), (2, 2), (0, 2), (1, 2))  # of east, north and up: the order of the terms of S
+_TERMS = 9  # three of the wind, three of its horizontal gradient and three of its vertical one
+# The places in a cell's sums.
+_NORMAL = slice(0, 81)  # the normal matrix
+_RIGHT = slice(81, 90)  # its right side
+_SCALARS = slice(90, 94)  # Σ V², its count, Σ noise² and its count
+_COUNT = 91
 _SUMS = 94
 _POWER = np.array([0, 0, 0, 1, 1, 1, 1, 1, 1])  # of the range, in each of the nine terms
 
@@ -43,7 +54,7 @@ class VvpShear:
     horizontal: Estimate
     vertical: Estimate
     stretching_per_s: Floats
-    """p4"""
+    """∂w/∂y, the term p4."""
 
 
 def raster_of(sweeps: Mapping[int, Sweep], settings: ShearSettings) -> list[int]:
@@ -53,7 +64,8 @@ def raster_of(sweeps: Mapping[int, Sweep], settings: ShearSettings) -> list[int]
     ]
     cones.sort(key=lambda key: sweeps[key].tilt_deg)
     tilts = np.array([sweeps[key].tilt_deg for key in cones])
-    run = max(np.split(np.arange(len(cones)), np.flatnonzero(np.diff(tilts) > MAX_TILT_STEP_DEG + 0.05) + 1), key=len)
+    after_gaps = np.flatnonzero(np.diff(tilts) > MAX_TILT_STEP_DEG + TILT_JITTER_DEG) + 1
+    run = max(np.split(np.arange(len(cones)), after_gaps), key=len)
     is_supported = run.size >= MIN_TILTS and np.ptp(tilts[run]) >= settings.vvp_depth_deg / 2
     return [cones[index] for index in run] if is_supported and settings.use_vvp else []
 
@@ -73,13 +85,15 @@ def fit_vvp(sweeps: Sequence[Sweep], settings: ShearSettings) -> list[VvpShear]:
     results = []
     for sweep in sweeps:
         bottom = max(min(sweep.tilt_deg - depth / 2, tilts[-1] - depth), tilts[0])
-        first, last = (int(index) for index in np.searchsorted(tilts, [bottom - 0.01, bottom + depth + 0.01]))
+        first = int(np.searchsorted(tilts, bottom - SAME_TILT_DEG))
+        last = int(np.searchsorted(tilts, bottom + depth + SAME_TILT_DEG))
         if (first, last) not in solved:
             solved[first, last] = _solve(cells.in_volumes(running[last] - running[first]), cells.frame_deg)
         bearing, ring = cells.of(sweep)
         inside = np.isfinite(sweep.fields["VRADDH"]) & (ring < cells.rings)
         maps = [keep(part[bearing][:, np.minimum(ring, cells.rings - 1)], inside) for part in solved[first, last]]
-        results.append(VvpShear(Estimate(maps[0], maps[1]), Estimate(maps[2], maps[3]), maps[4]))
+        horizontal, horizontal_error, vertical, vertical_error, stretching = maps
+        results.append(VvpShear(Estimate(horizontal, horizontal_error), Estimate(vertical, vertical_error), stretching))
     return results
 
 
@@ -88,10 +102,10 @@ class _Cells:
 
     def __init__(self, sweeps: Sequence[Sweep], settings: ShearSettings) -> None:
         first = sweeps[0]
-        self._circle = max(round(3 * 360 / settings.vvp_width_deg), 3)
+        self._circle = max(round(CELLS_PER_SIDE * 360 / settings.vvp_width_deg), CELLS_PER_SIDE)
         self._wraps = any(sweep.is_full_circle for sweep in sweeps)
-        self._width_deg = 360 / self._circle if self._wraps else settings.vvp_width_deg / 3
-        self._length_m = settings.vvp_length_m / 3
+        self._width_deg = 360 / self._circle if self._wraps else settings.vvp_width_deg / CELLS_PER_SIDE
+        self._length_m = settings.vvp_length_m / CELLS_PER_SIDE
         self._start_deg = first.azimuth_deg[0] - first.ray_step_deg / 2
         self._start_m = min(sweep.range_m[0] - sweep.gate_m / 2 for sweep in sweeps)
         self.bearings = max(int(self.of(sweep)[0].max()) for sweep in sweeps) + 1
@@ -109,8 +123,11 @@ class _Cells:
         """In each cell: the normal matrix (81), its right side (9), and Σ V² and Σ noise², each with its count."""
         bearing, ring = self.of(sweep)
         velocity = sweep.fields["VRADDH"].astype(float)
-        valid, noise = np.isfinite(velocity), (next_gate(velocity, -1) - 2 * velocity + next_gate(velocity)) ** 2 / 6
-        velocity, to_ring = np.where(valid, velocity, 0), (ring[:, None] == np.arange(self.rings)).astype(float)
+        valid = np.isfinite(velocity)
+        # A second difference of white noise has 1 + 4 + 1 times its variance.
+        noise = (next_gate(velocity, -1) - 2 * velocity + next_gate(velocity)) ** 2 / 6
+        velocity = np.where(valid, velocity, 0)
+        to_ring = (ring[:, None] == np.arange(self.rings)).astype(float)
         by_power = [to_ring * sweep.range_m[:, None] ** power for power in range(3)]
         counts = np.stack([valid @ weights for weights in by_power], axis=-1)
         moments = np.stack([velocity @ weights for weights in by_power[:2]], axis=-1)
@@ -121,7 +138,8 @@ class _Cells:
         azimuth, elevation = np.radians(sweep.azimuth_deg), np.radians(sweep.elevation_deg)
         unit = [np.sin(azimuth) * np.cos(elevation), np.cos(azimuth) * np.cos(elevation), np.sin(elevation)]
         basis = np.stack([*unit, *(unit[i] * unit[j] for i, j in _PAIRS)], axis=1)
-        products, power = (basis[:, :, None] * basis[:, None, :]).reshape(-1, 81), np.add.outer(_POWER, _POWER).ravel()
+        products = (basis[:, :, None] * basis[:, None, :]).reshape(-1, _TERMS**2)
+        power = np.add.outer(_POWER, _POWER).ravel()
         sums = np.zeros((self.bearings, self.rings, _SUMS))
         for cell in np.unique(bearing):
             rays = bearing == cell
@@ -140,18 +158,19 @@ class _Cells:
 def _solve(sums: Floats, frame_deg: Floats) -> Floats:
     """Maps of horizontal shear, its error, vertical shear, its error and p4."""
     maps = np.full((5, *sums.shape[:2]), np.nan)
-    bearing, ring = np.nonzero(sums[..., 91] >= MIN_SAMPLES)
+    bearing, ring = np.nonzero(sums[..., _COUNT] >= MIN_SAMPLES)
     sums = sums[bearing, ring]
-    normal, right, (squares, count, noise, triples) = sums[:, :81].reshape(-1, 9, 9), sums[:, 81:90], sums[:, 90:].T
+    normal, right = sums[:, _NORMAL].reshape(-1, _TERMS, _TERMS), sums[:, _RIGHT]
+    squares, count, noise, triples = sums[:, _SCALARS].T
     spread = np.repeat([WIND_PRIOR_MS, HORIZONTAL_PRIOR_PER_S, VERTICAL_PRIOR_PER_S], 3)
     white = np.maximum(noise / np.maximum(triples, 1), LEAST_VARIANCE)
     variance = white
     for _ in range(2):  # the first pass finds the scatter, which sets the prior's weight in the second
-        inverse = np.linalg.inv(normal * np.outer(spread, spread) / variance[:, None, None] + np.eye(9))
+        inverse = np.linalg.inv(normal * np.outer(spread, spread) / variance[:, None, None] + np.eye(_TERMS))
         covariance = inverse * np.outer(spread, spread)
         terms = np.einsum("vij,vj->vi", covariance, right) / variance[:, None]
         fitted = np.einsum("vi,vij,vj->v", terms, normal, terms)
-        variance = np.maximum((squares - 2 * (terms * right).sum(axis=1) + fitted) / (count - 9), LEAST_VARIANCE)
+        variance = np.maximum((squares - 2 * (terms * right).sum(axis=1) + fitted) / (count - _TERMS), LEAST_VARIANCE)
         variance += np.maximum(variance - NOISE_MARGIN * white, 0) * count / PATCHES
 
     sine, cosine = (part(np.radians(frame_deg[bearing])) for part in (np.sin, np.cos))
@@ -162,15 +181,19 @@ def _solve(sums: Floats, frame_deg: Floats) -> Floats:
             [2 * sine * cosine, -2 * sine * cosine, cosine**2 - sine**2],
         ]
     ).transpose(2, 0, 1)
-    horizontal = np.einsum("vij,vj->vi", turn, terms[:, 3:6]), turn @ covariance[:, 3:6, 3:6] @ turn.transpose(0, 2, 1)
-    maps[:2, bearing, ring] = HORIZONTAL_SPAN_M * _length(*horizontal)
+    horizontal = np.einsum("vij,vj->vi", turn, terms[:, 3:6])  # p3, p5 and p8
+    horizontal_covariance = turn @ covariance[:, 3:6, 3:6] @ turn.transpose(0, 2, 1)
+    maps[:2, bearing, ring] = HORIZONTAL_SPAN_M * _length(horizontal, horizontal_covariance)
     maps[2:4, bearing, ring] = VERTICAL_SPAN_M * _length(terms[:, 6:], covariance[:, 6:, 6:])
     maps[4, bearing, ring] = terms[:, 6]
     return maps
 
 
 def _length(vector: Floats, covariance: Floats) -> Floats:
-    """A vector's length less what its errors add; and its error, along the vector or, if that is short, in all."""
+    """The length of each vector, less the bias that noise adds, and its standard error.
+
+    The error is that along the vector if it is long, and tends to that of all its components as it gets short.
+    """
     squared, total = (vector**2).sum(axis=1), np.trace(covariance, axis1=1, axis2=2)
     along = np.einsum("vi,vij,vj->v", vector, covariance, vector)
     return np.sqrt([np.maximum(squared - total, 0), (along + total**2) / (squared + total)])

@@ -25,7 +25,7 @@ from windshear_cli.shear.width_map.models import beam_moments
 
 MEAN_FLOW_RADIUS_M = 2500.0  # gradients over less are partly the turbulence itself
 RHI_DEPTH_M = 70.0  # half the window's depth in an RHI: mean flow is layered
-MIN_WINDOW_SHARE = 0.2
+MIN_WINDOW_SHARE = 0.2  # of the window's gates must hold a velocity, or no gradient is taken out
 FALL_SPREAD_MS = 1.0  # of raindrops' fall speeds
 
 
@@ -38,6 +38,7 @@ def antenna_variance(sweep: Sweep) -> float:
 
 
 def fall_variance(sweep: Sweep) -> Floats:
+    """(σ·sinβ)², from the spread σ of fall speeds; broadcasts against a field."""
     return ((FALL_SPREAD_MS * np.sin(np.radians(gate_elevation_deg(sweep)))) ** 2).astype(np.float32)
 
 
@@ -50,14 +51,15 @@ def shear_variances(
     (a·∂V/∂h)² + (a·∂V/∂across)² + (b·∂V/∂r)².
     """
     local = each(partial(_in_surface, profile=profile), sweeps)
-    smoothed = [own for _, own in local if own]
+    variances = [variance for variance, _ in local]
+    departures = [own for _, own in local]
+    smoothed = [own for own in departures if own]
 
     def in_beam(sweep: Sweep, variance: Floats, own: Smoothed | None) -> Floats:
         if not sweep.is_conical:
             return variance
-        vertical = _in_depth(
-            sweep, profile, zero_filled(vertical_gradient(own, smoothed)[0]) if own else np.zeros(1, np.float32)
-        )
+        local_per_s = zero_filled(vertical_gradient(own, smoothed)[0]) if own else np.zeros(1, np.float32)
+        vertical = _in_depth(sweep, profile, local_per_s)
         # Velocity smears a sharp jump, and without velocity the width map is all that knows of the shear.
         if width_map and width_map.layer.model != "none" and (width_map.layer.sharp_jump or profile is None):
             beam = beam_moments(np.array([width_map.layer.terms]), *beam_samples(sweep))
@@ -65,7 +67,7 @@ def shear_variances(
             vertical = np.where(gate_height_m(sweep) <= width_map.top_m, np.maximum(vertical, in_layer), vertical)
         return (variance + vertical) * float(np.cos(np.radians(sweep.tilt_deg)) ** 2)
 
-    return each(in_beam, sweeps, *zip(*local, strict=True))
+    return each(in_beam, sweeps, variances, departures)
 
 
 def _in_surface(sweep: Sweep, profile: WindProfile | None) -> tuple[Floats, Smoothed | None]:

@@ -23,7 +23,7 @@ from windshear_cli.turbulence.from_velocity import intensity_from_velocity, sees
 from windshear_cli.turbulence.from_width import intensity_from_width
 
 DOUBT_FACTOR = 2.5  # a variance suffers more from a bad gate than a slope does
-MIN_COMPARED_GATES = 500
+MIN_COMPARED_GATES = 500  # fewer say too little of the width's scale
 GROSS_RATIO = 2.5  # of the two EDRs over a volume: beyond this either way, the width is mis-scaled
 MIN_COMPARED_EDR = 0.15  # in calmer air than this, a ratio says nothing
 
@@ -35,15 +35,36 @@ class EdrSources:
     width_unused: str | None = None
     """Why width was not used; None if it was."""
     velocity_unused: str | None = None
+    """Why velocity was not used; None if it was."""
     width_to_velocity_ratio: float | None = None
+    """Of the two mean EDRs; None if too few gates have both."""
     correlation: float | None = None
+    """Of the two EDRs, gate by gate."""
     compared_gates: int = 0
 
 
 def add_edr(
     volume: Volume, profile: WindProfile | None, settings: EdrSettings | None = None, width_map: WidthMap | None = None
 ) -> tuple[Volume, EdrSources]:
-    """Add `EDR`, its error and its two sources to a cleaned volume."""
+    """Estimate EDR = ε^(1/3) on every gate, from spectrum width and from velocity, and combine the two by their errors.
+
+        from width:     ε^(2/3) = (W² − the broadening by shear, antenna and fall speeds) / `variance_in_volume`
+        from velocity:  ⟨(V(r − l) − 2V(r) + V(r + l))²⟩ = ε^(2/3)·(4·D(l) − D(2l)) + 6σ²
+
+    D is `structure_function`, and two lags l cancel the noise σ². The estimate along the ray, with its least run of
+    ten gates and its integral scale, follows Digital Signal Processing (Цифровая обработка сигналов) 3/2023.
+
+    Args:
+        volume: From `clean_volume`, with `VRADDH` or `WRADH` in m/s, (rays, gates).
+        profile: From `fit_profile`; its shear is taken out of both estimates. May be None.
+        settings: None for the defaults.
+        width_map: From `fit_width_map`; it gives the broadening by a layer that velocity does not resolve.
+
+    Returns:
+        The volume, and which sources were used. Its sweeps gain `EDR`, the standard error `EDR_ERROR`, and the sources
+        `EDR_WIDTH` and `EDR_VELOCITY`: all in m^(2/3)/s, (rays, gates), and NaN where the error allows no grade. If
+        the sources differ grossly, width is dropped and a warning is added to the volume's notes.
+    """
     settings = settings or EdrSettings()
     by_velocity = each(lambda sweep: _by_velocity(sweep, profile, settings), volume.sweeps)
     has_width = [
@@ -105,18 +126,24 @@ def _compare(pairs: Sequence[tuple[Intensity, Intensity]]) -> tuple[EdrSources, 
     count = sum(map(np.count_nonzero, both))
     if count < MIN_COMPARED_GATES:
         return EdrSources(), 0.0
-    width, velocity = (
-        np.concatenate([pair[side].edr[mask] for pair, mask in zip(pairs, both, strict=True)]) for side in (0, 1)
-    )
-    means = float(width.mean()), float(velocity.mean())
+    by_width, by_velocity = zip(*pairs, strict=True)
+    width = np.concatenate([estimate.edr[mask] for estimate, mask in zip(by_width, both, strict=True)])
+    velocity = np.concatenate([estimate.edr[mask] for estimate, mask in zip(by_velocity, both, strict=True)])
+    mean_width, mean_velocity = float(width.mean()), float(velocity.mean())
     correlation = float(np.corrcoef(width, velocity)[0, 1]) if min(width.std(), velocity.std()) > 0 else None
-    return EdrSources(None, None, means[0] / max(means[1], 1e-3), correlation, int(count)), max(means)
+    sources = EdrSources(
+        width_to_velocity_ratio=mean_width / max(mean_velocity, 1e-3),
+        correlation=correlation,
+        compared_gates=int(count),
+    )
+    return sources, max(mean_width, mean_velocity)
 
 
 def _with_edr(sweep: Sweep, by_width: Intensity | None, by_velocity: Intensity | None) -> Sweep:
     if by_width or by_velocity:
         distrust = DOUBT_FACTOR * doubt(sweep)
-        by_width, by_velocity = (one and one.doubted(distrust) for one in (by_width, by_velocity))
+        by_width = by_width.doubted(distrust) if by_width else None
+        by_velocity = by_velocity.doubted(distrust) if by_velocity else None
     best = combine(by_width, by_velocity) if by_width and by_velocity else by_width or by_velocity
     fields: dict[str, Floats] = {}
     for name, estimate in (("EDR_WIDTH", by_width), ("EDR_VELOCITY", by_velocity), ("EDR", best)):

@@ -7,7 +7,7 @@ import numpy as np
 from windshear_cli.core.arrays import Floats, Mask
 
 MAX_FIXED_ERROR = 0.02  # m^(4/3)/s²: half the level where moderate begins
-MIN_SIGNIFICANCE = 3.0
+MIN_SIGNIFICANCE = 3.0  # a value this many fixed errors above zero is graded, however large they are
 MAX_RELATIVE_ERROR = 0.8  # 40% in EDR
 
 
@@ -23,15 +23,14 @@ class Intensity:
         return np.sqrt((self.relative_error * level) ** 2 + self.fixed_error**2)
 
     def doubted(self, share: Floats) -> "Intensity":
-        """With a further error of this share of the value, which no amount of averaging would remove."""
+        """The same values, with `share` of each added to the fixed error, since averaging would not remove it."""
         return replace(self, fixed_error=np.sqrt(self.fixed_error**2 + (share * self.value) ** 2))
 
     @property
     def is_gradable(self) -> Mask:
         """Whether the error is too small to raise calm air to moderate, or the value stands well clear of it."""
-        return (self.fixed_error <= np.maximum(MAX_FIXED_ERROR, self.value / MIN_SIGNIFICANCE)) & (
-            self.relative_error <= MAX_RELATIVE_ERROR
-        )
+        is_clear = self.fixed_error <= np.maximum(MAX_FIXED_ERROR, self.value / MIN_SIGNIFICANCE)
+        return is_clear & (self.relative_error <= MAX_RELATIVE_ERROR)
 
     @property
     def edr(self) -> Floats:

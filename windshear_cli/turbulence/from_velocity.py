@@ -22,11 +22,14 @@ SHORT_LAG_M = 150.0  # radars smooth over about this much, whatever pulse they s
 LONG_LAG_M = 400.0  # long enough to rise out of the noise, short enough to stay in the inertial range
 MIN_RADIUS_GATES = 5  # a smaller window holds too few eddies
 FAR_DEPTH_M = 270.0  # the spread of a 1° beam at 50 km
-MIN_SAMPLES = 15
-MIN_WINDOW_SHARE = 0.25
+MIN_SAMPLES = 15  # in a window; fewer give no usable mean square
+MIN_WINDOW_SHARE = 0.25  # of its gates must be samples
 NOISE_LEAK = 0.2  # of the noise may fail to cancel, where it is correlated along the ray
 MAX_KURTOSIS = 4.0  # a Gaussian has 3
 MODEL_ERROR = 0.1  # of ε^(2/3): real turbulence is neither isotropic nor of one outer scale
+FAR_SCALE = 2  # where the spread is over `FAR_DEPTH_M`, the long lag and the window are this many times as long
+OVERLAP_RADII = 3  # the near and far parts overlap by this much, so that no window is cut at the join
+LAG_SLACK_GATES = 0.25  # the short lag may fall short by this much, rather than grow by a whole gate
 
 
 def sees_inertial_range(sweep: Sweep, settings: EdrSettings) -> bool:
@@ -43,20 +46,27 @@ def intensity_from_velocity(sweep: Sweep, velocity: Floats, settings: EdrSetting
     first_far = int(np.searchsorted(resolution(sweep).vertical_m, FAR_DEPTH_M))
     if first_far > sweep.shape[1] - MIN_RUN_GATES or not np.isfinite(velocity[:, first_far:]).any():
         return _intensity(sweep, velocity, settings, 1)
-    overlap = 3 * max(round(settings.radius_m / sweep.gate_m), MIN_RADIUS_GATES)
+    overlap = OVERLAP_RADII * max(round(settings.radius_m / sweep.gate_m), MIN_RADIUS_GATES)
     start = max(first_far - overlap, 0)
-    near, far = (
-        _intensity(replace(sweep, range_m=sweep.range_m[gates], fields={}), velocity[:, gates], settings, scale)
-        for gates, scale in ((slice(first_far + overlap), 1), (slice(start, None), 2))
+
+    def in_gates(gates: slice, scale: int) -> Intensity:
+        return _intensity(replace(sweep, range_m=sweep.range_m[gates], fields={}), velocity[:, gates], settings, scale)
+
+    def spliced(inner: Floats, outer: Floats) -> Floats:
+        return np.hstack([inner[:, :first_far], outer[:, first_far - start :]])
+
+    near = in_gates(slice(first_far + overlap), 1)
+    far = in_gates(slice(start, None), FAR_SCALE)
+    return Intensity(
+        spliced(near.value, far.value),
+        spliced(near.relative_error, far.relative_error),
+        spliced(near.fixed_error, far.fixed_error),
     )
-    parts = zip(vars(near).values(), vars(far).values(), strict=True)
-    return Intensity(*(np.hstack([inner[:, :first_far], outer[:, first_far - start :]]) for inner, outer in parts))
 
 
 def _intensity(sweep: Sweep, velocity: Floats, settings: EdrSettings, scale: int) -> Intensity:
-    short = max(
-        math.ceil(max(pulse_length_m(sweep), SHORT_LAG_M) / sweep.gate_m - 0.25), 1
-    )  # gates within one pulse share their noise
+    shared_noise_m = max(pulse_length_m(sweep), SHORT_LAG_M)  # gates within one pulse share their noise
+    short = max(math.ceil(shared_noise_m / sweep.gate_m - LAG_SLACK_GATES), 1)
     long = max(round(scale * LONG_LAG_M / sweep.gate_m), 2 * short)
     at_short, at_long = (
         (next_gate(velocity, -lag) - 2 * velocity + next_gate(velocity, lag)) ** 2 for lag in (short, long)

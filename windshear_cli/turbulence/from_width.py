@@ -15,9 +15,10 @@ from windshear_cli.turbulence.broadening import antenna_variance, fall_variance
 from windshear_cli.turbulence.estimate import Intensity
 from windshear_cli.turbulence.von_karman import variance_in_volume
 
-MIN_SAMPLES = 6
-MIN_WINDOW_SHARE = 0.3
-GATE_ERROR, ESTIMATOR_ERROR = 0.5, 0.35  # of one gate's W²: with the eddies' own variety, and without
+MIN_SAMPLES = 6  # in the small window; fewer give no usable mean
+MIN_WINDOW_SHARE = 0.3  # of its gates must hold a width
+GATE_ERROR = 0.5  # relative, of one gate's turbulent W²: the estimator's noise and the eddies' own variety
+ESTIMATOR_ERROR = 0.35  # the estimator's noise alone, which is all that the other broadening has
 PATCH_ERRORS = 2.0  # the small window takes over where it differs from the large one by this many errors
 SHEAR_ERROR = 0.1  # of the variance removed
 FLOOR_ERROR_M2S2 = 0.02  # what phase noise and the window function may add
@@ -33,20 +34,21 @@ def intensity_from_width(sweep: Sweep, shear_variance: Floats, settings: EdrSett
     small one, and is left to the small one, so that it keeps its strength.
     """
     spread = resolution(sweep)
-    gain = variance_in_volume(spread.along_m, spread.across_m, spread.vertical_m, settings.integral_scale_m).astype(
-        np.float32
-    )
+    gain = variance_in_volume(spread.along_m, spread.across_m, spread.vertical_m, settings.integral_scale_m)
+    gain = gain.astype(np.float32)
     width = usable_width(sweep)
     removed = shear_variance + antenna_variance(sweep) + fall_variance(sweep)
     small, large = (Window.of_radius(sweep, radius) for radius in (settings.patch_radius_m, settings.radius_m))
     per_gate = (unclipped_variance(width, large) - removed) / gain
-    (near, count), (wide, wide_count) = small.mean(per_gate), large.mean(per_gate)
+    near, count = small.mean(per_gate)
+    wide, wide_count = large.mean(per_gate)
     count = keep(count, np.isfinite(width) & (count >= np.maximum(MIN_SAMPLES, MIN_WINDOW_SHARE * small.size)))
 
     removed = removed / gain
     gate_variance = (GATE_ERROR * np.maximum(np.minimum(near, wide), 0)) ** 2 + (ESTIMATOR_ERROR * removed) ** 2
     is_patch = np.clip(1 - PATCH_ERRORS**2 * gate_variance / count / np.maximum((near - wide) ** 2, 1e-12), 0, 1)
-    value, count = wide + is_patch * (near - wide), wide_count + is_patch * (count - wide_count)
+    value = wide + is_patch * (near - wide)
+    count = wide_count + is_patch * (count - wide_count)
     unknown = (FLOOR_ERROR_M2S2 + _noise_power_error(sweep)) / gain
     # Removing more than was there shows that the mean flow is misjudged by at least so much.
     fixed = removed**2 * (ESTIMATOR_ERROR**2 / count + SHEAR_ERROR**2) + unknown**2 + np.minimum(value, 0) ** 2
@@ -64,7 +66,8 @@ def unclipped_variance(width: Floats, window: Window) -> Floats:
         return width**2
     share, _ = window.mean(keep(is_clipped.astype(np.float32), np.isfinite(width)))
     z, normal = np.linspace(4, 0, 41), NormalDist()
-    below, density = (np.array([part(each) for each in z]) for part in (normal.cdf, normal.pdf))
+    below = np.array([normal.cdf(each) for each in z])
+    density = np.array([normal.pdf(each) for each in z])
     return width**2 * np.interp(share, 1 - below, z / (z * below + density)).astype(np.float32)
 
 

@@ -19,10 +19,12 @@ from windshear_cli.shear.width_map.shear_profile import WidthProfile, shear_prof
 
 MIN_SIGNIFICANT_LEVELS = 2  # one level alone may be chance
 MIN_THICKNESS_DEPTHS = 0.4  # of the beam's spread: this lowers the peak of W² by 10%, about its calibration
-BOUND_ERRORS = 2.0
+BOUND_ERRORS = 2.0  # a thickness within this many errors of zero is given only as an upper bound
 MAX_SHARP_MISFIT = 3.0  # reduced χ²; a jump that fits worse than this is not trusted beyond what velocity shows
-AGREEING_RATIO, AGREEING_AXIS_DEG = 1.5, 30.0
-RATE_ERROR, BASE_ERROR_DEPTHS = 0.01, 0.03  # what the model's idea of the beam adds to the fit's errors
+AGREEING_RATIO = 1.5  # the shears from width and from velocity agree if their sizes are within this factor
+AGREEING_AXIS_DEG = 30.0  # and their axes within this angle
+RATE_ERROR = 0.01  # of a fitted jump, shear or turning, since the model's beam is not quite the real one
+BASE_ERROR_DEPTHS = 0.03  # of the beam's spread: the same for the height of the base
 
 
 @dataclass(frozen=True)
@@ -70,10 +72,16 @@ class Agreement:
 
 @dataclass(frozen=True, eq=False)
 class WidthMap:
+    """What spectrum width shows of the vertical shear. Heights are in metres above the antenna."""
+
     profile: WidthProfile
+    """The shear (m/s per 30 m) and its axis by height, from width alone."""
     layer: Layer
+    """The layer model that fits best."""
     closed_forms: ClosedForms
+    """Denisenkov and Zhukov's estimates from single features of the map."""
     agreement: Agreement | None
+    """With the wind profile; None if there is nothing to compare."""
     top_m: float
     """The height up to which the models were fitted."""
     clearest_sweep: int
@@ -83,7 +91,25 @@ class WidthMap:
 def fit_width_map(
     sweeps: Sequence[Sweep], profile: WindProfile | None = None, settings: ShearSettings | None = None
 ) -> WidthMap | None:
-    """Analyse the widths of cleaned sweeps; None if no ring is fit for it. `profile` is only compared with."""
+    """Measure vertical shear finer than the beam, from how spectrum width varies with azimuth.
+
+    With the wind written ψ = v + i·u and ⟨⟩ the power-weighted mean over a beam of spread a, each ring has
+
+        W²(φ) = c0 + Re(c2·e^(−2iφ)),    c2 = ½·⟨(ψ − ⟨ψ⟩)²⟩·cos²β,
+
+    so at low elevations a linear shear is dψ/dh = ±√(2·c2)/a. The layer models fitted to c2 are those of Denisenkov,
+    Shchukin and Zhukov, «Обнаружение сдвига ветра при помощи доплеровского метеорологического радиолокатора». The
+    harmonic fit is this package's extension of their method.
+
+    Args:
+        sweeps: From `clean_volume`, with `WRADH` in m/s, (rays, gates). Cones up to 10° are fitted. Their `VRADDH`, if
+            any, settles the sign of the shear.
+        profile: From `fit_profile`. The result is compared with it, and does not depend on it otherwise.
+        settings: None for the defaults.
+
+    Returns:
+        The shear by height and the best layer model; None if no ring has widths at enough azimuths.
+    """
     top_m = (settings or ShearSettings()).width_map_top_m
     bands = fit_bands(sweeps, top_m)
     if bands is None:
@@ -106,15 +132,15 @@ def fit_width_map(
         layer = _described(layer, fit, bands)
     if layer.thickness_m and layer.base_m is not None:
         middle_m = layer.base_m + abs(fit.terms[Term.THICKNESS_M]) / 2
-        thickness_m, is_bound = section_thickness(
-            sweeps, bands, middle_m, complex(*fit.terms[Term.JUMP_V_MS : Term.THICKNESS_M])
-        )
+        jump = complex(fit.terms[Term.JUMP_V_MS], fit.terms[Term.JUMP_U_MS])
+        thickness_m, is_bound = section_thickness(sweeps, bands, middle_m, jump)
         if math.isfinite(thickness_m):
             features = replace(features, thickness_m=thickness_m, thickness_is_upper_bound=is_bound)
     return WidthMap(by_height, layer, features, _agreement(bands, profile) if profile else None, top_m, clearest)
 
 
 def _described(layer: Layer, fit: ModelFit, bands: Bands) -> Layer:
+    """The layer with the fitted model's quantities and their errors filled in."""
     terms, errors = fit.terms.tolist(), np.sqrt(np.diag(fit.covariance)).tolist()
     base_m = terms[Term.BASE_M]
     crossing = np.abs(bands.height_m - base_m) <= bands.depth_m
@@ -157,12 +183,12 @@ def _described(layer: Layer, fit: ModelFit, bands: Bands) -> Layer:
 def _agreement(bands: Bands, wind: WindProfile) -> Agreement | None:
     """The measured harmonic against the one that the wind profile would make."""
     nodes: Any = np.interp(bands.node_height_m, wind.height_m, wind.v_ms + 1j * wind.u_ms)
-    expected = (bands.node_power * (nodes - (bands.node_power * nodes).sum(axis=1, keepdims=True)) ** 2).sum(axis=1) / 2
+    mean = (bands.node_power * nodes).sum(axis=1, keepdims=True)
+    expected = (bands.node_power * (nodes - mean) ** 2).sum(axis=1) / 2
     weight = (np.interp(bands.height_m, wind.height_m, wind.known, left=0, right=0) > 0.5) / bands.c2_error
     if not np.any(weight * expected):
         return None
     ratio = math.sqrt(weight @ np.abs(bands.c2) / (weight @ np.abs(expected)))
     axis_deg = float(np.angle(weight**2 @ (bands.c2 * expected.conj()), deg=True)) / 2
-    return Agreement(
-        1 / AGREEING_RATIO <= ratio <= AGREEING_RATIO and abs(axis_deg) <= AGREEING_AXIS_DEG, ratio, axis_deg
-    )
+    agree = 1 / AGREEING_RATIO <= ratio <= AGREEING_RATIO and abs(axis_deg) <= AGREEING_AXIS_DEG
+    return Agreement(agree, ratio, axis_deg)

@@ -11,23 +11,25 @@ from windshear_cli.core.geometry import beam_depth_m, beam_samples, gate_height_
 from windshear_cli.core.volume import Sweep
 from windshear_cli.moments import usable_width
 from windshear_cli.shear.profile import RING_ERROR_PER_M
-from windshear_cli.shear.rings import fit_rings, harmonics
+from windshear_cli.shear.rings import fit_rings, harmonics, joined
 
 MAX_TILT_DEG = 10.0  # steeper beams cross the boundary layer while still too narrow to hold its shear
-MIN_DEPTH_M, MAX_DEPTH_M = 15.0, 400.0  # of the beam: a narrower one holds no measurable shear, a deeper no detail
+MIN_DEPTH_M = 15.0  # of the beam's spread in height: a narrower one holds no measurable shear
+MAX_DEPTH_M = 400.0  # a deeper one shows no detail
 BAND_DEPTHS = 0.5  # a band rises this much of the beam's spread
 MAX_BAND_SHARE = 0.08  # and is no longer than this share of its range
-CELL_DEG = 6.0
+CELL_DEG = 6.0  # widths are averaged over this much azimuth before the fit
 MIN_CELL_SHARE = 0.25  # of its gates must hold a width
 MIN_CELLS = 25  # on a shorter arc the fit absorbs patchy turbulence, and nothing is left to warn of it
 MAX_DILUTION = 3.0  # the error of the harmonic, over what the same cells would give if spread evenly
 PATCH_ORDERS = (1, 3, 4)  # harmonics that shear cannot make: their size shows what patchy turbulence does to c2
-POOLED_BANDS = 5
-MAX_CORRELATION = 0.95
+POOLED_BANDS = 5  # one band's measure of that is noisy, so it is averaged over this many
+MAX_CORRELATION = 0.95  # between neighbouring bands; keeps them from counting as no data at all
+CLIP_SCATTERS = 3  # a residual counts as no more than this many times the scatter
 HARMONIC_FLOOR = 0.02  # m²/s²; the wind across the beam's own breadth makes this much
 HARMONIC_ERROR = 0.04  # of c2, from the beam's shape and the reflectivity gradient in it
-WIND_ERROR_MS = 0.15
-BEAM_NODES = 24
+WIND_ERROR_MS = 0.15  # the least error of a band's mean wind
+BEAM_NODES = 24  # heights at which the models sample the beam
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +63,8 @@ def fit_bands(sweeps: Iterable[Sweep], top_m: float) -> Bands | None:
         for index, sweep in enumerate(sweeps)
         if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and sweep.has("WRADH")
     ]
-    found = [vars(part).values() for part in parts if part]
-    return Bands(*map(np.concatenate, zip(*found, strict=True))) if found else None
+    found = [part for part in parts if part]
+    return joined(found) if found else None
 
 
 def _sweep_bands(index: int, sweep: Sweep, top_m: float) -> Bands | None:
@@ -93,7 +95,8 @@ def _sweep_bands(index: int, sweep: Sweep, top_m: float) -> Bands | None:
     wind, wind_error, _ = _harmonic(in_cells(sweep.values("VRADDH")) / cosine, azimuth, 1, WIND_ERROR_MS)
     to_mean = of_band / of_band.sum(axis=0)
     heights, power = beam_samples(sweep, BEAM_NODES)
-    heights, range_m = (to_mean.T @ heights[gates])[used], (sweep.range_m[gates] @ to_mean)[used]
+    heights = (to_mean.T @ heights[gates])[used]
+    range_m = (sweep.range_m[gates] @ to_mean)[used]
     c2 = (coefficients[:, 2] + 1j * coefficients[:, 1])[used]
     return Bands(
         sweep=np.full(range_m.size, index),
@@ -123,7 +126,8 @@ def _harmonic(cells: Floats, azimuth_deg: Floats, order: int, noise: float) -> t
     formal = np.trace(np.linalg.inv(fits.information + 1e-9 * np.eye(3))[:, 1:, 1:], axis1=1, axis2=2) / 2
 
     # What the robust fit ignored as an outlier did not disturb it, so it is limited here too.
-    residual = np.clip(zero_filled(cells - basis @ fits.coefficients.T), -3 * fits.scatter, 3 * fits.scatter)
+    largest = CLIP_SCATTERS * fits.scatter
+    residual = np.clip(zero_filled(cells - basis @ fits.coefficients.T), -largest, largest)
     others = harmonics(azimuth_deg, tuple(n if n != order else 2 for n in PATCH_ORDERS))[:, 1:]
     patchy: Any = (2 * residual.T @ others / count[:, None]) * (dilution * is_determined)[:, None]
     size = (patchy**2).mean(axis=1)

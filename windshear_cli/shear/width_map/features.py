@@ -17,6 +17,8 @@ from windshear_cli.shear.width_map.bands import Bands
 MIN_SIGNIFICANCE = 3.0  # errors, for one band
 CLEAR_DEPTHS = 1.5  # a beam whose centre is this many spreads above the base has left the lower layer
 MIN_SECTION_COSINE = 0.5  # an RHI further off the jump's axis sees too little of it
+MAX_CROSSING_DEPTHS = 0.5  # a band crosses the layer if its centre is within this many spreads of it
+SECTION_RUN_GATES = 5  # are averaged: one gate's width is too noisy to say that the layer shows
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,8 @@ def read_features(bands: Bands, base_m: float) -> ClosedForms:
     is_significant = significance >= MIN_SIGNIFICANCE
     if not is_significant.any():
         return ClosedForms()
-    own = np.flatnonzero(
-        is_significant & (bands.sweep == np.bincount(bands.sweep, significance * is_significant).argmax())
-    )
+    clearest = np.bincount(bands.sweep, significance * is_significant).argmax()
+    own = np.flatnonzero(is_significant & (bands.sweep == clearest))
     size = np.abs(bands.c2)
     widest, narrowest = np.sqrt(np.maximum([bands.c0 + size, bands.c0 - size], 0))
     peak = own[size[own].argmax()]
@@ -74,7 +75,7 @@ def section_thickness(sweeps: Sequence[Sweep], bands: Bands, height_m: float, ju
             return closed_forms.thickness_from_section(*_rhi_section(sweep, height_m), along_ms, beamwidth_deg)
     offset = np.abs(bands.height_m - height_m) / bands.depth_m
     crossings = [np.where(bands.sweep == sweep, offset, np.inf).argmin() for sweep in np.unique(bands.sweep)]
-    crossings = [band for band in crossings if offset[band] <= 0.5]
+    crossings = [band for band in crossings if offset[band] <= MAX_CROSSING_DEPTHS]
     return closed_forms.thickness_from_section(
         bands.range_m[crossings], 2 * np.abs(bands.c2[crossings]), abs(jump), beamwidth_deg
     )
@@ -86,10 +87,9 @@ def _rhi_section(sweep: Sweep, height_m: float) -> tuple[Floats, Floats]:
     offset = np.where(np.isfinite(variance), np.abs(gate_height_m(sweep) - height_m) / beam_depth_m(sweep), np.inf)
     gates = np.flatnonzero(offset.min(axis=0) <= 1)
     rays = offset.argmin(axis=0)[gates]
-    excess = (variance[rays, gates] - np.nanmedian(variance[:, gates], axis=0)) / np.cos(
-        np.radians(sweep.elevation_deg[rays])
-    ) ** 2
-    run = max(min(5, gates.size), 1)  # gates; one gate's width is too noisy to say that the layer shows
-    return sweep.range_m[gates][run // 2 : gates.size - (run - 1) // 2], np.convolve(
-        excess, np.ones(run) / run, "valid"
-    ) if gates.size else excess
+    cosine = np.cos(np.radians(sweep.elevation_deg[rays]))
+    excess = (variance[rays, gates] - np.nanmedian(variance[:, gates], axis=0)) / cosine**2
+    run = max(min(SECTION_RUN_GATES, gates.size), 1)
+    if gates.size:
+        excess = np.convolve(excess, np.ones(run) / run, "valid")
+    return sweep.range_m[gates][run // 2 : gates.size - (run - 1) // 2], excess

@@ -11,12 +11,30 @@ from windshear_cli.shear.width_map.bands import Bands
 from windshear_cli.shear.width_map.features import read_features
 from windshear_cli.shear.width_map.models import MODELS, Term, beam_moments
 
-# For each term: the spread of its prior about zero, and a step that is small beside its usual error.
-PRIORS = np.array([30.0, 30.0, 1000.0, 3.0, 20.0, 20.0, 100.0, 3.0, 20.0])
-STEPS = np.array([0.02, 0.02, 1.0, 0.02, 0.02, 0.02, 1.0, 0.002, 0.02])
-START_BASES = 7
-START_THICKNESS_M = 40.0
+# For each term, in its own unit: the spread of its prior about zero, and a step that is small beside its usual error.
+_PRIOR_AND_STEP = {
+    Term.V_MS: (30.0, 0.02),
+    Term.U_MS: (30.0, 0.02),
+    Term.BASE_M: (1000.0, 1.0),
+    Term.CONTRAST_DB: (3.0, 0.02),
+    Term.JUMP_V_MS: (20.0, 0.02),
+    Term.JUMP_U_MS: (20.0, 0.02),
+    Term.THICKNESS_M: (100.0, 1.0),
+    Term.SHEAR_MS_PER_30M: (3.0, 0.002),
+    Term.TURNING_DEG_PER_100M: (20.0, 0.02),
+}
+PRIORS = np.array([_PRIOR_AND_STEP[term][0] for term in Term])
+STEPS = np.array([_PRIOR_AND_STEP[term][1] for term in Term])
+START_BASES = 7  # heights of the base to start from
+TOP_START_QUANTILE = 0.8  # of the bands' heights: a base needs some bands above it
+START_THICKNESS_M = 40.0  # of a jump
 START_SPEED_MS = 10.0  # without velocities
+START_STEP_DEG = 22.5  # between the directions tried then; half a circle will do, as width cannot tell the sign
+START_SHEAR_MS_PER_30M = 0.3  # where the closed forms give none
+START_JUMP_MS = 1.0  # likewise
+START_SHEAR_SHARE = 0.6  # when speed and direction both change, each makes only a part of the width
+START_TURNING_SHARE = 0.7  # and this is the turning's part
+MIN_PENALTY_SAMPLES = 8  # keeps a term from coming cheap where there are few bands
 REFINED_STARTS = 2  # the jump model has false minima
 TOLERANCE = 1e-3  # of χ²
 MIN_BANDS_PER_SAMPLE = 2.0  # neighbouring bands share most of their beam
@@ -34,12 +52,12 @@ class ModelFit:
 def choose_model(bands: Bands) -> tuple[ModelFit, dict[str, float], float]:
     """The best fit; each model's information criterion above the best's; and the reduced χ² that errors allow for."""
     misfit = _Misfit(bands)
-    bases = np.quantile(bands.height_m, np.linspace(0, 0.8, START_BASES))
+    bases = np.quantile(bands.height_m, np.linspace(0, TOP_START_QUANTILE, START_BASES))
     starts = [_starts(bands, float(base)) for base in bases]
     fits = [_fit(model, np.concatenate([each[model] for each in starts]), misfit) for model in MODELS]
     # No model fits real air within its noise, and the shortfall must not pass for evidence.
     reduced = max(min(fit.chi_squared for fit in fits) / misfit.samples, 1.0)
-    penalty = TERM_PENALTY * np.log(max(misfit.samples, 8))
+    penalty = TERM_PENALTY * np.log(max(misfit.samples, MIN_PENALTY_SAMPLES))
     criteria = np.array([fit.chi_squared / reduced + penalty * len(MODELS[fit.model]) for fit in fits])
     best = fits[int(criteria.argmin())]
     evidence = {fit.model: float(excess) for fit, excess in zip(fits, criteria - criteria.min(), strict=True)}
@@ -70,13 +88,14 @@ def _starts(bands: Bands, base_m: float) -> dict[str, Floats]:
     """Parameter vectors to try for a layer at this base, from the closed forms and their mirror images."""
     found = read_features(bands, base_m)
     if np.isfinite(bands.wind).any():
-        winds = bands.wind[[np.where(np.isfinite(bands.wind), bands.height_m, np.inf).argmin()]]
+        lowest = np.where(np.isfinite(bands.wind), bands.height_m, np.inf).argmin()
+        winds = bands.wind[[lowest]]
     else:
-        winds = START_SPEED_MS * np.exp(1j * np.radians(np.arange(0, 180, 22.5)))
-    shear, turning = found.speed_shear_ms_per_30m or 0.3, found.turning_deg_per_100m or 0.0
+        winds = START_SPEED_MS * np.exp(1j * np.radians(np.arange(0, 180, START_STEP_DEG)))
+    shear, turning = found.speed_shear_ms_per_30m or START_SHEAR_MS_PER_30M, found.turning_deg_per_100m or 0.0
     if_all_turning = np.degrees(100 * shear / 30 / max(abs(winds[0]), 1))
     peak = np.abs(bands.height_m - (found.peak_height_m or base_m)).argmin()
-    jump = (found.jump_ms or 1.0) * np.exp(0.5j * np.angle(bands.c2[peak]))
+    jump = (found.jump_ms or START_JUMP_MS) * np.exp(0.5j * np.angle(bands.c2[peak]))
 
     def vectors(base: float, **options: list[float] | list[complex]) -> Floats:
         rows = []
@@ -100,7 +119,9 @@ def _starts(bands: Bands, base_m: float) -> dict[str, Floats]:
         "speed_shear": vectors(base_m, SHEAR_MS_PER_30M=[shear, -shear]),
         "turning": vectors(base_m, TURNING_DEG_PER_100M=turnings),
         "shear_and_turning": vectors(
-            base_m, SHEAR_MS_PER_30M=[0.6 * shear, -0.6 * shear], TURNING_DEG_PER_100M=[0.7 * each for each in turnings]
+            base_m,
+            SHEAR_MS_PER_30M=[START_SHEAR_SHARE * shear, -START_SHEAR_SHARE * shear],
+            TURNING_DEG_PER_100M=[START_TURNING_SHARE * each for each in turnings],
         ),
     }
 

@@ -37,6 +37,9 @@ MODELS = {
     "turning": (*_LAYER, Term.TURNING_DEG_PER_100M),
     "shear_and_turning": (*_LAYER, Term.SHEAR_MS_PER_30M, Term.TURNING_DEG_PER_100M),
 }
+MIN_THICKNESS_M = 0.01  # keeps the ramp of a sharp jump finite
+MAX_CONTRAST_DB = 30  # keeps a wild trial step from overflowing
+MEAN_HALF_GATES = 3  # rings on each side that share in a ring's mean width
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +61,15 @@ def beam_moments(terms: Floats, node_height_m: Floats, node_power: Floats) -> Be
     slab = node_height_m[:, 1:2] - node_height_m[:, :1]
     low, high = node_height_m - slab / 2 - base, node_height_m + slab / 2 - base
     upper = np.clip(high / slab, 0, 1)
-    gain = 10 ** (np.clip(contrast_db, -30, 30) / 10)
+    gain = 10 ** (np.clip(contrast_db, -MAX_CONTRAST_DB, MAX_CONTRAST_DB) / 10)
     power = node_power * (1 - upper + gain * upper)
     power = power / power.sum(axis=-1, keepdims=True)
     share = gain * upper / (1 - upper + gain * upper)
     wind = v + 1j * u
 
     if terms[:, Term.JUMP_V_MS : Term.THICKNESS_M].any():
-        ramp, jump = np.clip(np.abs(thickness), 0.01, MAX_THICKNESS_M), (jump_v + 1j * jump_u)[..., 0]
+        ramp = np.clip(np.abs(thickness), MIN_THICKNESS_M, MAX_THICKNESS_M)
+        jump = (jump_v + 1j * jump_u)[..., 0]
         start, end = np.maximum(low, 0) / ramp, np.maximum(high, 1e-6) / ramp
         end = np.maximum(end, start + 1e-9)
 
@@ -91,11 +95,10 @@ def beam_moments(terms: Floats, node_height_m: Floats, node_power: Floats) -> Be
 
 def model_width(sweep: Sweep, measured_ms: Floats, terms: Floats, top_m: float) -> Floats:
     """The map that a model makes, up to `top_m`. Each ring keeps its measured mean, which turbulence is part of."""
-    c2 = (
-        beam_moments(terms[None], *beam_samples(sweep)).pseudo_variance[0] / 2 * np.cos(np.radians(sweep.tilt_deg)) ** 2
-    )
+    beam = beam_moments(terms[None], *beam_samples(sweep))
+    c2 = beam.pseudo_variance[0] / 2 * np.cos(np.radians(sweep.tilt_deg)) ** 2
     harmonic = along_beam(sweep, c2, order=2)
     rest = measured_ms**2 - harmonic
-    rings = Window.of_gates(sweep, 0, 3)
+    rings = Window.of_gates(sweep, 0, MEAN_HALF_GATES)
     c0 = ratio(rings.sum_along(zero_filled(rest)).sum(axis=0), rings.sum_along(np.isfinite(rest) * 1.0).sum(axis=0))
     return keep(np.sqrt(np.maximum(c0 + harmonic, 0)), gate_height_m(sweep) <= top_m)

@@ -14,7 +14,7 @@ RUN_SIGNIFICANCE = 2.0  # enough for a level in an unbroken run with such a one
 BEND_DEPTH_M = 500.0  # a beam's mean shear differs from that at its centre by about its spread over this
 UNIFORM_RANGE_M = 30_000.0  # and a ring's from that over the radar by about its range over this
 ANISOTROPY = 0.15  # near the ground, this share of the turbulent variance may itself vary with azimuth
-DEEP_REACH_M = 150.0
+DEEP_REACH_M = 150.0  # above and below a level whose own bands leave it in doubt
 MODEL_ERROR = 0.05  # of the shear, from the beamwidth and the calibration of width
 
 
@@ -30,6 +30,7 @@ class WidthProfile:
     axis_error_deg: Floats
 
     def at(self, height_m: Floats) -> tuple[Floats, Floats]:
+        """The shear and its error at these heights, in m/s per 30 m; NaN beyond the levels."""
         if not self.height_m.size:
             return np.nan * height_m, np.nan * height_m
         shear, error = (
@@ -57,7 +58,7 @@ def shear_profile(bands: Bands) -> WidthProfile:
     run = np.cumsum(~is_likely)
     size = np.where(is_likely & np.isin(run, run[significance >= MIN_SIGNIFICANCE]), np.abs(mean), np.nan)
     shear, relative = VERTICAL_SPAN_M * np.sqrt(size), error / size / 2
-    axis = np.angle(mean, deg=True) / 2 % 180 + 0 * size
+    axis = np.angle(mean, deg=True) / 2 % 180 + 0 * size  # NaN where the size is
     return WidthProfile(
         LEVELS_M[seen],
         shear,
