@@ -17,6 +17,8 @@ BEAM_REACH = 3.5  # spreads from the axis; the power beyond is negligible
 PULSE_SPREAD = 0.35  # spread of the range weighting per cτ/2, for a matched receiver
 SAME_TILT_DEG = 0.15  # repeats of one elevation agree to the antenna's accuracy
 FULL_SHARE = 0.7  # of the velocities that the fullest of those repeats has
+RAY_REACH_STEPS = 0.76  # a ray covers this far to each side, since rays may lie 1.5 steps apart
+LONGEST_PLAIN_PULSE_S = 6e-6  # a longer pulse must have been compressed
 
 
 def beam_height_m(range_m: Any, elevation_deg: Any) -> Any:
@@ -68,7 +70,7 @@ def nearest_ray(sweep: Sweep, angle_deg: Floats) -> Ints:
     after = np.searchsorted(angles[order], angle_deg % 360)
     left, right = order[after - 1], order[after % order.size]
     to_left, to_right = (np.abs(wrap(angle_deg - angles[ray], 180)) for ray in (left, right))
-    covered = np.minimum(to_left, to_right) <= 0.76 * sweep.ray_step_deg  # rays may lie 1.5 steps apart
+    covered = np.minimum(to_left, to_right) <= RAY_REACH_STEPS * sweep.ray_step_deg
     return np.where(covered, np.where(to_left <= to_right, left, right), -1)
 
 
@@ -81,7 +83,10 @@ def nearest_gate(sweep: Sweep, range_m: Floats) -> Ints:
 
 
 def distinct_cones(sweeps: Iterable[Sweep], max_tilt_deg: float) -> list[Sweep]:
-    """The sound Doppler cones, lowest first. Of those at one tilt the latest is taken, unless it is much emptier."""
+    """One Doppler cone for each tilt up to `max_tilt_deg`, lowest first, leaving out those flagged as faulty.
+
+    Where a tilt was scanned more than once the latest is taken, unless it has far fewer velocities than another.
+    """
     cones = [
         sweep
         for sweep in sweeps
@@ -143,9 +148,8 @@ def resolution(sweep: Sweep) -> Resolution:
 
 def pulse_length_m(sweep: Sweep) -> float:
     """cτ/2; one gate if τ is unknown, or so long that the pulse must have been compressed."""
-    longest_plain_pulse_s = 6e-6
     width_s = sweep.acquisition.pulse_width_s
-    return LIGHT_SPEED_MS * width_s / 2 if width_s and width_s <= longest_plain_pulse_s else sweep.gate_m
+    return LIGHT_SPEED_MS * width_s / 2 if width_s and width_s <= LONGEST_PLAIN_PULSE_S else sweep.gate_m
 
 
 def beam_depth_m(sweep: Sweep) -> Floats:
@@ -160,7 +164,9 @@ def beam_samples(sweep: Sweep, nodes: int = 25) -> tuple[Floats, Floats]:
     The part below the horizon strikes the ground and sees no wind. A beam aimed lower has its horizon lower too.
     """
     spread_deg = np.degrees(resolution(sweep).vertical_m[-1] / sweep.range_m[-1])
-    lowest = max(-BEAM_REACH, min(-sweep.tilt_deg / spread_deg, -1.0 if sweep.tilt_deg < 0 else 0.0))
+    # Both are in spreads from the beam's axis.
+    horizon = min(-sweep.tilt_deg / spread_deg, -1.0 if sweep.tilt_deg < 0 else 0.0)
+    lowest = max(-BEAM_REACH, horizon)
     offsets = lowest + (np.arange(nodes) + 0.5) / nodes * (BEAM_REACH - lowest)
     power = np.exp(-(offsets**2) / 2)
     return gate_height_m(sweep).T + beam_depth_m(sweep).T * offsets, power / power.sum()

@@ -11,11 +11,14 @@ import numpy as np
 from windshear_cli.core.arrays import Floats, Ints
 
 DAMPINGS = np.array([1e-6, 1e-3, 3e-2, 0.3, 3.0, 50.0])  # from a Gauss-Newton step to a short one downhill
-MAX_ITERATIONS = 25
+MAX_ITERATIONS = 25  # bounds the time spent on a fit that does not settle
 
 
 def label_regions(kind: Ints, wraps: bool) -> Ints:
-    """Number the side-by-side groups of gates of one kind from 0. A negative kind is no region, and gets −1."""
+    """Number from 0 the connected groups of gates of equal `kind`, (rays, gates). A negative kind gets −1.
+
+    Gates connect along the ray and from ray to ray; with `wraps`, also from the last ray to the first.
+    """
     is_start = np.ones(kind.shape, bool)
     is_start[:, 1:] = kind[:, 1:] != kind[:, :-1]
     run = np.cumsum(is_start, dtype=np.int32).reshape(kind.shape) - 1
@@ -27,8 +30,9 @@ def label_regions(kind: Ints, wraps: bool) -> Ints:
     root = np.arange(run_kind.size, dtype=np.int32)
     while first.size:  # hang each root under its least neighbour, then flatten the trees
         np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
-        while np.any((higher := root[root]) != root):
-            root = higher
+        higher = root[root]
+        while np.any(higher != root):
+            root, higher = higher, higher[higher]
         first, second = root[first], root[second]
         first, second = first[first != second], second[first != second]
     number = np.cumsum((root == np.arange(root.size)) & (run_kind >= 0), dtype=np.int32) - 1
@@ -64,6 +68,7 @@ def least_squares(residuals: Callable[[Floats], Floats], start: Floats, steps: F
 
 
 def normal_matrix(residuals: Callable[[Floats], Floats], point: Floats, steps: Floats) -> Floats:
+    """JᵀJ at `point`, with `residuals` and `steps` as for `least_squares`."""
     _, slopes = _linearised(residuals, point, steps)
     return slopes @ slopes.T
 

@@ -17,6 +17,8 @@ DEFAULT_RAY_STEP_DEG = 1.0  # for a sweep whose rays do not move
 MAX_EXTENSION = 20  # times the high PRF's Nyquist velocity; triple-PRF schemes in use reach 8
 WHOLE_FOLDS = 0.06  # of one fold: what rounding the PRFs to whole hertz can leave
 UNFOLDED_BY_RADAR = "unfolded"  # a `nyquist_source`: the velocities no longer fold where the PRF would fold them
+TYPICAL_STEP_QUANTILE = 0.8  # of the steps between rays: high enough to be one where the antenna moved
+STILL_STEP_SHARE = 0.25  # of that step; a smaller one is the antenna standing still
 
 
 class ScanMode(StrEnum):
@@ -30,6 +32,8 @@ class ScanMode(StrEnum):
 
 @dataclass(frozen=True)
 class Site:
+    """Where a radar stands. Latitude is north and longitude east, on WGS 84."""
+
     name: str
     latitude_deg: float
     longitude_deg: float
@@ -86,7 +90,7 @@ class Acquisition:
 
 @dataclass(frozen=True)
 class Tally:
-    """Enough of some values to give their number and their root mean square."""
+    """The number of some values and the sum of their squares, from which their root mean square follows."""
 
     count: int = 0
     sum_of_squares: float = 0.0
@@ -163,7 +167,8 @@ class Sweep:
         if not steps.any():
             return DEFAULT_RAY_STEP_DEG
         steps.sort()
-        moving = steps[steps > steps[int(0.8 * (steps.size - 1))] / 4]
+        typical = steps[int(TYPICAL_STEP_QUANTILE * (steps.size - 1))]
+        moving = steps[steps > STILL_STEP_SHARE * typical]
         return float(moving[moving.size // 2])
 
     @cached_property
@@ -204,7 +209,7 @@ class Sweep:
         )
 
     def trimmed(self, *names: str) -> Self:
-        """Without the gates beyond the last value of the first of these fields that has any."""
+        """Cut off the far gates that hold no data, leaving a margin. The first of `names` that has any data decides."""
         name = next((name for name in names if self.has(name)), None)
         last = np.flatnonzero(np.isfinite(self.fields[name]).any(axis=0))[-1] if name else 0
         return self.within(self.range_m[min(last + TRIM_MARGIN_GATES, self.shape[1] - 1)])
@@ -243,6 +248,8 @@ class Note:
 
 @dataclass(frozen=True, eq=False)
 class Volume:
+    """The sweeps of one scan by one radar."""
+
     site: Site
     time: datetime
     """The start of the scan, UTC."""

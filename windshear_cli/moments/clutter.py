@@ -22,10 +22,11 @@ HOLE_SPEED_MS = 3.0  # still gates amid air this fast are a hole in the flow
 HOLE_SCATTERS = 3.0  # and so far out of its scatter that no eddy made them
 STANDS_OUT_DB = 4.0  # well above the noise of reflectivity
 DEAD_STILL_MS = 0.25  # under the noise of any weather echo
-MIN_DEAD_GATES, MIN_DEAD_SHARE = 8, 0.8  # of the slow gates among the 25 about a gate
+MIN_DEAD_GATES = 8  # of the 25 about a gate must be that still, which chance does not give
+MIN_DEAD_SHARE = 0.8  # and this share of the slow ones, since an isodop has every slow speed
 CROWD_SHARE = 0.45  # a still gate among this much clutter is clutter; more than any edge has, so no patch spreads
 DEAD_CROWD_SHARE = 0.2  # where all is dead still, it may spread
-CROWD_PASSES = 3
+CROWD_PASSES = 3  # each takes in the next rim of still gates
 MAX_HOLE_SHARE = 0.35  # under the half that calm air fills beside a front
 
 
@@ -55,7 +56,7 @@ def clutter(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, setting
 
 
 def _is_dead(sweep: Sweep, velocity: Floats) -> Mask:
-    """Stiller than any air, which has noise."""
+    """Where the velocities about a gate are closer to zero than the noise of weather echo would leave them."""
     dead, slow = (
         Window.of_gates(sweep, 2, 2).sum(np.abs(velocity) <= limit) for limit in (DEAD_STILL_MS, HOLE_SPEED_MS)
     )
@@ -63,11 +64,15 @@ def _is_dead(sweep: Sweep, velocity: Floats) -> Mask:
 
 
 def _is_hole(sweep: Sweep, velocity: Floats, still: Mask, limit_ms: float) -> Mask:
-    """Along an isodop the moving gates on its two sides cancel; around clutter they agree."""
+    """Where still gates are a small hole in a fast flow.
+
+    That tells clutter from an isodop: the moving gates on an isodop's two sides cancel, but around clutter they agree.
+    """
     window = Window.of_gates(sweep, 3, 3)
     phase = keep(velocity, ~still) * np.float32(np.pi / limit_ms)
     moving = window.sum(np.isfinite(phase))
     sine, cosine = (window.sum(zero_filled(part(phase))) for part in (np.sin, np.cos))
-    scatter = np.sqrt(-2 * np.log(np.clip(ratio(length(sine, cosine), moving), 1e-3, 1)))
+    agreement = np.clip(ratio(length(sine, cosine), moving), 1e-3, 1)
+    scatter = np.sqrt(-2 * np.log(agreement))  # the circular standard deviation
     is_fast = np.abs(np.arctan2(sine, cosine)) > np.maximum(HOLE_SPEED_MS * np.pi / limit_ms, HOLE_SCATTERS * scatter)
     return is_fast & (window.sum(still) * (1 - MAX_HOLE_SHARE) < MAX_HOLE_SHARE * moving)

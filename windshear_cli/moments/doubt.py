@@ -11,7 +11,7 @@ from windshear_cli.core.fields import GateFlag
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
 
-RADIUS_M = 750.0
+RADIUS_M = 750.0  # of the surroundings that count
 CENSORED = (
     GateFlag.CLUTTER
     | GateFlag.INCOHERENT
@@ -22,8 +22,11 @@ CENSORED = (
     | GateFlag.NOISE_ISLAND
     | GateFlag.MISFOLDED
 )
-# The relative error that a window full of such gates would stand for.
-CENSORED_WEIGHT, REPAIRED_WEIGHT, EMPTY_WEIGHT, POOR_ECHO_WEIGHT = 1.5, 0.7, 0.5, 0.15
+# Each weight is the relative error that a window full of such gates would stand for.
+CENSORED_WEIGHT = 1.5  # the most, since missed artefacts lie among those found
+REPAIRED_WEIGHT = 0.7  # a dual-PRF repair may have chosen the wrong jump
+EMPTY_WEIGHT = 0.5  # an echo's edge is weak and ragged
+POOR_ECHO_WEIGHT = 0.15  # the least, since such echo still drifts with the wind
 
 
 def doubt(sweep: Sweep) -> Floats:

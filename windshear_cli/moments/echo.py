@@ -12,17 +12,20 @@ from windshear_cli.core.windows import Window, adjacent
 ROUGH_DB = 5.0  # rms step in reflectivity between neighbours; rain makes 1 to 3 dB
 MIN_RAIN_RHOHV = 0.85  # a local mean; precipitation is above this, even when melting
 WORST_SENSITIVITY_DBZ = -28.0  # the noise of a poor weather radar, as reflectivity at 1 km
-SMOOTH_DB = 3.5  # the same measure; unfiltered rain is under this
-NOTCH_DB, MIN_NOTCH_RHOHV = 2.0, 0.6
+SMOOTH_DB = 3.5  # rms step between neighbours, as for `ROUGH_DB`; unfiltered rain is under this
+NOTCH_DB = 2.0  # a clutter filter that took this much from a smooth echo has cut into rain
+MIN_NOTCH_RHOHV = 0.6  # such rain loses some correlation, but not more than this leaves
 MAX_RAIN_ZDR_DB = 4.0  # only the big drops of a storm exceed it; insects reach 8 dB
 FAINT_DBZ = 15.0  # insects are seldom stronger
 CLEAR_AIR_DBZ = 5.0  # fainter echo is seldom precipitation, and its width is that of insects and noise
 PRECIPITATION_DBZ = 25.0  # the densest bird migration stays under this, or is rough
 PURE_RAIN_RHOHV = 0.95  # nothing that lives is this uniform
-STORM_DBZ = 30.0
+STORM_DBZ = 30.0  # echo this strong all around is a storm, however rough or decorrelated
 MIN_STORM_GATES = 20  # of the 25 about a gate
 DETECTION_SNR_DB = 2.0  # about where radars start to report echo
-FLOOR_QUANTILE = 0.005
+FLOOR_QUANTILE = 0.005  # stands for the weakest echo, without resting on a few stray gates
+FLOOR_GATE_STRIDE = 3  # a sample of the gates is enough for it
+MAX_SCALED_SNR = 1.01  # an SNR that never exceeds this is scaled from 0 to 1, and is not in dB
 
 
 def reflectivity_dbz(sweep: Sweep) -> Floats:
@@ -32,25 +35,26 @@ def reflectivity_dbz(sweep: Sweep) -> Floats:
 
 def measured_snr_db(sweep: Sweep) -> Floats | None:
     """The signal-to-noise ratio, unless the file lacks it or scales it from 0 to 1."""
-    return sweep.fields["SNRH"] if sweep.has("SNRH") and np.nanmax(sweep.fields["SNRH"]) > 1.01 else None
+    return sweep.fields["SNRH"] if sweep.has("SNRH") and np.nanmax(sweep.fields["SNRH"]) > MAX_SCALED_SNR else None
 
 
 def roughness_db(sweep: Sweep, reflectivity: Floats) -> Floats:
     """The rms step between neighbours, over 3 × 3 gates, that is left when the trend of a storm's edge is removed."""
     inner, outer, back, on = adjacent(sweep, reflectivity)
+    # A second difference of noise has three times the variance of a step.
     bends = [inner + outer - 2 * reflectivity, back + on - 2 * reflectivity]
     return np.sqrt(Window.of_gates(sweep, 1, 1).mean(*(bend**2 for bend in bends))[0] / 3)
 
 
 @dataclass(frozen=True, eq=False)
 class Echo:
-    """A test that the sweep lacks the moments for marks no gate."""
+    """What each gate's echo is like, as arrays of (rays, gates). A mask is all False if the sweep lacks its moments."""
 
     is_rough: Mask
     is_smooth: Mask
-    """In reflectivity. Without that, a gate is neither."""
+    """Both are judged on reflectivity. A gate without it is neither rough nor smooth."""
     is_precipitation: Mask
-    """Surely so: strong and smooth, a storm, or of high RHOHV."""
+    """Surely precipitation: strong and smooth, a storm, or of high RHOHV."""
     is_decorrelated: Mask
     is_notched: Mask
     """Rain on the zero isodop, of which the radar's clutter filter took a part. What is left looks like clutter."""
@@ -103,11 +107,12 @@ class Echo:
 
 def noise_dbz(sweeps: Sequence[Sweep]) -> float:
     """The receiver's noise as reflectivity at 1 km, from the weakest echo that the volume reports."""
-    levels = np.concatenate([_at_1km(sweep)[:, ::3].ravel() for sweep in sweeps])
+    levels = np.concatenate([_at_1km(sweep)[:, ::FLOOR_GATE_STRIDE].ravel() for sweep in sweeps])
     levels = levels[np.isfinite(levels)]
     weakest = float(np.quantile(levels, FLOOR_QUANTILE)) if levels.size else np.inf
     return min(weakest - DETECTION_SNR_DB, WORST_SENSITIVITY_DBZ)
 
 
 def _at_1km(sweep: Sweep) -> Floats:
+    """Reflectivity less 20·log₁₀(r / 1 km), so that equal values mean equal received power."""
     return reflectivity_dbz(sweep) - (20 * np.log10(np.maximum(sweep.range_m, 1000) / 1000)).astype(np.float32)

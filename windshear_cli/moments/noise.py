@@ -12,7 +12,9 @@ from windshear_cli.moments.width import white_noise_width_ms
 MIN_WEATHER_RHOHV = 0.7  # below this the echo is not precipitation, so its velocity must be twice as coherent
 STEEP_FLOW_COHERENCE = 0.6  # from ray to ray; noise does not reach half of it
 MAX_BEND_MS = 5.0  # mean second difference; an EDR of 1 makes about 3 m/s
-BEND_PER_WIDTH, BELIEVED_WIDTH = 1.3, 0.7  # the second is a share of the width of white noise
+BEND_PER_WIDTH = 1.3  # the mean second difference that real eddies may make, per m/s of spectrum width
+BELIEVED_WIDTH = 0.7  # of the width of white noise; a wider spectrum may be noise, and excuses no zigzag
+MIN_BELIEVED_SHARE = 0.7  # of the gates around must have such a width
 BEND_GATE_M = 500.0  # both limits grow for longer gates, as eddies do
 MAX_POOR_BEND_MS = 2.0  # in poor echo, zigzags are birds, traffic and noise
 MIN_NEIGHBOURS = 7  # of the 25 gates about a gate; fewer are birds, aircraft or noise that passed a threshold
@@ -35,11 +37,10 @@ def coherence(sweep: Sweep, velocity: Floats, limit_ms: float) -> tuple[Floats, 
     """
     phase, window = velocity * np.float32(np.pi / limit_ms), Window.of_gates(sweep, 2, 2)
     along, across = np.cos(next_gate(phase) - phase), np.cos(next_ray(sweep, phase) - phase)
-    (along, along_count), (across, count) = (
-        window.mean(along, next_gate(along, -1)),
-        window.mean(across, next_ray(sweep, across, -1)),
-    )
-    return ratio(zero_filled(along) * along_count + zero_filled(across) * count, along_count + count), across
+    along, along_count = window.mean(along, next_gate(along, -1))
+    across, across_count = window.mean(across, next_ray(sweep, across, -1))
+    total = zero_filled(along) * along_count + zero_filled(across) * across_count
+    return ratio(total, along_count + across_count), across
 
 
 def incoherent(sweep: Sweep, velocity: Floats, limit_ms: float, echo: Echo, settings: MomentSettings) -> Mask:
@@ -64,7 +65,7 @@ def jagged(sweep: Sweep, velocity: Floats, limit_ms: float, is_poor_echo: Mask) 
     if sweep.has("WRADH"):  # eddies that zigzag so much also widen the spectrum, yet leave it narrower than noise
         believed = keep(width, ~is_poor_echo & (width < BELIEVED_WIDTH * white_noise_width_ms(sweep)))
         mean_width, count = window.mean(believed)
-        limit = np.fmax(limit, keep(BEND_PER_WIDTH * mean_width, count > 0.7 * window.size))
+        limit = np.fmax(limit, keep(BEND_PER_WIDTH * mean_width, count > MIN_BELIEVED_SHARE * window.size))
     eddy_growth = max(sweep.gate_m / BEND_GATE_M, 1) ** (1 / 3)
     return window.mean(bend)[0] > eddy_growth * limit
 

@@ -10,7 +10,7 @@ TOLERANCE = 1.2  # staggered-PRT estimates overshoot their Nyquist velocity by u
 MAX_SHARE_BEYOND = 0.002  # more gates than this beyond the limit are no accident
 FOLD_JUMP = 1.7  # times the largest speed: a step from near one extreme to near the other
 MIN_FOLD_SHARE = 0.001  # of neighbouring pairs; real couplets make far fewer such steps
-MIN_FOLD_PAIRS = 30
+MIN_FOLD_PAIRS = 30  # and at least this many, so that a few noisy gates in a small echo are no fold
 MIN_NYQUIST_MS = 3.0  # lower extremes are calm air, not a fold
 NOMINAL_CIRCLE_MS = 30.0  # for the texture of velocities that do not fold; a usual extended Nyquist velocity
 
@@ -55,6 +55,7 @@ def folding_of(sweep: Sweep) -> Folding:
 
 
 def _folds_at(sweep: Sweep, largest_ms: float) -> bool:
+    """Whether enough neighbours step from near +`largest_ms` to near −`largest_ms` to show a fold there."""
     steps = np.abs(np.concatenate([np.diff(sweep.fields["VRADH"], axis=axis).ravel() for axis in (0, 1)]))
     needed = max(MIN_FOLD_PAIRS, MIN_FOLD_SHARE * np.isfinite(steps).sum())
     return largest_ms >= MIN_NYQUIST_MS and bool(np.count_nonzero(steps > FOLD_JUMP * largest_ms) >= needed)

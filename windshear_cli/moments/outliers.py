@@ -16,13 +16,15 @@ REPAIR_PASSES = 3  # each peels the rim off a patch of jumps
 REPAIR_HALF_WINDOW = 3  # gates; outvotes a streak three rays wide
 REPAIR_TOLERANCE = 0.5  # of the lower PRF's Nyquist velocity; a worse match is no dual-PRF error
 STEEPEST_WIND_PER_S = 0.02  # a gentler step between coarse gates may be a real front
-JUMP_REACH_M = 400.0
-MIN_JUMPS = 2
-NO_FOLDING_MS = 1000.0
-SPIKE_HALF_WINDOW = 2
+JUMP_REACH_M = 400.0  # gates this near to unrepaired jumps are dropped with them
+MIN_JUMPS = 2  # within that reach; a single step is no seam
+NO_FOLDING_MS = 1000.0  # a Nyquist velocity so high that no difference wraps
+MIN_EXTENSION = 1.5  # times the high PRF's Nyquist velocity; a narrower interval was not extended
+SPIKE_HALF_WINDOW = 2  # gates on each side
+SPIKE_STEP_SHARE = 0.8  # of a spike's least size: the step to a neighbour may be less than that to the median
 SPIKE_SCATTERS = 3.5  # a spike also stands this far out of the local scatter, which spares turbulence
 SPIKE_STEPS = 2.2  # times the usual step around it; a gate with no such step is not worth a median
-MAD_TO_SIGMA = 1.4826
+MAD_TO_SIGMA = 1.4826  # a Gaussian's standard deviation over its median absolute deviation
 BATCH_GATES = 50_000  # bounds the memory of the gathered neighbourhoods
 
 
@@ -36,29 +38,34 @@ class _Suspects:
 
 def _steps(sweep: Sweep, velocity: Floats, limit_ms: float) -> tuple[Floats, Floats]:
     """The size of the step to the next gate and to the next ray."""
-    return np.abs(wrap(next_gate(velocity) - velocity, limit_ms)), np.abs(
-        wrap(next_ray(sweep, velocity) - velocity, limit_ms)
-    )
+    along = np.abs(wrap(next_gate(velocity) - velocity, limit_ms))
+    across = np.abs(wrap(next_ray(sweep, velocity) - velocity, limit_ms))
+    return along, across
 
 
 def _suspects(
     sweep: Sweep, velocity: Floats, limit_ms: float, step_ms: float, half: int, times_usual: float = 0
 ) -> _Suspects:
-    """Gates with a step of over `step_ms`; with `times_usual`, also over that many usual steps, or alone."""
+    """The gates that step by over `step_ms` to a neighbour, each compared with the median within `half` gates of it.
+
+    With `times_usual`, the step must also be that many times the mean step around, and a gate with no neighbour counts.
+    """
     along, across = _steps(sweep, velocity, limit_ms)
     step = np.fmax(np.fmax(along, next_gate(along, -1)), np.fmax(across, next_ray(sweep, across, -1)))
-    least = (
-        np.fmax(times_usual * Window.of_gates(sweep, half, half).mean(along, across)[0], step_ms)
-        if times_usual
-        else step_ms
-    )
-    rays, gates = np.nonzero(np.isfinite(velocity) & ~(step <= least) if times_usual else step > least)
+    if times_usual:
+        usual, _ = Window.of_gates(sweep, half, half).mean(along, across)
+        is_suspect = np.isfinite(velocity) & ~(step <= np.fmax(times_usual * usual, step_ms))
+    else:
+        is_suspect = step > step_ms
+    rays, gates = np.nonzero(is_suspect)
     departure, scatter = np.empty((2, rays.size), np.float32)
     for start in range(0, rays.size, BATCH_GATES):
         part = slice(start, start + BATCH_GATES)
         around = neighbours(sweep, velocity, rays[part], gates[part], half)
         phase = around * np.float32(np.pi / limit_ms)
-        mean = np.arctan2(*(zero_filled(f(phase)).sum(axis=1) for f in (np.sin, np.cos))) * np.float32(limit_ms / np.pi)
+        sine = zero_filled(np.sin(phase)).sum(axis=1)
+        cosine = zero_filled(np.cos(phase)).sum(axis=1)
+        mean = np.arctan2(sine, cosine) * np.float32(limit_ms / np.pi)
         around = wrap(around - mean[:, None], limit_ms)
         median = row_median(around)
         departure[part] = wrap(velocity[rays[part], gates[part]] - mean - median, limit_ms)
@@ -103,21 +110,21 @@ def _near_jumps(sweep: Sweep, velocity: Floats, limit_ms: float, half_jump_ms: f
     for step, spacing_m in ((along, np.full(1, sweep.gate_m)), (across, ray_spacing_m(sweep))):
         least_ms = np.maximum((2 - REPAIR_TOLERANCE) * half_jump_ms, STEEPEST_WIND_PER_S * spacing_m)
         is_jump |= step > least_ms
-    return (
-        Window.of_radius(sweep, JUMP_REACH_M, min_half_rays=2).sum(is_jump) >= MIN_JUMPS if is_jump.any() else is_jump
-    )
+    if not is_jump.any():
+        return is_jump
+    return Window.of_radius(sweep, JUMP_REACH_M, min_half_rays=2).sum(is_jump) >= MIN_JUMPS
 
 
 def _dual_nyquists_ms(sweep: Sweep, limit_ms: float) -> tuple[float, ...]:
     """Both PRFs' Nyquist velocities, if the velocities do span the extended interval."""
     singles = sweep.acquisition.prf_nyquists_ms
-    return singles if len(singles) == 2 and limit_ms >= 1.5 * singles[0] else ()
+    return singles if len(singles) == 2 and limit_ms >= MIN_EXTENSION * singles[0] else ()
 
 
 def spikes(sweep: Sweep, velocity: Floats, limit_ms: float, spike_ms: float) -> Mask:
     """Gates that stand out from their neighbours by `spike_ms`, or by half the Nyquist velocity if that is less."""
     spike_ms = min(spike_ms, limit_ms / 2)
-    found = _suspects(sweep, velocity, limit_ms, 0.8 * spike_ms, SPIKE_HALF_WINDOW, SPIKE_STEPS)
+    found = _suspects(sweep, velocity, limit_ms, SPIKE_STEP_SHARE * spike_ms, SPIKE_HALF_WINDOW, SPIKE_STEPS)
     mask = np.zeros(sweep.shape, bool)
     mask[found.gates] = np.abs(found.departure_ms) > np.maximum(spike_ms, SPIKE_SCATTERS * found.scatter_ms)
     return mask

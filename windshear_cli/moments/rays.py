@@ -1,4 +1,4 @@
-"""Make neighbours in the array neighbours in the sky."""
+"""Space a sweep's rays evenly, so that rays next to each other in the array are so in the sky too."""
 
 from dataclasses import replace
 
@@ -40,7 +40,8 @@ def _without_repeats(sweep: Sweep) -> Sweep:
     moments = np.hstack([sweep.values(name) for name in ("VRADH", "WRADH", "DBZH")])
     valid, content = np.isfinite(moments).sum(axis=1), zero_filled(moments).sum(axis=1, dtype=float)
     ranked = np.lexsort((content, sweep.time_s, -valid, run))
-    return sweep.take_rays(np.sort(ranked[np.unique(run[ranked], return_index=True)[1]]))
+    _, first_of_run = np.unique(run[ranked], return_index=True)
+    return sweep.take_rays(np.sort(ranked[first_of_run]))
 
 
 def _with_gaps_filled(sweep: Sweep) -> Sweep:

@@ -48,10 +48,12 @@ class Patches:
     borders: _Votes
 
     def mean(self, values: Floats) -> Floats:
+        """The mean of a field over each patch."""
         inside = self.label >= 0
         return np.bincount(self.label[inside], values[inside]) / np.bincount(self.label[inside])
 
     def shifted(self, folds: Ints) -> Floats:
+        """The velocities, with each patch moved by its number of `folds`."""
         return self.velocity_ms + np.append(2 * self.nyquist_ms * folds, 0).astype(np.float32)[self.label]
 
     def merged(self, margin: float) -> "Patches":
@@ -67,8 +69,12 @@ class Patches:
         nearest, count = np.rint(misfit).astype(int), misfit.size
         size = np.bincount(self.label[self.label >= 0])
         weight = REFERENCE_VOTE * size * (1 - 2 * np.abs(misfit - nearest))
-        to_reference = np.full(count, count), np.arange(count), nearest, weight
-        votes = _Votes(*map(np.append, vars(self.borders).values(), to_reference))
+        votes = _Votes(
+            first=np.append(self.borders.first, np.full(count, count)),  # the reference is patch number `count`
+            second=np.append(self.borders.second, np.arange(count)),
+            folds=np.append(self.borders.folds, nearest),
+            weight=np.append(self.borders.weight, weight),
+        )
         root, folds, _ = _merge(votes, count + 1, MIN_MARGIN)
         # Each group that never met the reference moves as one, to where it fits best.
         left = np.bincount(root[:-1], size * (misfit - folds[:-1]), count + 1)
@@ -80,9 +86,9 @@ class Patches:
 def firm_patches(sweep: Sweep, velocity: Floats, nyquist_ms: float) -> Patches:
     """Unfold as far as continuity alone leaves no doubt."""
     smooth, trust = _smoothed(sweep, velocity, nyquist_ms)
-    region = label_regions(
-        np.fmax(np.minimum(np.floor((smooth + 1) * (BANDS / 2)), BANDS - 1), -1).astype(np.int8), sweep.is_full_circle
-    )
+    band = np.minimum(np.floor((smooth + 1) * (BANDS / 2)), BANDS - 1)
+    band = np.fmax(band, -1).astype(np.int8)  # −1 where there is no velocity
+    region = label_regions(band, sweep.is_full_circle)
     near_smooth = smooth * nyquist_ms + wrap(velocity - smooth * nyquist_ms, nyquist_ms)
     regions = Patches(region, near_smooth, nyquist_ms, _border_votes(sweep, smooth, trust, region))
     return regions.merged(FIRM_MARGIN)
@@ -106,9 +112,9 @@ def _smoothed(sweep: Sweep, velocity: Floats, nyquist_ms: float) -> tuple[Floats
 
 
 def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> _Votes:
-    """From each gate to the next with data, along the ray and around the ring."""
+    """A vote from each pair of gates that face each other across a border, along the ray or around the ring."""
     rays, gates = sweep.shape
-    pairs = []
+    heres, theres, distances = [], [], []
     for lines, count, is_ring in ((region, gates, False), (region.T, rays, True)):
         line, place = np.nonzero(lines >= 0)
         following = np.arange(1, line.size + 1)
@@ -119,8 +125,10 @@ def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> 
         border = np.flatnonzero(own != own[following])
         distance = (place[following[border]] - place[border]) % count
         border, distance = border[distance <= MAX_GAP_GATES], distance[distance <= MAX_GAP_GATES]
-        pairs.append((flat[border], flat[following[border]], distance))
-    here, there, distance = map(np.concatenate, zip(*pairs, strict=True))
+        heres.append(flat[border])
+        theres.append(flat[following[border]])
+        distances.append(distance)
+    here, there, distance = np.concatenate(heres), np.concatenate(theres), np.concatenate(distances)
     step = smooth.ravel()[here] - smooth.ravel()[there]
     folds = np.rint(step / 2)
     weight = np.exp(-(((step - 2 * folds) / VOTE_SPREAD) ** 2)) * (trust.ravel()[here] * trust.ravel()[there]) ** 2
@@ -151,7 +159,8 @@ def _merge(votes: _Votes, count: int, min_margin: float) -> tuple[Ints, Ints, _V
         ranked = np.flatnonzero(margin > min_margin)
         if not ranked.size:
             break
-        ranked = ranked[np.argsort(margin[ranked], kind="stable")][int(ranked.size * (1 - MERGE_SHARE)) :]
+        ranked = ranked[np.argsort(margin[ranked], kind="stable")]
+        ranked = ranked[int(ranked.size * (1 - MERGE_SHARE)) :]
         best = np.full(count, -1)
         for side in (votes.first, votes.second):
             np.maximum.at(best, side[ranked], np.arange(ranked.size))

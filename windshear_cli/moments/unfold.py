@@ -20,9 +20,12 @@ SURFACE_WIND_MS = 15.0  # prior spread of the wind at the lowest knot
 WIND_CHANGE_MS = 8.0  # prior spread of its change over 1 km of height
 FALL_SPEED_MS = 3.0  # between snow's and rain's
 DEPARTURE_MS = 3.0  # of the true wind from the profile, in one independent patch
-PATCH_DEG, PATCH_LOG_RANGE = 30.0, 0.5  # the size of such a patch
+PATCH_DEG = 30.0  # the width of such a patch in azimuth
+PATCH_LOG_RANGE = 0.5  # and its length in ln(range), since patches grow with range
+NEAR_RANGE_M = 2000  # nearer patches are no shorter than at this range
 FOLD_PRIOR_MS = 30.0  # prior spread of an island's offset from its most common fold
-SAMPLES_PER_SWEEP = 1500
+SAMPLES_PER_SWEEP = 1500  # at most; more would slow the fit, and are not independent
+FIXED_OFFSET_WEIGHT = 1e6  # s²/m²; holds the offset of a sweep that does not fold at zero
 MAX_FITTED_ISLANDS = 200  # the largest; the rest follow the fitted profile
 
 
@@ -68,14 +71,13 @@ def _radial_wind(sweep: Sweep, wind: Floats) -> Floats:
 
 
 def _sample(sweep: Sweep, velocity_ms: Floats, patches: Patches | None) -> _Samples:
-    """With each island shifted so that its mean lies within the Nyquist interval."""
+    """An even sample of a sweep's gates, with each island shifted so that its mean lies within the Nyquist interval."""
     label: Ints = np.isfinite(velocity_ms).astype(np.int8) - 1
     if patches:
         islands = patches.merged(MIN_MARGIN)
         label = islands.label
-        velocity_ms = islands.shifted(
-            -np.rint(islands.mean(islands.velocity_ms) / (2 * islands.nyquist_ms)).astype(int)
-        )
+        mean_folds = np.rint(islands.mean(islands.velocity_ms) / (2 * islands.nyquist_ms)).astype(int)
+        velocity_ms = islands.shifted(-mean_folds)
     valid = np.flatnonzero(label >= 0)
     stride = valid.size // SAMPLES_PER_SWEEP + 1
     ray, gate = np.divmod(valid[::stride], sweep.shape[1])
@@ -83,7 +85,7 @@ def _sample(sweep: Sweep, velocity_ms: Floats, patches: Patches | None) -> _Samp
     height = np.broadcast_to(gate_height_m(sweep), sweep.shape)[ray, gate]
     position = np.interp(height, KNOTS_M, np.arange(KNOTS_M.size))
     share = np.maximum(1 - np.abs(position[:, None] - np.arange(KNOTS_M.size)), 0) * np.cos(elevation)[:, None]
-    log_range = sweep.gate_m / np.maximum(sweep.range_m[gate], 2000)
+    log_range = sweep.gate_m / np.maximum(sweep.range_m[gate], NEAR_RANGE_M)
     independent = stride * sweep.ray_step_deg / PATCH_DEG * log_range / PATCH_LOG_RANGE
     return _Samples(
         island=label[ray, gate].astype(int),
@@ -95,10 +97,10 @@ def _sample(sweep: Sweep, velocity_ms: Floats, patches: Patches | None) -> _Samp
 
 def _fit(samples: Sequence[_Samples], interval_ms: Floats) -> Floats:
     """The wind at the knots, with each island offset by a multiple of its interval."""
-    island, velocity, weight, design = (
-        np.concatenate([getattr(sample, name) for sample in samples])
-        for name in ("island", "velocity_ms", "weight", "design")
-    )
+    island = np.concatenate([sample.island for sample in samples])
+    velocity = np.concatenate([sample.velocity_ms for sample in samples])
+    weight = np.concatenate([sample.weight for sample in samples])
+    design = np.concatenate([sample.design for sample in samples])
     size = np.bincount(island, weight, interval_ms.size)
     fitted = np.argsort(-size, kind="stable")[: min(MAX_FITTED_ISLANDS, np.count_nonzero(size))]
     slot = np.full(interval_ms.size, -1)
@@ -109,7 +111,7 @@ def _fit(samples: Sequence[_Samples], interval_ms: Floats) -> Floats:
     # Least squares for velocity + offset = design·wind.
     weighted = design * weight[:, None]
     cross = -np.array([np.bincount(slot, column, fitted.size) for column in weighted.T])
-    offset_prior = np.where(interval_ms[fitted] > 0, FOLD_PRIOR_MS**-2, 1e6)
+    offset_prior = np.where(interval_ms[fitted] > 0, FOLD_PRIOR_MS**-2, FIXED_OFFSET_WEIGHT)
     normal = np.block([[weighted.T @ design + _wind_prior(), cross], [cross.T, np.diag(size[fitted] + offset_prior)]])
     covariance = np.linalg.inv(normal)
     solution = covariance @ np.concatenate([weighted.T @ velocity, -np.bincount(slot, weight * velocity, fitted.size)])

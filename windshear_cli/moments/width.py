@@ -15,12 +15,20 @@ MAX_MEDIAN_MS = 6.5  # over a whole volume; even squall lines stay under about 6
 MAX_CHECKING_GATE_M = 300.0  # with finer gates, EDR from velocity is the better judge of a high median
 MIN_GATES = 50  # fewer say nothing about the scale
 MIN_GOOD_SHARE = 0.5  # of the gates around; a good gate among poor ones is luck
-SPIKE_RATIO, SPIKE_MS = 2.0, 1.0  # a width this far above the mean around it is a bird or an aircraft
+SPIKE_RATIO = 2.0  # a width this many times the mean around it is a bird or an aircraft
+SPIKE_MS = 1.0  # added to that limit, so that noise among narrow widths does not pass it
 NOISE_LIKE = 0.9  # of the width of white noise: the estimator has saturated
 
 
 def usable_width(sweep: Sweep) -> Floats:
-    """`WRADH` of a cleaned sweep, NaN where it was censored or distrusted."""
+    """The spectrum widths that cleaning found fit for shear and turbulence.
+
+    Args:
+        sweep: From `clean_volume`, so that it has `QC_FLAGS`.
+
+    Returns:
+        `WRADH` in m/s, (rays, gates); NaN where it is missing, censored or distrusted.
+    """
     return keep(sweep.values("WRADH"), (sweep.fields["QC_FLAGS"] | int(KEPT)) == int(KEPT))
 
 
@@ -37,22 +45,22 @@ def implausible_scale(sweeps: Sequence[Sweep], good: Sequence[Mask]) -> str | No
     everywhere = everywhere[np.isfinite(everywhere)]
     if everywhere.size < MIN_GATES:
         return None
-    share = (
-        sum(np.sum(width > white_noise_width_ms(sweep)) for sweep, width in zip(sweeps, widths, strict=True))
-        / everywhere.size
-    )
+    above_noise = [np.sum(width > white_noise_width_ms(sweep)) for sweep, width in zip(sweeps, widths, strict=True)]
+    share = sum(above_noise) / everywhere.size
     if share > MAX_SHARE_AT_NOISE:
         return f"{share:.0%} of widths in good echo exceed that of white noise"
     is_checkable = any(sweep.has("VRADH") and sweep.gate_m <= MAX_CHECKING_GATE_M for sweep in sweeps)
-    if not is_checkable and (median := np.median(everywhere)) > MAX_MEDIAN_MS:
-        return f"the median width in good echo is {median:.1f} m/s"
+    if not is_checkable:
+        median = np.median(everywhere)
+        if median > MAX_MEDIAN_MS:
+            return f"the median width in good echo is {median:.1f} m/s"
     if np.ptp(everywhere) == 0:
         return "every width has the same value"
     return None
 
 
 def unreliable(sweep: Sweep, is_signal: Mask, is_poor_echo: Mask) -> Mask:
-    """Width needs a better echo than velocity does, and means nothing once it is as wide as noise."""
+    """Gates whose width is not to be used: in poor echo, as wide as noise, a spike, or with few good neighbours."""
     window = Window.of_gates(sweep, 2, 2)
     is_good = is_signal & ~is_poor_echo & ~(sweep.values("WRADH") > NOISE_LIKE * white_noise_width_ms(sweep))
     width = keep(sweep.values("WRADH"), is_good)
