@@ -16,9 +16,18 @@ from windshear_cli.steps.products import Destination, write_all
 
 
 def read_volume(paths: Path | str | Iterable[Path | str], settings: Settings | None = None) -> Volume:
-    """Read the files or folder of one volume, with the `site` settings applied.
+    """Read one volume, with the `site` settings applied.
 
-    Raises `InputError` if a file cannot be opened, or if the files are not one volume.
+    Args:
+        paths: A file, a folder, or several files that together make one volume.
+        settings: None for the defaults.
+
+    Returns:
+        The measured moments, not yet cleaned. Each sweep's fields have shape (rays, gates), with NaN for no data.
+        `VRADH` is in m/s away from the radar, `WRADH` in m/s and `DBZH` in dBZ.
+
+    Raises:
+        InputError: A file cannot be opened, or the files are not one volume.
     """
     settings = settings or Settings()
     named = [Path(paths)] if isinstance(paths, Path | str) else [Path(path) for path in paths]
@@ -31,12 +40,34 @@ def read_volume(paths: Path | str | Iterable[Path | str], settings: Settings | N
 
 
 def analyse(volume: Volume, settings: Settings | None = None) -> Analysis:
-    """Clean the moments and add shear and turbulence, in memory."""
+    """Clean the moments and add shear and turbulence, in memory.
+
+    This runs `clean_volume`, `fit_profile`, `fit_width_map`, `add_shear` and `add_edr`, which give the equations, and
+    `add_rain` if the settings enable it.
+
+    Args:
+        volume: Sweeps with `VRADH` or `WRADH`, (rays, gates) in m/s. The results of an earlier analysis are replaced.
+        settings: None for the defaults.
+
+    Returns:
+        An `Analysis`. Where they can be estimated, its sweeps have `VRADDH` (cleaned velocity, m/s), `HSHEAR` (m/s per
+        600 m), `VSHEAR` (m/s per 30 m) and `EDR` (m^(2/3)/s), each (rays, gates) with NaN for no estimate. Its
+        `findings` hold the wind profile and the other results that are not on gates.
+    """
     return pipeline.advance(pipeline.rewound(Analysis(volume, settings or Settings()), "ingest"))
 
 
 def write_products(analysis: Analysis, folder: Path | str, *, plot: bool = True) -> Path:
-    """Grade an analysed volume and write every product, as `windshear run` does. Returns the report's path."""
+    """Grade an analysed volume and write its products, as `windshear run` does.
+
+    Args:
+        analysis: From `analyse`. Any step that it still lacks is done first.
+        folder: Where the files go. They are named after the site and the volume's time.
+        plot: Whether to draw the picture too.
+
+    Returns:
+        The path of the JSON report.
+    """
     volume = analysis.volume
     to = Destination(Path(folder), stem_of(site_label(volume.site.name), volume.time))
     return write_all(assess(pipeline.advance(analysis)), to, plot=plot)

@@ -12,6 +12,7 @@ from windshear_cli.hazards.grades import HAZARDS
 from windshear_cli.hazards.grid import Grid
 
 COORDINATE_DECIMALS = 5  # about a metre
+OUTLINE_LEVEL = 0.49  # just under a half, so that cells which meet at a corner join up rather than touch
 
 
 def contour_features(grid: Grid, site: Site, from_grade: int) -> list[dict[str, Any]]:
@@ -20,7 +21,9 @@ def contour_features(grid: Grid, site: Site, from_grade: int) -> list[dict[str, 
     for hazard in HAZARDS:
         for layer, grades in enumerate(grid.grades[hazard.key]):
             worst = grades.max()
-            for grade in (grade for grade in hazard.scale if from_grade <= grade <= worst):
+            for grade in hazard.scale:
+                if not from_grade <= grade <= worst:
+                    continue
                 inside = grades >= grade
                 properties = {
                     "kind": "graded_area",
@@ -38,13 +41,14 @@ def contour_features(grid: Grid, site: Site, from_grade: int) -> list[dict[str, 
 
 
 def polygon_feature(site: Site, x_m: Floats, y_m: Floats, properties: dict[str, Any]) -> dict[str, Any]:
-    """From a closed, anticlockwise ring."""
+    """A GeoJSON feature from a closed, anticlockwise ring of points east and north of the radar."""
     ring = lon_lat_points(site, x_m, y_m)
     polygons = [[ring.tolist()]]
     return _feature("MultiPolygon", _cut_polygons(polygons) if _crosses_antimeridian(ring) else polygons, properties)
 
 
 def line_feature(site: Site, x_m: Floats, y_m: Floats, properties: dict[str, Any]) -> dict[str, Any]:
+    """A GeoJSON feature from a line of points east and north of the radar."""
     points = lon_lat_points(site, x_m, y_m)
     lines = [points.tolist()]
     if _crosses_antimeridian(points):
@@ -71,13 +75,13 @@ def _polygons(inside: np.ndarray, grid: Grid, site: Site) -> list[Any]:
 
     rows, columns = (np.flatnonzero(inside.any(axis=axis))[[0, -1]] for axis in (1, 0))
     box = np.pad(inside[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1], 1).astype(float)
-    # Just under a half, so that cells which meet at a corner join up rather than touch.
-    filled: Any = contour_generator(z=box, fill_type="ChunkCombinedOffsetOffset").filled(0.49, 2)
+    filled: Any = contour_generator(z=box, fill_type="ChunkCombinedOffsetOffset").filled(OUTLINE_LEVEL, 2)
     (points,), (ring_starts,), (polygon_starts,) = filled
     step = np.sign(np.round(np.diff(points, axis=0), 3))
     is_corner = np.concatenate([[True], (step[1:] != step[:-1]).any(axis=1), [True]])
     is_corner[ring_starts[:-1]] = is_corner[ring_starts[1:] - 1] = True
-    points, ring_starts = points[is_corner], np.append(0, np.cumsum(is_corner))[ring_starts].tolist()
+    corners_before = np.append(0, np.cumsum(is_corner))
+    points, ring_starts = points[is_corner], corners_before[ring_starts].tolist()
     x_m, y_m = (grid.axis_m[0] + grid.cell_m * (points + np.array([columns[0], rows[0]]) - 1)).T
     lon_lat = lon_lat_points(site, x_m, y_m)
     listed = lon_lat.tolist()

@@ -14,6 +14,8 @@ LOW_LEVEL_M = 500.0  # ICAO's wind-shear warnings cover runway level to this
 
 
 class Grade(IntEnum):
+    """A hazard's strength from 0 up or, below 0, the reason why it is not known."""
+
     NOT_SCANNED = -3
     NO_ECHO = -2
     NO_ESTIMATE = -1
@@ -35,7 +37,15 @@ def label_of(code: int) -> str:
 
 
 def grade_shear(shear_ms: Floats, limits: GradeSettings | None = None) -> NDArray[np.int8]:
-    """Grades of shear per 30 m or per 600 m. Each limit belongs to the grade below it; the scale has no nil."""
+    """Grade shear on the customary scale: by default light to 2 m/s, moderate to 4, strong to 6, and severe above.
+
+    Args:
+        shear_ms: Any shape, in m/s per 30 m (vertical) or per 600 m (horizontal).
+        limits: None for the defaults. A value on a limit takes the lower grade.
+
+    Returns:
+        `Grade` codes of the same shape, with `NO_ESTIMATE` for NaN. The scale has no `NIL`.
+    """
     limits = limits or GradeSettings()
     steps = np.array([limits.shear_light_to_ms, limits.shear_moderate_to_ms, limits.shear_strong_to_ms], shear_ms.dtype)
     grades = Grade.LIGHT + np.searchsorted(steps, shear_ms, side="left")
@@ -43,7 +53,17 @@ def grade_shear(shear_ms: Floats, limits: GradeSettings | None = None) -> NDArra
 
 
 def grade_edr(edr: Floats, limits: GradeSettings | None = None) -> NDArray[np.int8]:
-    """Grades of EDR. The scale has no "strong"."""
+    """Grade turbulence: by default nil to 0.10, then light, moderate from 0.20, and severe from 0.45.
+
+    The defaults are the limits of ICAO Annex 3, as secondary sources give them.
+
+    Args:
+        edr: Any shape; ε^(1/3) in m^(2/3)/s.
+        limits: None for the defaults.
+
+    Returns:
+        `Grade` codes of the same shape, with `NO_ESTIMATE` for NaN. The scale has no `STRONG`.
+    """
     limits = limits or GradeSettings()
     tests = [edr >= limits.edr_severe_from, edr >= limits.edr_moderate_from, edr > limits.edr_nil_to, np.isfinite(edr)]
     grades = [Grade.SEVERE, Grade.MODERATE, Grade.LIGHT, Grade.NIL]

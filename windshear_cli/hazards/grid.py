@@ -28,22 +28,31 @@ from windshear_cli.moments.echo import reflectivity_dbz
 CELL_CHOICES_M = (100.0, 250.0, 500.0, 1000.0, 2500.0)
 USUAL_CELLS = 200  # from the radar to the edge; the default cell is the smallest that needs no more
 MAX_CELLS = 1000  # a configured cell size may need this many; beyond them the grid ends
+TABLE_STEPS_PER_CELL = 50  # distances are looked up in a table far finer than any gate
+TABLE_STEPS_PER_DEG = 50  # and bearings in one far finer than any ray
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Arrays have shape (layer, y, x), and are keyed by hazard."""
+    """The hazards on square cells about the radar. Arrays of cells have shape (layers, north, east)."""
 
     axis_m: Floats
-    """Cell centres, east or north of the radar."""
+    """(cells,): their centres, east or north of the radar."""
     layer_edges_m: Floats
-    """Above the reference level. The lowest layer also takes whatever lies below it."""
+    """(layers + 1,), above the reference level. The lowest layer also takes whatever lies below it."""
     reference: str
     """`aerodrome` or `antenna`."""
     reference_altitude_m: float
+    """Above sea level."""
     peaks: Mapping[str, Floats]
+    """Each cell's largest value, or NaN, by hazard.
+
+    `horizontal_shear` is in m/s per 600 m, `vertical_shear` in m/s per 30 m, and `turbulence` is EDR in m^(2/3)/s.
+    """
     grades: Mapping[str, NDArray[np.int8]]
+    """The `Grade` of each peak, or the reason why there is none, under the same keys."""
     mean_edr: Floats
+    """The mean over each cell's gates, in m^(2/3)/s."""
 
     @property
     def cell_m(self) -> float:
@@ -51,7 +60,19 @@ class Grid:
 
 
 def make_grid(volume: Volume, settings: Settings | None = None) -> Grid:
-    """Grid and grade the `HSHEAR`, `VSHEAR` and `EDR` of a volume."""
+    """Put a volume's shear and turbulence on Cartesian cells, and grade them.
+
+    A cell takes the peak of the gates whose centres lie in it and of those that cover its own centre.
+
+    Args:
+        volume: Sweeps with any of `HSHEAR` (m/s per 600 m), `VSHEAR` (m/s per 30 m) and `EDR` (m^(2/3)/s), each
+            (rays, gates). Vertical and faulty sweeps are left out.
+        settings: `grid` sets the cells and layers, `grades` the limits, and `aerodrome` the level that heights start
+            from; without one they start from the antenna. None for the defaults.
+
+    Returns:
+        The peak and the grade of each hazard, (layers, north, east).
+    """
     settings = settings or Settings()
     sweeps = [sweep for sweep in volume.sweeps if sweep.mode is not ScanMode.VERTICAL and not sweep.malfunction]
     axis = _axis(max((sweep.range_m[-1] for sweep in volume.sweeps), default=0), settings.grid.cell_m)
@@ -66,16 +87,18 @@ def make_grid(volume: Volume, settings: Settings | None = None) -> Grid:
         status = _has_echo(sweep).astype(np.int8) + np.int8(Grade.NO_ECHO)  # the next code up is NO_ESTIMATE
         status[sweep.not_scanned] = Grade.NOT_SCANNED
         # A cone's covering gates already tell where it saw nothing.
-        cell, gate = cells.containing(
-            sweep, np.flatnonzero(status > (Grade.NO_ECHO if sweep.is_conical else Grade.NOT_SCANNED).value)
-        )
+        skipped = Grade.NO_ECHO if sweep.is_conical else Grade.NOT_SCANNED
+        cell, gate = cells.containing(sweep, np.flatnonzero(status > skipped.value))
         if sweep.is_conical:
-            cell, gate = map(np.append, (cell, gate), cells.covered(sweep))
+            covered_cell, covering_gate = cells.covered(sweep)
+            cell, gate = np.append(cell, covered_cell), np.append(gate, covering_gate)
         status = status.ravel()[gate]
         np.maximum.at(seen, cell, status)
         echo = np.flatnonzero(status == Grade.NO_ESTIMATE.value)
         cell, gate = cell[echo], gate[echo]
-        for hazard in (hazard for hazard in HAZARDS if hazard.field in sweep.fields):
+        for hazard in HAZARDS:
+            if hazard.field not in sweep.fields:
+                continue
             values = sweep.fields[hazard.field].ravel()[gate]
             np.maximum.at(peaks[hazard.key], cell, np.fmax(values, -1))
             if hazard.field == "EDR":
@@ -123,22 +146,20 @@ class _Cells:
         self._axis, self._tops = axis_m, tops_m
         self.count = tops_m.size * axis_m.size**2
         x, y = (part.ravel() for part in np.meshgrid(axis_m, axis_m))
-        # Distances and bearings are looked up in tables far finer than any gate.
-        step_m = (axis_m[1] - axis_m[0]) / 50
+        step_m = (axis_m[1] - axis_m[0]) / TABLE_STEPS_PER_CELL
         self._distance_of = np.rint(length(x, y) / step_m).astype(int)
         self._distances = np.arange(self._distance_of.max() + 1) * step_m
         self._rays: tuple[bytes, Ints] = b"", np.empty(0, int)
-        steps_per_degree = 50
-        self._bearings = np.arange(360 * steps_per_degree) / steps_per_degree
-        self._bearing_of = np.rint(np.degrees(np.arctan2(x, y)) * steps_per_degree).astype(int) % self._bearings.size
+        self._bearings = np.arange(360 * TABLE_STEPS_PER_DEG) / TABLE_STEPS_PER_DEG
+        bearing_deg = np.degrees(np.arctan2(x, y))
+        self._bearing_of = np.rint(bearing_deg * TABLE_STEPS_PER_DEG).astype(int) % self._bearings.size
 
     def containing(self, sweep: Sweep, gates: Ints) -> tuple[Ints, Ints]:
         """The cells that hold the centres of these gates, and those gates that lie in one."""
         size, cell_m = self._axis.size, float(self._axis[1] - self._axis[0])
         column, row = (np.rint(part.ravel()[gates] / cell_m).astype(np.int32) + size // 2 for part in gate_xy_m(sweep))
-        layer = np.broadcast_to(
-            np.searchsorted(self._tops, gate_height_m(sweep)).astype(np.int32), sweep.shape
-        ).ravel()[gates]
+        layer = np.searchsorted(self._tops, gate_height_m(sweep)).astype(np.int32)
+        layer = np.broadcast_to(layer, sweep.shape).ravel()[gates]
         inside = (np.minimum(column, row) >= 0) & (np.maximum(column, row) < size) & (layer < self._tops.size)
         return ((layer * size + row) * size + column)[inside], gates[inside]
 
