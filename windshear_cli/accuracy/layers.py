@@ -11,6 +11,7 @@ from windshear_cli.simulate.catalogue import LAYER_MODELS, LOW_SWEEP, layer, pat
 from windshear_cli.simulate.radar import Radar, observe
 from windshear_cli.simulate.scene import Scene
 
+# Each fitted quantity of a layer, and the name of its stated error.
 QUANTITIES = {
     "base_m": "base_error_m",
     "jump_ms": "jump_error_ms",
@@ -32,9 +33,8 @@ def layer_table(seed: int, trials: int) -> list[dict[str, float | str]]:
         for name, error in QUANTITIES.items():
             if found.model == model and getattr(found, name) is not None:
                 misses[name].append((getattr(found, name) - scene.truth["layer"][name], getattr(found, error)))
-        right["none"].append(
-            _found(patchy_turbulence(rng), replace(_random_radar(rng), beam_points=16), rng).model == "none"
-        )
+        without_shear = _found(patchy_turbulence(rng), replace(_random_radar(rng), beam_points=16), rng)
+        right["none"].append(without_shear.model == "none")
 
     rows: list[dict[str, float | str]] = [
         {"model": model, "scenes": len(hits), "right_share": float(np.mean(hits))}

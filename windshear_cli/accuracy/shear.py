@@ -15,7 +15,9 @@ from windshear_cli.shear.vvp import fit_vvp
 from windshear_cli.simulate.radar import Radar
 from windshear_cli.simulate.winds import Linear
 
-LENGTH_M, GATE_M, NOISE_MS = 1500.0, 101.25, 0.432
+LENGTH_M = 1500.0  # of the paper's analysis volume
+GATE_M = 101.25  # the paper's gate
+NOISE_MS = 0.432  # the paper's noise in velocity
 # The analysis volume's width and depth in degrees at each range; 13 by 13 further out.
 SIZES_DEG = {1500: (23, 17), 3000: (19, 15), 10_000: (17, 14.5), 25_000: (15, 13)}
 TABLE_5_RANGES_M = (1500, 3000, 10_000, 25_000, 50_000)
@@ -57,7 +59,8 @@ def _table(
     for shear, published in paper.items():
         for range_m, theirs in zip(ranges_m, published, strict=True):
             sizes = (OTHER_SHEAR_MS, shear) if is_vertical else (shear, OTHER_SHEAR_MS)
-            value, error = np.array([trial(range_m, *sizes, rng)[is_vertical] for _ in range(trials)]).T
+            results = [trial(range_m, *sizes, rng) for _ in range(trials)]
+            value, error = np.array([vertical if is_vertical else horizontal for horizontal, vertical in results]).T
             rms = float(np.sqrt(np.mean((value - shear) ** 2)))
             rows.append(
                 {
@@ -76,10 +79,9 @@ def trial(
 ) -> list[tuple[float, float]]:
     """The horizontal and the vertical estimate, each with its stated error, at the centre of one analysis volume."""
     width, depth = SIZES_DEG.get(range_m, (13, 13))
-    gradients = [horizontal_ms / HORIZONTAL_SPAN_M, vertical_ms / VERTICAL_SPAN_M]
-    (xx, zz, xz), (yy, xy, yz) = (
-        size * way / np.linalg.norm(way) for size, way in zip(gradients, rng.normal(size=(2, 3)), strict=True)
-    )
+    horizontal_way, vertical_way = rng.normal(size=(2, 3))
+    xx, zz, xz = horizontal_ms / HORIZONTAL_SPAN_M * horizontal_way / np.linalg.norm(horizontal_way)
+    yy, xy, yz = vertical_ms / VERTICAL_SPAN_M * vertical_way / np.linalg.norm(vertical_way)
     wind = Linear(0.0, rng.uniform(-15, 15), rng.uniform(-15, 15), xx, yy, zz, xy, yz, xz)
     tilts = tuple(0.5 + np.arange(int(depth) + 1))
     raster = Radar(tilts, range_m + LENGTH_M / 2, GATE_M, range_m - LENGTH_M / 2, sector_deg=(-width / 2, width / 2))

@@ -22,7 +22,7 @@ TABLE_3_PERCENT = {
     101.25: (30.4, 29.5, 19.6, 17.9, 17.5, 17.3, 17.2, 17.0, 17.2, 17.1, 17.1),
     202.5: (24.2, 25.0, 20.0, 19.4, 18.8, 18.7, 18.8, 18.6, 18.6, 18.6, 18.9),
 }
-GATES = 494
+GATES = 494  # reach the paper's limit with either gate length
 RADAR = Radar(
     elevations_deg=(2.0,),
     min_range_m=5000.0,

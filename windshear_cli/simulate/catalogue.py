@@ -65,10 +65,9 @@ def layer(model: str, rng: np.random.Generator) -> tuple[Scene, Radar]:
 
 def sector_linear(rng: np.random.Generator) -> tuple[Scene, Radar]:
     """A linear wind in a raster through north, as an X-band aerodrome radar scans it."""
-    horizontal, vertical = (
-        size * part / np.linalg.norm(part)
-        for size, part in zip((4 / 600, 0.7 / 30), rng.normal(size=(2, 3)), strict=True)
-    )
+    horizontal_way, vertical_way = rng.normal(size=(2, 3))
+    horizontal = 4 / 600 * horizontal_way / np.linalg.norm(horizontal_way)  # 4 m/s per 600 m
+    vertical = 0.7 / 30 * vertical_way / np.linalg.norm(vertical_way)  # 0.7 m/s per 30 m
     (xx, zz, xz), (yy, xy, yz) = horizontal.tolist(), (vertical * [0.2, 1, 1]).tolist()
     wind = Linear(0.0, rng.uniform(-8, 8), rng.uniform(-8, 8), xx, yy, zz, xy, yz, xz)
     truth = {"hshear_ms_per_600m": 600 * math.hypot(xx, zz, xz), "vshear_ms_per_30m": 30 * math.hypot(yy, xy, yz)}
@@ -93,6 +92,7 @@ def turbulence_patch(rng: np.random.Generator) -> tuple[Scene, Radar]:
 
 def patchy_turbulence(rng: np.random.Generator, reach_m: float = 30_000.0) -> Scene:
     """A uniform wind with turbulence in patches or in sectors, and no shear. For drawing many scenes quickly."""
+    # The least and the most of a patch's east, north, radius and EDR.
     limits = [-reach_m, -reach_m, reach_m / 15, 0.05], [reach_m, reach_m, reach_m / 3, 0.6]
     patches = Patches(rng.uniform(0.05, 0.3), tuple(map(tuple, rng.uniform(*limits, (10, 4)).tolist())))
     edr = patches if rng.random() < 0.7 else Sectors(tuple(rng.uniform(0.05, 0.6, rng.integers(3, 9)).tolist()))
@@ -129,7 +129,7 @@ def gust_front(rng: np.random.Generator) -> tuple[Scene, Radar]:
 
 
 def microburst_and_front(rng: np.random.Generator) -> tuple[Scene, Radar]:
-    """That microburst, while a gust front nears the aerodrome from the west. The scan is small, for a quick demo."""
+    """The `microburst` scene, while a gust front nears the aerodrome from the west. A small scan, for a quick demo."""
     shower, _ = microburst(rng)
     front = GustFront(-9000.0, -600.0, rng.uniform(80, 100), rng.uniform(12, 15))
     wind = Ambient(rng.uniform(2, 4), rng.uniform(250, 290), gain_ms=2.0, veer_deg=15.0)

@@ -18,11 +18,21 @@ from windshear_cli.simulate.winds import ANTENNA_HEIGHT_M
 
 SITE = Site("simulated", 47.0, 11.0, 110.0)
 START = datetime(2026, 1, 1, 12, tzinfo=UTC)
-CLUTTER_RANGE_M, CLUTTER_TILT_DEG = 15_000.0, 1.3
+CLUTTER_RANGE_M = 15_000.0  # ground clutter lies within this range
+CLUTTER_TILT_DEG = 1.3  # and under this elevation, where the beam still grazes the ground
+CLUTTER_BASE_DBZ = 20  # the ground echoes without rain too
+CLUTTER_EXCESS_DB = (8, 30)  # over that or over the rain, drawn evenly
+CLUTTER_NOISE_MS = 0.1  # the scatter of its velocity about zero
+CLUTTER_VARIANCE_M2S2 = 0.1  # its spectrum is narrow
+NOISE_WIDTH_SCATTER = 0.1  # relative, of the width measured in pure noise
+LEAST_SNR_DB = -10  # the lowest that is recorded
+SCRAMBLERS = (0.7548777, 0.5698403)  # irrational steps, which spread the beam's points evenly in the other two axes
 
 
 @dataclass(frozen=True)
 class Radar:
+    """A simulated radar: its scan, its hardware, and the errors of its measurements."""
+
     elevations_deg: tuple[float, ...] = (0.5, 1.2, 2.0, 3.0, 5.0)
     max_range_m: float = 24_000.0
     gate_m: float = 150.0
@@ -99,7 +109,7 @@ def observe(scene: Scene, radar: Radar, rng: np.random.Generator) -> Volume:
 
 
 def observe_changing(scene_at: Callable[[float], Scene], radar: Radar, rng: np.random.Generator) -> Volume:
-    """Likewise of a scene that depends on the Unix time. Each sweep sees it as it is halfway through that sweep."""
+    """As `observe`, for a scene that depends on the Unix time. Each sweep sees the scene at its own midpoint."""
     sweeps = [_scan(scene_at(float(sweep.time_s.mean())), radar, sweep, rng) for sweep in radar.empty_sweeps()]
     for number in range(len(sweeps) - 1 if radar.splits_cuts else 0):
         first, second = sweeps[number : number + 2]
@@ -125,17 +135,15 @@ def _scan(scene: Scene, radar: Radar, sweep: Sweep, rng: np.random.Generator) ->
 def _beam_points(count: int) -> Floats:
     """Equally weighted points of a unit Gaussian in three dimensions, with exactly its mean and covariance."""
     quantiles = np.array([NormalDist().inv_cdf((index + 0.5) / count) for index in range(count)])
-    orders = [np.argsort(np.argsort(np.arange(count) * irrational % 1)) for irrational in (0.7548777, 0.5698403)]
+    orders = [np.argsort(np.argsort(np.arange(count) * irrational % 1)) for irrational in SCRAMBLERS]
     points = np.column_stack([quantiles, *(quantiles[order] for order in orders)])
     return np.linalg.solve(np.linalg.cholesky(points.T @ points / count), points.T).T
 
 
 def beam_samples(scene: Scene, radar: Radar, sweep: Sweep) -> Iterator[tuple[Floats, Floats]]:
     """Linear reflectivity and radial velocity on every gate, at one point of the resolution volume after another."""
-    spread_deg, smeared_deg = (
-        BEAM_SPREAD * radar.beamwidth_deg,
-        np.hypot(BEAM_SPREAD * radar.beamwidth_deg, radar.ray_step_deg / 12**0.5),
-    )
+    spread_deg = BEAM_SPREAD * radar.beamwidth_deg
+    smeared_deg = np.hypot(spread_deg, radar.ray_step_deg / 12**0.5)  # a ray is a mean over its step
     up_deg, across_deg = (smeared_deg, spread_deg) if sweep.mode is ScanMode.RHI else (spread_deg, smeared_deg)
     centre_deg = sweep.elevation_deg[:, None] if sweep.mode is ScanMode.RHI else sweep.elevation_deg[:1, None]
     points = _beam_points(radar.beam_points)
@@ -158,20 +166,17 @@ def beam_moments(scene: Scene, radar: Radar, sweep: Sweep) -> tuple[Floats, Floa
         first += weight * radial.astype(float)
         second += weight * radial.astype(float) ** 2
     power = np.maximum(power, 1e-12)
-    return (
-        power,
-        first / power,
-        np.maximum(second / power - (first / power) ** 2, 0) + instrument_variance(radar, sweep),
-    )
+    mean = first / power
+    return power, mean, np.maximum(second / power - mean**2, 0) + instrument_variance(radar, sweep)
 
 
 def instrument_variance(radar: Radar, sweep: Sweep) -> Floats:
     """Broadening by the antenna's motion and by the spread of fall speeds."""
     elevation = np.radians(sweep.elevation_deg)[:, None]
     sweep_rate = radar.scan_rate_deg_s * (1 if sweep.mode is ScanMode.RHI else np.cos(elevation))
-    return (sweep_rate * radar.wavelength_m / (2 * np.pi * radar.beamwidth_deg)) ** 2 * np.log(2) + np.sin(
-        elevation
-    ) ** 2
+    by_antenna = (sweep_rate * radar.wavelength_m / (2 * np.pi * radar.beamwidth_deg)) ** 2 * np.log(2)
+    by_fall = np.sin(elevation) ** 2  # for a spread of 1 m/s
+    return by_antenna + by_fall
 
 
 def clutter_gates(sweep: Sweep, radar: Radar, rng: np.random.Generator) -> Mask:
@@ -188,14 +193,14 @@ def _measure(sweep: Sweep, returns: Returns, radar: Radar, rng: np.random.Genera
 
     dbz = 10 * np.log10(returns.power) + normal()
     is_clutter = clutter_gates(sweep, radar, rng)
-    dbz = np.where(is_clutter, np.maximum(dbz, 20) + rng.uniform(8, 30, sweep.shape), dbz)
+    dbz = np.where(is_clutter, np.maximum(dbz, CLUTTER_BASE_DBZ) + rng.uniform(*CLUTTER_EXCESS_DB, sweep.shape), dbz)
     snr_db = dbz - 20 * np.log10(sweep.range_m / 1000) - radar.noise_dbz
     weakness = np.sqrt(1 + 4 * 10 ** (-np.maximum(snr_db, 0) / 10))
     noise_ms = radar.velocity_noise_ms * weakness * returns.jitter
-    velocity = np.where(is_clutter, 0.1 * normal(), returns.velocity_ms + noise_ms * normal())
+    velocity = np.where(is_clutter, CLUTTER_NOISE_MS * normal(), returns.velocity_ms + noise_ms * normal())
     # Pulse-pair estimates of the variance are nearly unbiased, so the noise goes there, not on the width.
     spread = 2 * radar.width_noise * weakness
-    variance = np.where(is_clutter, 0.1, returns.variance) * rng.gamma(spread**-2, spread**2)
+    variance = np.where(is_clutter, CLUTTER_VARIANCE_M2S2, returns.variance) * rng.gamma(spread**-2, spread**2)
 
     singles = np.array(sweep.acquisition.prf_nyquists_ms)
     if radar.dual_prf:
@@ -203,8 +208,8 @@ def _measure(sweep: Sweep, returns: Returns, radar: Radar, rng: np.random.Genera
         velocity += jumps * (rng.random(sweep.shape) < radar.jump_share)
     is_noise = snr_db < 0
     velocity = np.where(is_noise, rng.uniform(-1, 1, sweep.shape) * radar.nyquist_ms, velocity)
-    width = np.where(is_noise, singles[0] / np.sqrt(3) * (1 + 0.1 * normal()), np.sqrt(variance))
-    fields = {"VRADH": wrap(velocity, radar.nyquist_ms), "WRADH": width, "SNRH": np.maximum(snr_db, -10)}
+    width = np.where(is_noise, singles[0] / np.sqrt(3) * (1 + NOISE_WIDTH_SCATTER * normal()), np.sqrt(variance))
+    fields = {"VRADH": wrap(velocity, radar.nyquist_ms), "WRADH": width, "SNRH": np.maximum(snr_db, LEAST_SNR_DB)}
     return replace(
         sweep,
         fields={"DBZH": keep(dbz, ~is_noise)} | {name: values.astype(np.float32) for name, values in fields.items()},

@@ -22,8 +22,9 @@ class Scene:
     truth: Mapping[str, Any] = field(default_factory=dict)
 
     def wind(self, x: Floats, y: Floats, h: Floats) -> Vector:
-        u, v, w = (sum(parts) for parts in zip(*(wind(x, y, h) for wind in self.winds), strict=True))
-        return u, v, w
+        vectors = [wind(x, y, h) for wind in self.winds]
+        us, vs, ws = zip(*vectors, strict=True)
+        return sum(us), sum(vs), sum(ws)
 
     def seen_from(self, radar: Placement, higher_m: float) -> "Scene":
         """The same air on the map about another radar, whose antenna is `higher_m` higher."""
@@ -43,7 +44,9 @@ class Scene:
 class Rain:
     """Rain that varies smoothly over some kilometres, with dry gaps over about `gap_share` of the area."""
 
-    WAVES = 12
+    WAVES = 12  # enough for their sum to be nearly Gaussian
+    SPREAD_DB = 3  # the standard deviation of reflectivity
+    EDGE_STEEPNESS = 5  # a gap dries out over a fifth of the pattern's standard deviation
 
     def __init__(
         self, rng: np.random.Generator, mean_dbz: float = 28.0, gap_share: float = 0.0, size_m: float = 12_000.0
@@ -58,8 +61,8 @@ class Rain:
 
     def __call__(self, x: Floats, y: Floats, h: Floats) -> Floats:
         pattern: Any = sum(np.cos(kx * x + ky * y + phase) for kx, ky, phase in self._waves) * (2 / self.WAVES) ** 0.5
-        dryness = np.clip((self._edge - pattern) * 5, 0, 1)
-        return (self._mean_dbz + 3 * pattern) * (1 - dryness) + NO_ECHO_DBZ * dryness
+        dryness = np.clip((self._edge - pattern) * self.EDGE_STEEPNESS, 0, 1)
+        return (self._mean_dbz + self.SPREAD_DB * pattern) * (1 - dryness) + NO_ECHO_DBZ * dryness
 
 
 @dataclass(frozen=True)

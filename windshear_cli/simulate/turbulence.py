@@ -14,19 +14,22 @@ import numpy as np
 from windshear_cli.core.arrays import Floats
 from windshear_cli.simulate.winds import Vector
 
-CELLS = 128
+CELLS = 128  # along each side of a box
 BOXES = ((50.0, math.inf, 400.0), (6.25, 400.0, 25.0))  # cell size, longest and shortest wavelength, in m
-KOLMOGOROV, INTEGRAL_SCALE_PER_L = 1.6, 0.7468
+KOLMOGOROV = 1.6  # the constant of the three-dimensional spectrum
+INTEGRAL_SCALE_PER_L = 0.7468  # √π·Γ(5/6)/Γ(1/3), with L the outer scale
 
 EdrMap = Callable[[Floats, Floats], Floats]
 
 
 @lru_cache(maxsize=2)
 def _boxes(seed: int, integral_scale_m: float) -> list[Floats]:
-    """For an EDR of 1, each of shape (cells³, 3)."""
+    """The wind (u, v, w) in each of `BOXES` for an EDR of 1, in m/s, with shape (cells³, 3)."""
     from scipy import fft
 
-    rng, outer_m, boxes = np.random.default_rng(seed), integral_scale_m / INTEGRAL_SCALE_PER_L, []
+    rng = np.random.default_rng(seed)
+    outer_m = integral_scale_m / INTEGRAL_SCALE_PER_L
+    boxes = []
     for cell_m, longest_m, shortest_m in BOXES:
         full, half = (2 * np.pi * part(CELLS, cell_m).astype(np.float32) for part in (np.fft.fftfreq, np.fft.rfftfreq))
         k = np.stack(np.broadcast_arrays(full[:, None, None], full[None, :, None], half))

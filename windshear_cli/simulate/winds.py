@@ -11,9 +11,13 @@ from windshear_cli.core.arrays import Floats
 Vector = tuple[Any, Any, Any]
 Wind = Callable[[Floats, Floats, Floats], Vector]
 ANTENNA_HEIGHT_M = 10.0  # above flat ground
+OUTFLOW_DECAY = 0.22  # per peak height: how fast an outflow fades upwards
+FRICTION_DECAY = 2.75  # per peak height: how fast the ground's drag on it does
+OUTFLOW_PEAK = 0.7388  # the maximum of the difference of those two exponentials
 
 
 def blowing(speed_ms: Any, towards_deg: Any) -> Vector:
+    """(u, v, w) of a level wind that blows towards this bearing."""
     towards = np.radians(towards_deg, dtype=np.float32)
     return speed_ms * np.sin(towards), speed_ms * np.cos(towards), 0.0
 
@@ -112,12 +116,12 @@ class Microburst:
     strong_side_deg: float = 0.0
 
     def __call__(self, x: Floats, y: Floats, h: Floats) -> Vector:
-        slow, fast, peak = 0.22, 2.75, 0.7388  # decay rates of the height profile, and its maximum
+        slow, fast = OUTFLOW_DECAY, FRICTION_DECAY
         east, north = (x - self.x_m) / self.radius_m, (y - self.y_m) / self.radius_m
         squared = east**2 + north**2
         side_east, side_north, _ = blowing(self.lopsidedness, self.strong_side_deg)
         lopsided = 1 + (east * side_east + north * side_north) / np.sqrt(np.maximum(squared, 1))
-        strength = self.outflow_ms / 2 / peak * np.exp((1 - np.minimum(squared**2, 200)) / 4) * lopsided
+        strength = self.outflow_ms / 2 / OUTFLOW_PEAK * np.exp((1 - np.minimum(squared**2, 200)) / 4) * lopsided
         z = np.maximum(h + ANTENNA_HEIGHT_M, 0) / self.peak_height_m
         outward = strength * (np.exp(-slow * z) - np.exp(-fast * z))
         depth_m = self.peak_height_m * (np.expm1(-fast * z) / fast - np.expm1(-slow * z) / slow)
