@@ -11,7 +11,13 @@ from windshear_cli.cli.console import emit, errors_as_exits
 
 @click.command(epilog="\b\nExample:\n  windshear simulate iq --scene microburst -o sim | windshear run - -o out")
 @options.output
-@click.option("--scene", type=click.Choice(options.SCENE_NAMES), default="low-level-jet", show_default=True)
+@click.option(
+    "--scene",
+    type=click.Choice(options.SCENE_NAMES),
+    default="low-level-jet",
+    show_default=True,
+    help="The wind and echo to record, as in `simulate volume`.",
+)
 @options.seed
 @options.scan
 @click.option("--nyquist", "nyquist_ms", type=options.Number(3, 60), help="m/s, of the highest PRF.")
