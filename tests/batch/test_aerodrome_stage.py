@@ -28,11 +28,11 @@ def falling(x, y, h):
     return 0.0, 0.0, -5.0
 
 
-def write_volume(folder, radar, minute, outflow_ms, sign=1, seed=None):
+def write_volume(folder, radar, minute, outflow_ms, sign=1, seed=None, dbz=30.0, **scanning):
     winds = Ambient(8, 250, gain_ms=3), falling, Microburst(4000, -600, 1000, outflow_ms)
-    scan = replace(RADAR, site=SITES[radar], start=START + timedelta(minutes=minute))
+    scan = replace(RADAR, site=SITES[radar], start=START + timedelta(minutes=minute), **scanning)
     rng = np.random.default_rng(minute if seed is None else seed)
-    volume = observe(Scene(winds, lambda x, y, h: np.full(x.shape, 30.0)), scan, rng)
+    volume = observe(Scene(winds, lambda x, y, h: np.full(x.shape, dbz)), scan, rng)
     volume = volume.with_sweeps(sweep.with_fields(VRADH=sign * sweep.fields["VRADH"]) for sweep in volume.sweeps)
     folder.mkdir(exist_ok=True)
     write_odim(path := folder / f"{minute:02}-{radar}.h5", volume)
@@ -51,6 +51,10 @@ def stored(out):
 
 def final_27(product):
     return next(row for row in product["runways"] if row["display"].startswith("27A"))
+
+
+def final_statuses(out):
+    return [final_27(json.loads(product))["status"] for product in stored(out).values()]
 
 
 @pytest.fixture(scope="module")
@@ -148,6 +152,40 @@ def test_a_radar_that_repeats_itself_is_left_out(files, tmp_path):
     product = json.loads(stored(tmp_path / "out")[2])
     assert [source["reason"] for source in product["sources"]] == [None, "it repeats its last volume"]
     assert final_27(product)["status"] == "microburst"
+
+
+def test_a_lone_radar_that_repeats_itself_is_not_clear_for_ever(tmp_path):
+    for minute in (0, 6, 12):
+        write_volume(tmp_path / "in", "near", minute, 0, seed=9)
+    run(tmp_path, tmp_path / "in")
+    assert final_statuses(tmp_path) == ["clear", "clear", "not_observed"]
+
+
+def test_an_older_calm_volume_neither_overrules_an_alert_nor_clears_it_once_the_echo_has_gone(tmp_path):
+    write_volume(tmp_path / "in", "south", 0, 0)
+    write_volume(tmp_path / "in", "near", 1, 26)
+    for minute in (3, 5, 7):
+        write_volume(tmp_path / "in", "near", minute, 0, dbz=-70.0)
+    run(tmp_path, tmp_path / "in")
+    assert final_statuses(tmp_path)[1:] == ["microburst", "microburst", "not_observed", "not_observed"]
+    assert not any(b"CNL" in product for product in stored(tmp_path).values())
+
+
+def test_vertical_scans_do_not_erase_the_low_scan_before_them(tmp_path):
+    write_volume(tmp_path / "in", "near", 0, 26)
+    for minute in (5, 10):
+        write_volume(tmp_path / "in", "near", minute, 0, elevations_deg=(80.0, 89.0))
+    run(tmp_path, tmp_path / "in")
+    assert final_statuses(tmp_path) == ["microburst"] * 3
+
+
+def test_of_two_volumes_of_one_time_the_one_sent_later_stands(tmp_path):
+    ingested = []
+    for outflow_ms, tilts_deg in ((0, (0.7, 6.0)), (26, (0.7, 5.0))):
+        path = write_volume(tmp_path / str(outflow_ms), "near", 0, outflow_ms, elevations_deg=tilts_deg)
+        ingested.append(windshear("ingest", path, "-o", path.parent).stdout.strip())
+    run(tmp_path, *ingested)
+    assert final_statuses(tmp_path) == ["microburst"]
 
 
 def test_with_no_fresh_radar_nothing_is_observed(files, tmp_path):

@@ -119,7 +119,8 @@ def quoted(*pages):
 
 
 @pytest.mark.parametrize(
-    "package", ["", "config", "moments", "shear", "shear.width_map", "turbulence", "hazards", "aerodrome", "rain", "vector"]
+    "package",
+    ["", "config", "moments", "shear", "shear.width_map", "turbulence", "hazards", "aerodrome", "rain", "vector"],
 )
 def test_the_public_api_is_documented(package):
     module = importlib.import_module(f"windshear_cli.{package}".rstrip("."))

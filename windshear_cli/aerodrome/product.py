@@ -46,7 +46,7 @@ def aerodrome_product(situation: Situation) -> dict[str, Any]:
     }
     results = {
         "time": _stamp(time),
-        "valid_until": _stamp(_valid_until(time, memory.sources)),
+        "valid_until": _stamp(_valid_until(situation)),
         "simulated": situation.simulated,
         "sources": [_source_row(source, time) for source in memory.sources],
         "runways": list(map(_runway_row, situation.runways, situation.expected)),
@@ -68,11 +68,16 @@ def _stamp(time: datetime) -> str:
     return f"{time:%Y-%m-%dT%H:%M:%SZ}"
 
 
-def _valid_until(time: datetime, sources: tuple[Source, ...]) -> datetime:
-    """When a display should give up waiting for the next product."""
-    intervals_s = [source.interval_s or USUAL_INTERVAL_S for source in sources if source.left_out is None]
-    life_s = MISSED_VOLUMES * min(intervals_s, default=USUAL_INTERVAL_S) + PROCESSING_S
-    return time + timedelta(seconds=float(np.clip(life_s, *LIFE_S)))
+def _valid_until(situation: Situation) -> datetime:
+    """When a display should give up waiting: the last radar is overdue, or a "clear" has grown too old."""
+    used = [source for source in situation.memory.sources if source.left_out is None]
+    overdue = max((source.time + _life(source.interval_s) for source in used), default=situation.time + _life(None))
+    cleared = [each.observed_at for each in situation.runways if each.alert.status == "clear"]
+    return min(overdue, min(cleared, default=situation.time) + timedelta(seconds=LIFE_S[1]))
+
+
+def _life(interval_s: float | None) -> timedelta:
+    return timedelta(seconds=float(np.clip(MISSED_VOLUMES * (interval_s or USUAL_INTERVAL_S) + PROCESSING_S, *LIFE_S)))
 
 
 def _place(place_m: complex) -> dict[str, float]:

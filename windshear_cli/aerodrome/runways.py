@@ -161,7 +161,9 @@ def _is_across_the_beam(
     corridor: Corridor, field: WindField, limits: AlertSettings, points: slice = slice(None)
 ) -> bool:
     """Whether most of these points of the centre line have no radar that looks along the path."""
-    radars_m = np.array([Placement.of(radar.site, on=field.domain.origin).origin_m for radar in field.radars])
+    cells = field.domain.cell_of(corridor.tracks_m[0, points])
+    seeing = [radar for radar in field.radars if np.isfinite(radar.view.measured_m[cells]).any()] or field.radars
+    radars_m = np.array([Placement.of(radar.site, on=field.domain.origin).origin_m for radar in seeing])
     beam = np.exp(1j * np.angle(corridor.tracks_m[0, points] - radars_m[:, None]))
     is_aligned = np.abs(component(beam, corridor.direction)) >= np.cos(np.radians(limits.max_beam_angle_deg))
     return bool(is_aligned.any(axis=0).mean() < 0.5)

@@ -16,6 +16,7 @@ MAX_BLIND_M = 800.0  # where no beam reaches; that is a whole sector or ring, wi
 UNDERGROUND_M = -100.0  # no beam that returns wind lies this far under a runway, so one of the altitudes is wrong
 GAP_DOUBT = 0.5  # where there is no wind at all
 COARSE_DOUBT = 0.25  # with long gates, a few bad ones make a feature, and no texture tells them from weather
+NOT_SCANNED, TOO_HIGH = "outside the scanned area", "the lowest beam passes too high"
 BLOCKED_REASONS = {
     Blocker.NONE: "too little usable echo",
     Blocker.CLUTTER: "clutter hides the wind",
@@ -58,8 +59,8 @@ class Sight:
     def out_of_reach(self) -> str | None:
         """Why no echo would help: the first fault of the geometry along the centre line."""
         faults = {
-            "outside the scanned area": self.is_scanned,
-            "the lowest beam passes too high": self.is_low,
+            NOT_SCANNED: self.is_scanned,
+            TOO_HIGH: self.is_low,
             "the gates are too coarse": self.is_resolved,
         }
         return next((reason for reason, is_good in faults.items() if self._falls_short(is_good[0], MAX_BLIND_M)), None)

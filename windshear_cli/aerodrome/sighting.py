@@ -1,7 +1,7 @@
 """What one volume shows of an aerodrome: all that is kept of it for joining radars and times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Self
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from windshear_cli.aerodrome.finds import Finds
 from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.aerodrome.sight import NOT_SCANNED, TOO_HIGH
 from windshear_cli.core.arrays import Complexes, Floats, Mask, keep
 from windshear_cli.core.geometry import nearest_ray
 from windshear_cli.core.raster import interpolated
@@ -63,6 +64,16 @@ class Sighting:
     @property
     def time(self) -> datetime:
         return self.radar.time
+
+    @property
+    def looks_low(self) -> bool:
+        """At some corridor. A radar may send its upper tilts, its RHIs or a vertical scan as volumes of their own."""
+        return any(alert.is_alert or alert.reason not in (NOT_SCANNED, TOO_HIGH) for alert in self.runways)
+
+    def dated(self, time: datetime) -> Self:
+        """As part of a volume that began at `time`."""
+        finds = replace(self.finds, delay_s=self.finds.delay_s + (self.time - time).total_seconds())
+        return replace(self, radar=replace(self.radar, time=time), finds=finds)
 
     @classmethod
     def of(cls, volume: Volume, field: WindField, finds: Finds, runways: Sequence[RunwayAlert]) -> Self:

@@ -12,7 +12,7 @@ from windshear_cli.aerodrome.forecast import Expected, Outlook, WindShift
 from windshear_cli.aerodrome.joining import joined_verdicts
 from windshear_cli.aerodrome.sighting import Sighting, WindSketch
 from windshear_cli.aerodrome.sources import Source, judged_sources
-from windshear_cli.aerodrome.steady import Shown, steadied
+from windshear_cli.aerodrome.steady import Shown, steadied, unless_outdated
 from windshear_cli.aerodrome.tracks import MAX_UNSEEN_S, Track, followed
 from windshear_cli.aerodrome.warnings import Warnings, warnings_after
 from windshear_cli.config import Settings
@@ -26,6 +26,8 @@ class Memory:
     sources: tuple[Source, ...] = ()
     tracks: tuple[Track, ...] = ()
     alerts: dict[str, Shown] = field(default_factory=dict)
+    alerted_at: dict[str, datetime] = field(default_factory=dict)
+    """The evidence for each recent alert, for as long as an older volume could still be in use."""
     changes_ms: dict[str, float] = field(default_factory=dict)
     warnings: Warnings = field(default_factory=Warnings)
 
@@ -52,12 +54,15 @@ def situation_at(
     limits = settings.alerts
     sources = judged_sources(time, newest, before.sources, airspace.domain, limits)
     used = {source.name: newest[source.name] for source in sources if source.left_out is None}
-    verdicts, wind = joined_verdicts(sources, newest, airspace, settings)
-    observed_at = max((sighting.time for sighting in used.values()), default=time)
+    verdicts, wind = joined_verdicts(time, sources, newest, airspace, settings)
     runways = [
-        steadied(Shown(verdict, observed_at), before.alerts.get(verdict.corridor.name), time, limits)
-        for verdict in verdicts
+        steadied(
+            unless_outdated(now, before.alerted_at.get(corridor.name)), before.alerts.get(corridor.name), time, limits
+        )
+        for corridor, now in zip(airspace.corridors, verdicts, strict=True)
     ]
+    alerts = {each.alert.corridor.name: each for each in runways if each.alert.is_alert}
+    alerted_at = before.alerted_at | {name: each.observed_at for name, each in alerts.items()}
 
     tracks = [track for track in before.tracks if (time - track.last.time).total_seconds() <= MAX_UNSEEN_S]
     for name, sighting in used.items():
@@ -70,11 +75,14 @@ def situation_at(
         time=time,
         sources=sources,
         tracks=tuple(tracks),
-        alerts={each.alert.corridor.name: each for each in runways if each.alert.is_alert},
+        alerts=alerts,
+        alerted_at={
+            name: at for name, at in alerted_at.items() if (time - at).total_seconds() <= limits.max_source_age_s
+        },
         changes_ms={
-            verdict.corridor.name: abs(verdict.measured_change_ms)
-            for verdict in verdicts
-            if verdict.measured_change_ms is not None
+            each.alert.corridor.name: abs(each.alert.measured_change_ms)
+            for each in verdicts
+            if each.alert.measured_change_ms is not None
         },
         warnings=warnings_after(before.warnings, airspace.domain.origin.name, time, runways, limits),
     )

@@ -34,7 +34,8 @@ class Source:
     place_m: complex
     fingerprint: float
     """A sum over that volume's velocities."""
-    is_frozen: bool = False
+    unchanged_since: datetime
+    """Earlier than `time` if it is frozen: real velocities never repeat."""
     interval_s: float | None = None
     """Between its last two volumes."""
     left_out: str | None = None
@@ -55,9 +56,11 @@ def judged_sources(
         for name, source in known.items()
         if name not in newest or (time - source.time).total_seconds() > settings.max_source_age_s
     }
-    frozen = {name for name, source in known.items() if source.is_frozen and name not in faults}
-    if len(frozen) + len(faults) < len(known):  # with nothing else to go by, the radar's word is taken
-        faults |= dict.fromkeys(frozen, FROZEN)
+    frozen = {name for name, source in known.items() if source.unchanged_since < source.time and name not in faults}
+    has_other = len(frozen) + len(faults) < len(known)
+    for name in frozen:  # with nothing else to go by, its first copy counts for as long as any volume does
+        if has_other or (time - known[name].unchanged_since).total_seconds() > settings.max_source_age_s:
+            faults[name] = FROZEN
     fresh = {name: newest[name] for name in sorted(known.keys() - faults.keys())}
     contradicted, disputed = _contradicted(fresh, were_believed, domain)
     faults |= contradicted
@@ -75,7 +78,7 @@ def _source(name: str, sighting: Sighting, before: Source | None, domain: Domain
         time=sighting.time,
         place_m=Placement.of(sighting.radar.site, on=domain.origin).origin_m,
         fingerprint=fingerprint,
-        is_frozen=before is not None and fingerprint > 0 and fingerprint == before.fingerprint,
+        unchanged_since=before.unchanged_since if before and 0 < fingerprint == before.fingerprint else sighting.time,
         interval_s=(sighting.time - before.time).total_seconds() if before else None,
     )
 

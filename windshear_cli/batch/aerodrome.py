@@ -84,7 +84,7 @@ class AerodromeStage:
 
     def _redo(self, time: datetime) -> None:
         path, newest = self.path_of(time), self.chronicle.newest_sightings(time)
-        if any(sighting.time == time for sighting in newest.values()):
+        if newest and self.chronicle.times(time, time):
             situation = situation_at(time, newest, self.chronicle.memory_before(time), self.airspace, self.settings)
             content = encode_aerodrome(aerodrome_product(situation))
             if not path.is_file() or path.read_bytes() != content:

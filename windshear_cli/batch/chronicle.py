@@ -1,6 +1,6 @@
 """An aerodrome's part of the state folder: each volume's sighting, each time's memory, and the times to be redone.
 
-    inbox/TIME.RADAR.RANDOM   a sighting that a worker has left; an empty one takes an earlier one back
+    inbox/TIME.RADAR.RANDOM   what a worker has left; an empty one takes an earlier one back
     DAY/TIME.RADAR.sighting
     DAY/TIME.memory
     due/TIME                  a mark that this time's product is out of date
@@ -10,6 +10,7 @@ killed at any point, and the next goes on from there.
 """
 
 import os
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -43,6 +44,38 @@ def _listed(folder: Path) -> list[str]:
     return []
 
 
+@dataclass(frozen=True, eq=False)
+class Entry:
+    sighting: Sighting
+    volume: str
+    """The stem of its products."""
+    written_s: float
+    """When its last file was written. Of two volumes of one time, the one sent later corrects the other."""
+
+
+def _entry(path: Path) -> Entry | None:
+    """One that is damaged counts as missing."""
+    with suppress(FormatError, FileNotFoundError):
+        return unpacked(path.read_bytes(), Entry)
+    return None
+
+
+def _is_superseded(post: Path, place: Path) -> bool:
+    filed = _entry(place)
+    posted = filed and _entry(post)
+    return bool(filed and posted and posted.volume != filed.volume and posted.written_s < filed.written_s)
+
+
+def _newest_low(paths: list[Path]) -> Sighting | None:
+    """The last of these that looked low, or else the last."""
+    last = None
+    for entry in filter(None, map(_entry, reversed(paths))):
+        if entry.sighting.looks_low:
+            return entry.sighting
+        last = last or entry.sighting
+    return last
+
+
 @dataclass(frozen=True)
 class Chronicle:
     """Methods that write raise `OutputError`."""
@@ -59,10 +92,10 @@ class Chronicle:
         folder = output / STATE_FOLDER / AERODROMES / f"{settings.aerodrome.icao}-{choices[:12]}"
         return cls(output, folder, timedelta(seconds=settings.alerts.max_source_age_s))
 
-    def post(self, radar: str, time: datetime, sighting: Sighting | None) -> None:
+    def post(self, radar: str, time: datetime, entry: Entry | None) -> None:
         """It needs no lock. None takes back what this radar showed at this time."""
         name = f"{time:{TIME_FORMAT}}.{radar}.{os.urandom(4).hex()}"
-        self._write(self.folder / "inbox" / name, packed(sighting) if sighting else b"")
+        self._write(self.folder / "inbox" / name, packed(entry) if entry else b"")
 
     def take_in(self) -> set[datetime]:
         """File what was posted. Marks and returns every time that could draw on it."""
@@ -74,10 +107,10 @@ class Chronicle:
                 self.mark(affected)
                 marked.add(affected)
             place = self._day(time) / (post.stem + SIGHTING)
-            if content:
-                self._write(place, content)
-            else:
+            if not content:
                 place.unlink(missing_ok=True)
+            elif not _is_superseded(post, place):
+                self._write(place, content)
             post.unlink()
         return marked
 
@@ -109,13 +142,11 @@ class Chronicle:
         return next((_time_of(path.name) for path in later), None)
 
     def newest_sightings(self, time: datetime) -> dict[str, Sighting]:
-        """Of each radar that is fresh at `time`. One that is damaged counts as missing."""
-        paths = {path.stem.partition(".")[2]: path for path in self._files(time - self.max_source_age, time, SIGHTING)}
-        found = {}
-        for radar, path in sorted(paths.items()):
-            with suppress(FormatError, FileNotFoundError):
-                found[radar] = unpacked(path.read_bytes(), Sighting)
-        return found
+        """Of each radar that is fresh at `time`."""
+        by_radar = defaultdict(list)
+        for path in self._files(time - self.max_source_age, time, SIGHTING):
+            by_radar[path.stem.partition(".")[2]].append(path)
+        return {radar: sighting for radar in sorted(by_radar) if (sighting := _newest_low(by_radar[radar]))}
 
     def memory_before(self, time: datetime) -> Memory:
         for path in reversed(list(self._files(time - LINK, time - timedelta(seconds=1), MEMORY))):

@@ -71,10 +71,12 @@ class ProductJob:
         """Leave what the radar showed at `time` for the aerodrome stage; None takes it back. Gives any failure."""
         if not self.joins(task):
             return []
-        from windshear_cli.batch.chronicle import Chronicle
+        from windshear_cli.batch.chronicle import Chronicle, Entry
 
+        # A volume whose first file is unreadable begins later than its task.
+        entry = sighting and Entry(sighting.dated(time), task.stem, task.written_s)
         try:
-            Chronicle.of(self.folder, task.settings).post(task.site, time, sighting)
+            Chronicle.of(self.folder, task.settings).post(task.site, time, entry)
         except OutputError as error:
             return [error]
         return []

@@ -11,6 +11,7 @@ from windshear_cli.aerodrome.runways import ALERTS
 from windshear_cli.batch.arrival import LABEL_LEAD
 from windshear_cli.batch.jobs import ProductJob
 from windshear_cli.batch.latest import Latest, Report, time_of
+from windshear_cli.batch.state import locked
 from windshear_cli.batch.tasks import Alert, Outcome, Task
 from windshear_cli.batch.tower import LOOP, Tower
 from windshear_cli.core.errors import InputError, OutputError, WindshearError
@@ -71,7 +72,8 @@ class Publisher:
         except OutputError as error:
             self.is_behind = False
             failures.append(error)
-        with _collected(failures):
+        # Under one lock, or a slower run could show what it read before this one wrote.
+        with _collected(failures), locked(self.output, f"showing-{self._stage.icao}", wait=True):
             self._show_aerodrome(tower, self._stage.recent(LOOP))
         return failures
 

@@ -90,14 +90,16 @@ class View:
     @classmethod
     def best_of(cls, views: Sequence[Self]) -> Self:
         """What several radars see between them."""
-        is_sure = np.any([np.isfinite(view.measured_m) & ~view.is_ambiguous for view in views], axis=0)
+        measured_m = np.array([view.measured_m for view in views])
+        is_alike = measured_m <= np.fmin.reduce(measured_m) + SAME_AIR_M
+        is_ambiguous = np.array([view.is_ambiguous for view in views])
         edr = np.array([view.edr for view in views])
         return cls(
             scanned_m=np.fmin.reduce([view.scanned_m for view in views]),
             resolved_m=np.fmin.reduce([view.resolved_m for view in views]),
-            measured_m=np.fmin.reduce([view.measured_m for view in views]),
-            is_ambiguous=np.any([view.is_ambiguous for view in views], axis=0) & ~is_sure,
-            doubt=np.fmin.reduce([view.doubt for view in views]),
+            measured_m=np.fmin.reduce(measured_m),
+            is_ambiguous=is_ambiguous.any(axis=0) & ~(is_alike & ~is_ambiguous).any(axis=0),
+            doubt=np.fmin.reduce(keep(np.array([view.doubt for view in views]), is_alike)),
             blocker=np.max([view.blocker for view in views], axis=0),
             edr=np.sqrt(ratio(zero_filled(edr**2).sum(axis=0), np.isfinite(edr).sum(axis=0, dtype=np.float32))),
         )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -226,7 +227,7 @@ def _is_other_radar(one: _File, other: _File) -> bool:
 
 
 def _most_advanced(own_files: Sequence[_File]) -> list[list[_File]]:
-    """A work folder holds each volume once for every step; the last step's file has it all."""
+    """A work folder holds each volume once for every step; the last step's newest file has it all."""
     if not own_files:
         return []
     from windshear_cli.analysis import STEPS
@@ -234,7 +235,16 @@ def _most_advanced(own_files: Sequence[_File]) -> list[list[_File]]:
     by_volume = defaultdict(list)
     for file in own_files:
         by_volume[file.nominal_s, tuple(round(sweep.angle_deg, 2) for sweep in file.sweeps)].append(file)
-    return [[max(files, key=lambda file: STEPS.index(file.own_step))] for files in by_volume.values()]
+    return [
+        [max(files, key=lambda file: (STEPS.index(file.own_step), _written_ns(file.path)))]
+        for files in by_volume.values()
+    ]
+
+
+def _written_ns(path: Path) -> int:
+    with suppress(OSError):
+        return path.stat().st_mtime_ns
+    return 0
 
 
 def _bundles(files: Sequence[_File]) -> list[_Bundle]:
