@@ -24,7 +24,7 @@ SEVERITY = {"clear": 0, "not_observed": 0, "wind_shear": 1, "microburst": 2}
 OUTFLOW_REACH_M = 2000.0  # an outflow's rim lies up to this far outside its fastest wind
 RIM_REACH_M = 4000.0  # and an old outflow's as far as this
 BESIDE_OUTFLOW_ALERT = 0.85  # of `alert_errors`: a listed outflow is evidence of its own
-BESIDE_OUTFLOW_CLEAR = 1.4  # of `clear_errors`: a narrow rim that runs along the beam shows hardly any velocity
+BESIDE_OUTFLOW_CLEAR = 1.4  # of `clear_errors`: its rim is narrow and shallow, so a beam shows little of it
 F_FACTOR_SPAN_M = 1000.0
 FOLD_UNCERTAIN = "fold uncertain"
 RADARS_DISAGREE = "the radars disagree"
@@ -139,10 +139,9 @@ def _why_unsure(
 ) -> str | None:
     """Why a corridor that is seen, and has no alert, is still not clear."""
     size_ms = np.abs(changes.counted_ms)
-    is_across = _is_across_the_beam(corridor, field, limits)
-    errors = limits.clear_errors * (BESIDE_OUTFLOW_CLEAR if is_across and is_beside_outflow else 1)
+    errors = limits.clear_errors * (BESIDE_OUTFLOW_CLEAR if is_beside_outflow else 1)
     is_unsure = (size_ms[0] + errors * changes.hidden_ms[0]).max() >= limits.wind_shear_ms
-    if is_unsure and is_across:
+    if is_unsure and _is_across_the_beam(corridor, field, limits):
         return "the beam crosses the path"
     if is_unsure or size_ms[changes.is_measured].max(initial=0) >= limits.wind_shear_ms:
         return "too close to the limit to tell"

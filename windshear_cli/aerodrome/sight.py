@@ -16,7 +16,9 @@ MAX_BLIND_M = 800.0  # where no beam reaches; that is a whole sector or ring, wi
 UNDERGROUND_M = -100.0  # no beam that returns wind lies this far under a runway, so one of the altitudes is wrong
 GAP_DOUBT = 0.5  # where there is no wind at all
 COARSE_DOUBT = 0.25  # with long gates, a few bad ones make a feature, and no texture tells them from weather
-NOT_SCANNED, TOO_HIGH = "outside the scanned area", "the lowest beam passes too high"
+NOT_SCANNED = "outside the scanned area"
+TOO_HIGH = "the lowest beam passes too high"
+NO_LOW_SWEEP = "no low sweep has velocities"
 BLOCKED_REASONS = {
     Blocker.NONE: "too little usable echo",
     Blocker.CLUTTER: "clutter hides the wind",

@@ -9,7 +9,7 @@ import numpy as np
 
 from windshear_cli.aerodrome.finds import Finds
 from windshear_cli.aerodrome.runways import RunwayAlert
-from windshear_cli.aerodrome.sight import NOT_SCANNED, TOO_HIGH
+from windshear_cli.aerodrome.sight import NO_LOW_SWEEP, NOT_SCANNED, TOO_HIGH
 from windshear_cli.core.arrays import Complexes, Floats, Mask, keep
 from windshear_cli.core.geometry import nearest_ray
 from windshear_cli.core.raster import interpolated
@@ -68,7 +68,9 @@ class Sighting:
     @property
     def looks_low(self) -> bool:
         """At some corridor. A radar may send its upper tilts, its RHIs or a vertical scan as volumes of their own."""
-        return any(alert.is_alert or alert.reason not in (NOT_SCANNED, TOO_HIGH) for alert in self.runways)
+        return any(
+            alert.is_alert or alert.reason not in (NOT_SCANNED, TOO_HIGH, NO_LOW_SWEEP) for alert in self.runways
+        )
 
     def dated(self, time: datetime) -> Self:
         """As part of a volume that began at `time`."""

@@ -25,10 +25,12 @@ MAX_HEIGHT_M = 600.0  # divergence higher up need not reach the ground
 MAX_GATE_M = 1000.0  # longer gates put both peaks of a microburst side by side
 EDGE_SHARE = 0.55  # of the least outflow: a region reaches as far as the rise stays above this
 CORE_DB = 6.0  # a core stands this far above four fifths of the echo around it
+FAINT_CORE_DB = 3.5  # the rain thins some minutes before its outflow dies
 MIN_CORE_DBZ = 8.0  # even the virga of a dry microburst is stronger
 SURE_CORE_DBZ = 43.0  # rain this heavy drives a downdraught, which may come down at its side
 RAIN_DBZ = 20.0
 MIN_DIPOLE_SHARE = 0.78  # eddies seldom reach 0.7
+FAIR_DIPOLE_SHARE = 0.65  # enough under a faint core
 SHALLOW_SHARE = 0.5  # an outflow is shallow if a beam a little higher shows less of it than this
 MAX_SHALLOW_CHECK_M = 550.0  # a higher beam would overshoot a deep outflow too
 LEAST_SEEN = 0.7  # no more than this is made up for a beam that passes above an outflow's peak
@@ -132,6 +134,9 @@ def _is_part(burst: Microburst, of: Microburst) -> bool:
     is_small = shape.polygon.area <= SATELLITE_SHARE * whole.polygon.area
     outside_m = whole.polygon.distance(shapely.Point(shape.x_m, shape.y_m))
     is_peer = burst.outflow_ms >= PEER_SHARE * of.outflow_ms and not is_small
+    is_as_steep = burst.f_factor >= max(PEER_SHARE * of.f_factor, OWN_DOWNDRAUGHT_F)
+    if burst.has_core and is_peer and is_as_steep and burst.elevation_deg == of.elevation_deg:
+        return False  # a saddle parts them, however far their outflows have run together
     if (burst.has_core or is_peer) and burst.f_factor >= OWN_DOWNDRAUGHT_F:
         overlap = shape.polygon.intersection(whole.polygon).area / shape.polygon.area
         return overlap >= SAME_OVERLAP or (outside_m == 0 and is_small)
@@ -157,10 +162,12 @@ def _in_sweep(low: LowSweep, higher: Sequence[LowSweep], settings: AlertSettings
         has_core = nearby.core_dbz >= max(nearby.around_dbz + CORE_DB, MIN_CORE_DBZ)
         has_core |= nearby.heaviest_dbz >= SURE_CORE_DBZ and nearby.core_dbz >= RAIN_DBZ
         is_shallow = _is_shallow(region, low, higher)
-        is_dipole = dipole_share(region, low) >= MIN_DIPOLE_SHARE
+        shape_share = dipole_share(region, low)
+        is_dipole = shape_share >= MIN_DIPOLE_SHARE
+        has_faint_core = nearby.core_dbz >= max(nearby.around_dbz + FAINT_CORE_DB, MIN_CORE_DBZ)
         if has_core:
             needed = UNDER_A_CORE
-        elif is_dipole:
+        elif is_dipole or (has_faint_core and (is_shallow or shape_share >= FAIR_DIPOLE_SHARE)):
             needed = WELL_SHAPED
         else:
             needed = SHALLOW if is_shallow else UNEXPLAINED

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from windshear_cli.aerodrome.corridors import Airspace, Corridor, corridors_of
 from windshear_cli.aerodrome.finds import Finds, features_of
 from windshear_cli.aerodrome.runways import RunwayAlert, assess_corridor
+from windshear_cli.aerodrome.sight import NO_LOW_SWEEP
 from windshear_cli.aerodrome.sighting import Sighting
 from windshear_cli.analysis import Analysis
 from windshear_cli.hazards.convergence import ConvergenceLine, find_lines
@@ -86,7 +87,7 @@ def _completed(alert: RunwayAlert, about_radar: Corridor, grid: Grid, has_low_sw
     """With what only the volume's own grid and sweeps can tell."""
     return replace(
         alert,
-        reason=alert.reason if has_low_sweep or alert.change_ms is not None else "no low sweep has velocities",
+        reason=alert.reason if has_low_sweep or alert.change_ms is not None else NO_LOW_SWEEP,
         peak_edr=_peak(grid, "turbulence", about_radar),
         vertical_shear_ms_per_30m=_peak(grid, "vertical_shear", about_radar),
     )
