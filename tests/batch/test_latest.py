@@ -204,7 +204,7 @@ def test_the_alarm_for_scripts_looks_at_runways_alone(feed, run):
     assert (run("--fail-on", "strong").exit_code, run("--fail-on-alert").exit_code) == (3, 0)
     result = run(*RUNWAYS, "--quiet", "--fail-on-alert", "microburst")
     assert (result.exit_code, "27A MBA" in result.stderr) == (3, True)
-    dated(feed / "b.h5", 6, outflow(4.5))
+    dated(feed / "b.h5", 6, outflow(6))
     assert [run(*RUNWAYS, "--fail-on-alert", least).exit_code for least in ("microburst", "wind_shear")] == [0, 3]
     dated(feed / "c.h5", 1, outflow(0))
     assert run(*RUNWAYS, "--fail-on-alert").exit_code == 0

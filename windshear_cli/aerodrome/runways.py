@@ -13,7 +13,7 @@ from windshear_cli.aerodrome.layers import Layer
 from windshear_cli.aerodrome.sight import Sight
 from windshear_cli.aerodrome.turbulence import RunwayTurbulence, turbulence_along
 from windshear_cli.config import AlertSettings, Settings
-from windshear_cli.core.arrays import Floats, keep, zero_filled
+from windshear_cli.core.arrays import Complexes, Floats, keep, zero_filled
 from windshear_cli.core.frames import Placement, as_pairs, component
 from windshear_cli.hazards.microbursts import f_factor
 from windshear_cli.wind.field import WindField
@@ -24,7 +24,8 @@ SEVERITY = {"clear": 0, "not_observed": 0, "wind_shear": 1, "microburst": 2}
 OUTFLOW_REACH_M = 2000.0  # an outflow's rim lies up to this far outside its fastest wind
 RIM_REACH_M = 4000.0  # and an old outflow's as far as this
 BESIDE_OUTFLOW_ALERT = 0.85  # of `alert_errors`: a listed outflow is evidence of its own
-BESIDE_OUTFLOW_CLEAR = 1.4  # of `clear_errors`: its rim is narrow and shallow, so a beam shows little of it
+BESIDE_OUTFLOW_CLEAR = 1.4  # of `clear_errors`: its narrow, shallow rim shows little to a deep or crossing beam
+DEEP_BEAM_RANGE_M = 6000.0  # from here on, a 1° beam is as deep as that rim
 F_FACTOR_SPAN_M = 1000.0
 FOLD_UNCERTAIN = "fold uncertain"
 RADARS_DISAGREE = "the radars disagree"
@@ -139,9 +140,11 @@ def _why_unsure(
 ) -> str | None:
     """Why a corridor that is seen, and has no alert, is still not clear."""
     size_ms = np.abs(changes.counted_ms)
-    errors = limits.clear_errors * (BESIDE_OUTFLOW_CLEAR if is_beside_outflow else 1)
+    is_across = _is_across_the_beam(corridor, field, limits)
+    is_far = np.abs(_from_radars_m(corridor.tracks_m[0], field)).mean(axis=1).min() >= DEEP_BEAM_RANGE_M
+    errors = limits.clear_errors * (BESIDE_OUTFLOW_CLEAR if is_beside_outflow and (is_across or is_far) else 1)
     is_unsure = (size_ms[0] + errors * changes.hidden_ms[0]).max() >= limits.wind_shear_ms
-    if is_unsure and _is_across_the_beam(corridor, field, limits):
+    if is_unsure and is_across:
         return "the beam crosses the path"
     if is_unsure or size_ms[changes.is_measured].max(initial=0) >= limits.wind_shear_ms:
         return "too close to the limit to tell"
@@ -156,14 +159,18 @@ def _meets_outflow(corridor: Corridor, change: Change, features: Features) -> bo
     return any(stretch.distance(outflow) <= OUTFLOW_REACH_M for outflow in features.outflows)
 
 
+def _from_radars_m(points_m: Complexes, field: WindField) -> Complexes:
+    """(radar, point): from each radar that has a wind at any of these points; from all, if none has."""
+    cells = field.domain.cell_of(points_m)
+    seeing = [radar for radar in field.radars if np.isfinite(radar.view.measured_m[cells]).any()] or field.radars
+    return points_m - np.array([[Placement.of(radar.site, on=field.domain.origin).origin_m] for radar in seeing])
+
+
 def _is_across_the_beam(
     corridor: Corridor, field: WindField, limits: AlertSettings, points: slice = slice(None)
 ) -> bool:
     """Whether most of these points of the centre line have no radar that looks along the path."""
-    cells = field.domain.cell_of(corridor.tracks_m[0, points])
-    seeing = [radar for radar in field.radars if np.isfinite(radar.view.measured_m[cells]).any()] or field.radars
-    radars_m = np.array([Placement.of(radar.site, on=field.domain.origin).origin_m for radar in seeing])
-    beam = np.exp(1j * np.angle(corridor.tracks_m[0, points] - radars_m[:, None]))
+    beam = np.exp(1j * np.angle(_from_radars_m(corridor.tracks_m[0, points], field)))
     is_aligned = np.abs(component(beam, corridor.direction)) >= np.cos(np.radians(limits.max_beam_angle_deg))
     return bool(is_aligned.any(axis=0).mean() < 0.5)
 

@@ -76,8 +76,9 @@ class AerodromeStage:
     def recent(self, span: timedelta) -> list[Product]:
         """The products of the last `span` up to the newest, in order of time."""
         products = []
-        if newest := self.chronicle.newest_time():
-            for time in self.chronicle.times(newest - span, newest):
+        with suppress(OSError):  # `advance` has said why
+            newest = self.chronicle.newest_time()
+            for time in self.chronicle.times(newest - span, newest) if newest else ():
                 with suppress(InputError):
                     products.append(read_aerodrome(self.path_of(time)))
         return products

@@ -39,7 +39,7 @@ def _time_of(name: str) -> datetime:
 
 
 def _listed(folder: Path) -> list[str]:
-    with suppress(FileNotFoundError):
+    with suppress(FileNotFoundError, NotADirectoryError):
         return sorted(name for name in os.listdir(folder) if name[:1].isdigit())  # noqa: PTH208
     return []
 
