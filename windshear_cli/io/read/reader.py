@@ -124,7 +124,7 @@ def _radar_file(paths: Sequence[Path], stored: StoredFile, settings: SiteSetting
     has_doppler = any(name in sweep.fields for sweep in sweeps for name in ("VRADH", "WRADH"))
     if not sweeps or (faults and not has_doppler):
         raise faults[0] if faults else CutShortError("it holds no sweeps")
-    if stored.is_unfinished and not has_doppler:
+    if stored.is_unfinished and not has_doppler and len(sweeps) != stored.expected_sweeps:
         raise CutShortError("it ends before its first sweep with a Doppler moment")
 
     start = datetime.fromtimestamp(int(min(sweep.time_s.min() for sweep in sweeps)), UTC)
