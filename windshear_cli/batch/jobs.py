@@ -74,7 +74,7 @@ class ProductJob:
         from windshear_cli.batch.chronicle import Chronicle, Entry
 
         # A volume whose first file is unreadable begins later than its task.
-        entry = sighting and Entry(sighting.dated(time), task.stem, task.written_s)
+        entry = Entry(sighting.dated(time), task.stem, task.written_s) if sighting else None
         try:
             Chronicle.of(self.folder, task.settings).post(task.site, time, entry)
         except OutputError as error:
