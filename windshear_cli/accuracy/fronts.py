@@ -1,4 +1,4 @@
-"""How well the arrival of a gust front is forecast, ten minutes ahead, from two volumes five minutes apart.
+"""How well the arrival of a gust front is forecast, ten minutes ahead, from three volumes five minutes apart.
 
 Fronts are straight, move at 5 to 20 m/s on any bearing, and bring 8 to 16 m/s. The aerodrome lies up to 12 km from
 the radar. Half of the scenes have rain, and half only insects.
@@ -20,6 +20,7 @@ from windshear_cli.simulate.winds import Ambient, GustFront
 
 LEAD_S = 600.0
 INTERVAL = timedelta(minutes=5)
+VOLUMES = 3  # a front that lies over the radar can hardly be seen, and its track must bridge that volume
 TOLERANCE_S = 120.0
 RADAR = Radar(elevations_deg=(0.5, 2.0), max_range_m=36_000.0, gate_m=250.0, nyquist_ms=26.0, beam_points=8)
 ECHO_DBZ = 25.0, 5.0  # rain and insects
@@ -49,8 +50,9 @@ def _approach(rng: np.random.Generator, echo_dbz: float) -> tuple[Situation, com
     settings, airspace = Settings(aerodrome=aerodrome), Airspace.of(aerodrome)
     ambient, echo = Ambient(rng.uniform(2, 8), rng.uniform(0, 360), gain_ms=3), Rain(rng, echo_dbz)
     memory = Memory()
-    for elapsed in (timedelta(0), INTERVAL):
-        front_m = place_m - speed_ms * (LEAD_S + (INTERVAL - elapsed).total_seconds()) * towards(towards_deg)
+    for number in range(VOLUMES):
+        elapsed, left = number * INTERVAL, (VOLUMES - 1 - number) * INTERVAL
+        front_m = place_m - speed_ms * (LEAD_S + left.total_seconds()) * towards(towards_deg)
         scene = Scene((ambient, GustFront(front_m.real, front_m.imag, towards_deg, jump_ms)), echo)
         volume = observe(scene, replace(RADAR, start=RADAR.start + elapsed), rng)
         sighting = quickly_assessed(volume, settings).sighting
