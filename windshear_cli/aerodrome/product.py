@@ -18,6 +18,7 @@ from windshear_cli.aerodrome.tracks import Offsets, Track
 from windshear_cli.core.arrays import Complexes, keep
 from windshear_cli.core.frames import bearing_deg
 from windshear_cli.core.plain import plain_data
+from windshear_cli.core.times import iso_time
 from windshear_cli.version import __version__
 
 AERODROME_SCHEMA_VERSION = 1
@@ -45,8 +46,8 @@ def aerodrome_product(situation: Situation) -> dict[str, Any]:
         },
     }
     results = {
-        "time": _stamp(time),
-        "valid_until": _stamp(_valid_until(situation)),
+        "time": iso_time(time),
+        "valid_until": iso_time(_valid_until(situation)),
         "simulated": situation.simulated,
         "sources": [_source_row(source, time) for source in memory.sources],
         "runways": list(map(_runway_row, situation.runways, situation.expected)),
@@ -55,17 +56,13 @@ def aerodrome_product(situation: Situation) -> dict[str, Any]:
         "microbursts": [_outflow_row(each, each.last.outflow) for each in situation.features if each.last.outflow],
         "fronts": [_front_row(each, each.last.front) for each in situation.features if each.last.front],
         "warnings": [
-            asdict(draft) | {"issued": _stamp(draft.issued), "valid_until": _stamp(draft.valid_until)}
+            asdict(draft) | {"issued": iso_time(draft.issued), "valid_until": iso_time(draft.valid_until)}
             for draft in sorted(memory.warnings.valid, key=lambda draft: (draft.issued, draft.number))
         ],
         "new_messages": memory.warnings.new,
         "wind_map": situation.wind and _wind_map(situation.wind),
     }
     return heading | plain_data(results, DECIMALS)
-
-
-def _stamp(time: datetime) -> str:
-    return f"{time:%Y-%m-%dT%H:%M:%SZ}"
 
 
 def _valid_until(situation: Situation) -> datetime:
@@ -99,7 +96,7 @@ def _whereabouts(place_m: complex) -> dict[str, Any]:
 def _source_row(source: Source, time: datetime) -> dict[str, Any]:
     return {
         "radar": source.name,
-        "time": _stamp(source.time),
+        "time": iso_time(source.time),
         "age_s": (time - source.time).total_seconds(),
         "used": source.left_out is None,
         "reason": source.left_out,
@@ -110,7 +107,7 @@ def _runway_row(shown: Shown, expected: Expected | None) -> dict[str, Any]:
     corridor = shown.alert.corridor
     geometry = {"bearing_deg": bearing_deg(corridor.direction), "length_m": corridor.runway.length_m}
     return runway_row(shown.with_caveat) | {
-        "observed_at": _stamp(shown.observed_at),
+        "observed_at": iso_time(shown.observed_at),
         "held": shown.is_held,
         "expected": expected and asdict(expected) | {"in_s": round(expected.in_s), "display": _forecast_line(expected)},
         "threshold": _place(complex(*corridor.threshold_m)) | geometry,
@@ -147,7 +144,7 @@ def _wind_shift_row(situation: Situation, wind_ms: complex | None) -> dict[str, 
         words += f" TO {(round(new['direction_deg'] / 10) - 1) % 36 + 1:02}0/{new['speed_ms'] / KNOT_MS:02.0f}KT"
     return {
         "in_s": round(shift.in_s),
-        "time": _stamp(situation.time + timedelta(seconds=round(shift.in_s))),
+        "time": iso_time(situation.time + timedelta(seconds=round(shift.in_s))),
         "new_wind": new,
         "change_ms": abs(shift.change_ms),
         "track": shift.track,
@@ -160,7 +157,11 @@ def _track_row(track: Track, motion_ms: complex | None) -> dict[str, Any]:
     motion = None if motion_ms is None else {"towards_deg": bearing_deg(motion_ms), "speed_ms": abs(motion_ms)}
     age_s = (track.last.time - track.began).total_seconds()
     followed = {"id": track.name, "age_s": round(age_s), "motion": motion, "trend": track.trend}
-    return {"seen_at": _stamp(track.last.time), "radar": track.radar, "track": followed if track.is_confirmed else None}
+    return {
+        "seen_at": iso_time(track.last.time),
+        "radar": track.radar,
+        "track": followed if track.is_confirmed else None,
+    }
 
 
 def _outflow_row(track: Track, outflow: Outflow) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from windshear_cli.batch.state import locked
 from windshear_cli.batch.tasks import Alert, Outcome, Task
 from windshear_cli.batch.tower import LOOP, Tower
 from windshear_cli.core.errors import InputError, OutputError, WindshearError
+from windshear_cli.core.times import iso_time
 from windshear_cli.io.write.output import stem_of
 
 if TYPE_CHECKING:
@@ -181,7 +182,7 @@ def _heading(task: Task, time: datetime) -> Report:
     aerodrome = task.settings.aerodrome
     return {
         "site": task.radar and asdict(task.radar),
-        "time": f"{time:%Y-%m-%dT%H:%M:%SZ}",
+        "time": iso_time(time),
         "runways": [
             {"designator": runway.designator, "operation": operation}
             for runway in (aerodrome.runways if aerodrome else ())

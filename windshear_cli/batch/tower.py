@@ -9,6 +9,7 @@ from typing import Any
 from windshear_cli.batch.latest import Latest, time_of, unobserved_row
 from windshear_cli.batch.state import locked
 from windshear_cli.core.errors import InputError, OutputError
+from windshear_cli.core.times import iso_time
 from windshear_cli.display.page import INDEX, page_files
 from windshear_cli.io.reports import AERODROME_ENDING, encode_aerodrome, read_aerodrome
 from windshear_cli.io.write.output import remove_leftovers, staged
@@ -36,7 +37,7 @@ class Tower:
         product: Product = products[-1] | {"stale": False}
         if self.latest.max_age is not None:
             until = min(datetime.fromisoformat(product["valid_until"]), time_of(product) + self.latest.max_age)
-            product["valid_until"] = f"{until:%Y-%m-%dT%H:%M:%SZ}"
+            product["valid_until"] = iso_time(until)
         if reason := self.why_stale(product):
             self._replace(_withdrawn(product, reason), products)
         else:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import click
 
 from windshear_cli.core.errors import ConfigError, WindshearError, printable
+from windshear_cli.core.times import iso_time
 
 if TYPE_CHECKING:
     from windshear_cli.batch.tasks import Job
@@ -39,7 +40,7 @@ class Log:
             from datetime import UTC, datetime
 
             record = {
-                "time": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+                "time": iso_time(datetime.now(UTC)),
                 "level": level,
                 "volume": volume,
                 "message": text,

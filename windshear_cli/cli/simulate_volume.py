@@ -12,6 +12,7 @@ import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import emit, errors_as_exits
+from windshear_cli.core.times import iso_time
 
 if TYPE_CHECKING:
     from windshear_cli.simulate.radar import Radar
@@ -120,7 +121,7 @@ def volume(
         stem, truth = f"simulated_{scene}_{seed}", {"scene": scene, "seed": seed, **then.truth}
         if volumes > 1 or radars > 1:
             stem = stem_of(f"{scanned.site.name}_{scene}_{seed}", scanned.time)
-            truth |= {"time": f"{scanned.time:%Y-%m-%dT%H:%M:%SZ}", "site": asdict(scanned.site)}
+            truth |= {"time": iso_time(scanned.time), "site": asdict(scanned.site)}
             truth["origin"] = asdict(radar.site)
         if contaminants:
             truth["contaminants"] = sorted(set(contaminants))

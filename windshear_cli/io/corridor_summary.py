@@ -12,6 +12,7 @@ import numpy as np
 
 from windshear_cli.core.arrays import Floats
 from windshear_cli.core.errors import InputError
+from windshear_cli.core.times import iso_time
 from windshear_cli.io.summary import Row, read_each
 
 CORRIDOR_FORMAT_VERSION = 1
@@ -123,4 +124,4 @@ def _lasting_s(times_s: Floats, max_age: timedelta | None) -> Floats:
 
 
 def _stamp(time_s: float) -> str:
-    return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return iso_time(datetime.fromtimestamp(time_s, UTC))

@@ -14,6 +14,7 @@ import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats, circular_mean_deg, wrap
 from windshear_cli.core.errors import FormatError
+from windshear_cli.core.times import iso_time
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes, as_numbers
 from windshear_cli.io.read.detect import HDF5_SIGNATURE, blamed_on
@@ -243,7 +244,7 @@ def write_simulated_recording(
         file.createDimension("gates", len(range_m))
         put(file, "base_time", float(base_s), units="seconds since 1970-01-01T00:00:00Z")
         put(file, "range", range_m, ("gates",), units="m")
-        since = f"seconds since {datetime.fromtimestamp(base_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
+        since = f"seconds since {iso_time(datetime.fromtimestamp(base_s, UTC))}"
         put(file, "time_offset_hc", start_s - base_s + np.arange(count) / stare.prf_hz, ("time",), units=since)
         put(file, "azimuth_hc", np.full(count, stare.azimuth_deg, np.float32), ("time",), units="degrees")
         put(file, "elevation_hc", np.full(count, stare.elevation_deg, np.float32), ("time",), units="degrees")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from windshear_cli.core.errors import InputError, printable
+from windshear_cli.core.times import iso_time
 from windshear_cli.io.reports import LATEST_FOLDER, REPORT_ENDING, read_report
 
 SUMMARY_FORMAT_VERSION = 1
@@ -66,7 +67,7 @@ def summary_rows(paths: Iterable[Path], failures: list[InputError]) -> list[Row]
 def _row(report: dict[str, Any], path: Path) -> Row:
     row: Row = {
         "site": str(report["site"]["name"]),
-        "time": f"{datetime.fromisoformat(report['time']):%Y-%m-%dT%H:%M:%SZ}",
+        "time": iso_time(datetime.fromisoformat(report["time"])),
     }
     row |= {key: report[key] for key in ("worst_grade", "complete", "simulated")}
     for key in HAZARD_KEYS:

@@ -7,6 +7,7 @@ import numpy as np
 from windshear_cli.aerodrome.rows import runway_row
 from windshear_cli.core.arrays import wrap
 from windshear_cli.core.plain import plain_data
+from windshear_cli.core.times import iso_time
 from windshear_cli.core.volume import Site
 from windshear_cli.hazards.contours import contour_features, line_feature, lon_lat_points, polygon_feature
 from windshear_cli.hazards.convergence import ConvergenceLine
@@ -53,7 +54,7 @@ def geojson(assessment: Assessment) -> dict[str, Any]:
         "type": "FeatureCollection",
         "format_version": CONTOURS_FORMAT_VERSION,
         "site": site.name,
-        "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
+        "time": iso_time(volume.time),
         "simulated": volume.simulated,
         "features": features,
     }

@@ -9,6 +9,7 @@ from windshear_cli.aerodrome.coverage import CorridorCover, Coverage, Reach
 from windshear_cli.aerodrome.display import whereabouts
 from windshear_cli.core.errors import printable
 from windshear_cli.core.plain import plain_data
+from windshear_cli.core.times import iso_time
 from windshear_cli.version import __version__
 
 COVERAGE_SCHEMA_VERSION = 1
@@ -25,7 +26,7 @@ def coverage_record(coverage: Coverage, picture: str | None) -> dict[str, Any]:
     radars = [
         {
             "site": asdict(radar.site),
-            "time": f"{radar.time:%Y-%m-%dT%H:%M:%SZ}",
+            "time": iso_time(radar.time),
             "simulated": radar.simulated,
             "x_m": radar.place_m.real,
             "y_m": radar.place_m.imag,

@@ -10,6 +10,7 @@ import numpy as np
 from windshear_cli.aerodrome.rows import runway_row
 from windshear_cli.core.fields import GateFlag
 from windshear_cli.core.plain import plain_data
+from windshear_cli.core.times import iso_time
 from windshear_cli.core.volume import Sweep
 from windshear_cli.hazards.grades import HAZARDS, Grade, Hazard, label_of
 from windshear_cli.hazards.grid import Grid
@@ -34,7 +35,7 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
         return [note.text for note in volume.notes if note.kind == kind]
 
     results = {
-        "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
+        "time": iso_time(volume.time),
         "simulated": volume.simulated,
         "worst_grade": label_of(assessment.worst_grade),
         "complete": not notes("incomplete"),

@@ -8,6 +8,7 @@ import numpy as np
 from windshear_cli.config import Settings
 from windshear_cli.core.arrays import Floats
 from windshear_cli.core.fields import MOMENTS
+from windshear_cli.core.times import iso_time
 from windshear_cli.core.volume import ScanMode, Sweep, Tally
 from windshear_cli.io.read.reader import Reading
 from windshear_cli.turbulence.from_velocity import sees_inertial_range
@@ -22,7 +23,7 @@ def inventory(reading: Reading, settings: Settings) -> dict[str, Any]:
     return {
         "format_version": INFO_FORMAT_VERSION,
         "site": asdict(volume.site),
-        "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
+        "time": iso_time(volume.time),
         "simulated": volume.simulated,
         "inputs": list(volume.inputs),
         "sweeps": [_sweep(sweep) for sweep in volume.sweeps],

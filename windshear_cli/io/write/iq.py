@@ -9,6 +9,7 @@ import netCDF4
 import numpy as np
 
 from windshear_cli.core.arrays import Complexes
+from windshear_cli.core.times import iso_time
 from windshear_cli.core.volume import Volume
 from windshear_cli.io.read.formats.iq_pulses import UNSET
 from windshear_cli.io.write.output import staged
@@ -76,7 +77,7 @@ def _define(dataset: netCDF4.Dataset, scan: Volume, calibration: Calibration) ->
 
     add("base_time", "f8", (), "seconds since 1970-01-01T00:00:00Z")[...] = scan.time.timestamp()
     add("range", "f4", ("gates",), "m")[:] = first.range_m
-    add("time_offset_hc", "f8", ("time",), f"seconds since {scan.time:%Y-%m-%dT%H:%M:%SZ}")
+    add("time_offset_hc", "f8", ("time",), f"seconds since {iso_time(scan.time)}")
     add("prt_hc", "f4", ("time",), "seconds")
     for name in ("azimuth_hc", "elevation_hc", "fixed_angle_hc"):
         add(name, "f4", ("time",), "degrees")
