@@ -49,6 +49,13 @@ def _zero_or_nan(is_zero: Mask) -> Floats:
     return np.multiply(~np.asarray(is_zero), _NAN_BITS, dtype=np.int32).view(np.float32)
 
 
+def places(mask: Mask) -> tuple[Ints, Ints]:
+    """The rows and columns where a two-dimensional mask is set. Several times faster than `np.nonzero`."""
+    flat = np.flatnonzero(mask)
+    rows = flat // mask.shape[1]
+    return rows, flat - rows * mask.shape[1]
+
+
 def length(x: Any, y: Any) -> Any:
     """√(x² + y²). `np.hypot` guards against overflow, and is ten times slower for it."""
     return np.sqrt(x * x + y * y)

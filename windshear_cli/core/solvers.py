@@ -36,7 +36,7 @@ def label_regions(kind: Ints, wraps: bool) -> Ints:
         first, second = root[first], root[second]
         first, second = first[first != second], second[first != second]
     number = np.cumsum((root == np.arange(root.size)) & (run_kind >= 0), dtype=np.int32) - 1
-    return np.where(run_kind >= 0, number[root], -1)[run]
+    return np.where(run_kind >= 0, number[root], -1).take(run)
 
 
 @dataclass(frozen=True, eq=False)

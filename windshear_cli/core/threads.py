@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 THREADS_VARIABLE = "WINDSHEAR_THREADS"
 MAX_THREADS = 4  # each holds one sweep's temporary arrays, and more gain little
-MIN_THREADED_GATES = 50_000  # on smaller arrays, passing the lock to and fro costs more than it saves
+MIN_THREADED_GATES = 100_000  # on smaller arrays, passing the lock to and fro costs more than it saves
 _is_worthwhile = ContextVar("is_worthwhile", default=True)
 
 

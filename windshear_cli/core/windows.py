@@ -174,14 +174,14 @@ def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float) -> Pla
 
 def neighbours(sweep: Sweep, values: Floats, rays: Ints, gates: Ints, half: int) -> Floats:
     """One row for each listed gate: the other values in its square of 2·half + 1 gates a side."""
-    padded = np.pad(values, ((0, 0), (half, half)), constant_values=np.nan)
+    padded = np.full(np.add(values.shape, 2 * half), np.nan, values.dtype)
+    padded[half:-half, half:-half] = values
     if sweep.is_full_circle:
-        padded = np.pad(padded, ((half, half), (0, 0)), mode="wrap")
-    else:
-        padded = np.pad(padded, ((half, half), (0, 0)), constant_values=np.nan)
+        padded[:half, half:-half] = values.take(range(-half, 0), axis=0, mode="wrap")
+        padded[-half:, half:-half] = values.take(range(half), axis=0, mode="wrap")
     side, width = 2 * half + 1, padded.shape[1]
     offsets = np.delete((np.arange(side)[:, None] * width + np.arange(side)).ravel(), side**2 // 2)
-    return padded.ravel()[(rays * width + gates)[:, None] + offsets]
+    return padded.take((rays * width + gates)[:, None] + offsets)
 
 
 def without_strays(sweep: Sweep, mask: Mask) -> Mask:
@@ -194,9 +194,15 @@ def adjacent(sweep: Sweep, values: Floats) -> list[Floats]:
     return [next_gate(values, -1), next_gate(values, 1), next_ray(sweep, values, -1), next_ray(sweep, values, 1)]
 
 
+def _rolled(values: Floats, step: int) -> Floats:
+    """`np.roll(values, -step, axis=0)`, which takes longer to read its arguments than to copy a sweep."""
+    step %= len(values)
+    return np.concatenate([values[step:], values[:step]])
+
+
 def next_ray(sweep: Sweep, values: Floats, step: int = 1) -> Floats:
     """The field `step` rays on; NaN past the end of a sector or an RHI."""
-    shifted = np.roll(values, -step, axis=0)
+    shifted = _rolled(values, step)
     if not sweep.is_full_circle:
         shifted[slice(-step, None) if step > 0 else slice(-step)] = np.nan
     return shifted
@@ -204,6 +210,6 @@ def next_ray(sweep: Sweep, values: Floats, step: int = 1) -> Floats:
 
 def next_gate(values: Floats, step: int = 1) -> Floats:
     """The field `step` gates further out; NaN past the ends of the ray."""
-    shifted = np.roll(values.ravel(), -step).reshape(values.shape)  # as one line, which is one contiguous copy
+    shifted = _rolled(values.ravel(), step).reshape(values.shape)  # as one line, which is one contiguous copy
     shifted[:, slice(-step, None) if step > 0 else slice(-step)] = np.nan
     return shifted

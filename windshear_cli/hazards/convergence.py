@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from windshear_cli.config import AlertSettings
-from windshear_cli.core.arrays import Complexes, Floats, Mask
+from windshear_cli.core.arrays import places, Complexes, Floats, Mask
 from windshear_cli.core.frames import as_pairs, component
 from windshear_cli.core.raster import smoothed
 from windshear_cli.core.volume import Site
@@ -200,7 +200,7 @@ def _thin_lines(signs: FrontSigns, pieces: Sequence[_Piece]) -> Iterator[_Piece]
     """The stretches that no convergent piece covers, and that begin near the end of one."""
     covered = shapely.MultiLineString([as_pairs(piece.points_m) for piece in pieces]).buffer(TOUCHING_M - CELL_M)
     inside = signs.thin_line_db >= THIN_LINE_DB
-    row, column = np.nonzero(inside)
+    row, column = places(inside)
     inside[row, column] = ~shapely.contains_xy(covered, signs.axis_m[column], signs.axis_m[row])
     ends_m = np.array([piece.points_m[[0, -1]] for piece in pieces]).ravel()
     for ridge in ridges(signs.thin_line_db, inside, MIN_THIN_LINE_M / CELL_M):

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, keep, zero_filled
+from windshear_cli.core.arrays import places, Complexes, Floats, Ints, Mask, keep, zero_filled
 from windshear_cli.core.geometry import nearest_ray, ray_spacing_m
 from windshear_cli.core.solvers import label_regions
 from windshear_cli.core.windows import next_gate
@@ -111,7 +111,7 @@ def divergent_regions(low: LowSweep, least_ms: float, min_area_m2: float) -> Ite
     inside = (rise_ms >= least_ms) & (per_km >= 1000 * MIN_SLOPE_PER_S)
     if not inside.any():
         return
-    rays, gates = np.nonzero(inside)
+    rays, gates = places(inside)
     label = label_regions(inside.astype(np.int8) - 1, sweep.is_full_circle)[inside]
     gate_area_m2 = (ray_spacing_m(sweep) * sweep.gate_m)[gates]
     area_m2, largest_ms = np.bincount(label, gate_area_m2), np.zeros(label.max() + 1)

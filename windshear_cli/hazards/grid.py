@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.config import Settings
-from windshear_cli.core.arrays import Floats, Ints, Mask, length, ratio, zero_filled
+from windshear_cli.core.arrays import Floats, Ints, Mask, length, ratio
 from windshear_cli.core.geometry import (
     beam_height_m,
     gate_height_m,
@@ -92,18 +92,19 @@ def make_grid(volume: Volume, settings: Settings | None = None) -> Grid:
         if sweep.is_conical:
             covered_cell, covering_gate = cells.covered(sweep)
             cell, gate = np.append(cell, covered_cell), np.append(gate, covering_gate)
-        status = status.ravel()[gate]
+        status = status.take(gate)
         np.maximum.at(seen, cell, status)
         echo = np.flatnonzero(status == Grade.NO_ESTIMATE.value)
-        cell, gate = cell[echo], gate[echo]
+        cell, gate = cell.take(echo), gate.take(echo)
         for hazard in HAZARDS:
             if hazard.field not in sweep.fields:
                 continue
-            values = sweep.fields[hazard.field].ravel()[gate]
-            np.maximum.at(peaks[hazard.key], cell, np.fmax(values, -1))
+            values = sweep.fields[hazard.field].take(gate)
+            known = np.flatnonzero(np.isfinite(values))
+            np.maximum.at(peaks[hazard.key], cell[known], values[known])
             if hazard.field == "EDR":
-                np.add.at(edr_sum, cell, zero_filled(values))
-                np.add.at(edr_count, cell, np.isfinite(values).astype(np.float32))
+                np.add.at(edr_sum, cell[known], values[known])
+                np.add.at(edr_count, cell[known], np.ones(known.size, np.float32))
 
     shape = tops.size, axis.size, axis.size
     grades = {}
@@ -172,6 +173,6 @@ class _Cells:
         if self._rays[0] != angles:  # most volumes have the same rays in every sweep
             self._rays = angles, nearest_ray(sweep, self._bearings)[self._bearing_of]
         ray, distance = self._rays[1], self._distance_of
-        cell = np.flatnonzero((ring >= 0)[distance] & (ray >= 0))
-        distance = distance[cell]
-        return (layer * self._axis.size**2)[distance] + cell, ray[cell] * sweep.shape[1] + ring[distance]
+        cell = np.flatnonzero((ring >= 0).take(distance) & (ray >= 0))
+        distance = distance.take(cell)
+        return (layer * self._axis.size**2).take(distance) + cell, ray.take(cell) * sweep.shape[1] + ring.take(distance)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from windshear_cli.core.arrays import places
 from windshear_cli.core.geometry import DEFAULT_BEAMWIDTH_DEG
 from windshear_cli.core.solvers import label_regions
 from windshear_cli.core.volume import Volume
@@ -34,7 +35,7 @@ def coherent_grades(grid: Grid, volume: Volume) -> dict[str, NDArray[np.int8]]:
 def _coherent(grades: NDArray[np.int8], grid: Grid, least_m2: float, gate_m: float) -> int:
     worst = int(grades.max())
     for grade in range(worst, Grade.LIGHT, -1):
-        row, column = np.nonzero(grades >= grade)
+        row, column = places(grades >= grade)
         if row.size * grid.cell_m**2 < least_m2:
             continue
         box = grades[row.min() : row.max() + 1, column.min() : column.max() + 1] >= grade

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, places
 from windshear_cli.core.solvers import label_regions
 
 SLICE_CELLS = 3  # between the vertices of a line
@@ -32,7 +32,7 @@ class Ridge:
 
 def ridges(values: Floats, inside: Mask, min_length_cells: float) -> Iterator[Ridge]:
     """One for each connected part of `inside` that is long enough: the strongest way through it."""
-    row, column = np.nonzero(inside)
+    row, column = places(inside)
     # Each cell is widened, so that cells which touch at a corner are connected.
     label = label_regions((inside | np.roll(inside, 1, axis=1)).astype(np.int8) - 1, wraps=False)[row, column]
     for number in np.flatnonzero(np.bincount(label) >= min_length_cells):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, Mask, row_median, wrap, zero_filled
+from windshear_cli.core.arrays import Floats, Ints, Mask, places, row_median, wrap, zero_filled
 from windshear_cli.core.geometry import ray_spacing_m
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window, neighbours, next_gate, next_ray
@@ -34,6 +34,7 @@ class _Suspects:
     departure_ms: Floats
     """From the median of the neighbours."""
     scatter_ms: Floats
+    """Of the neighbours about that median."""
 
 
 def _steps(sweep: Sweep, velocity: Floats, limit_ms: float) -> tuple[Floats, Floats]:
@@ -57,7 +58,7 @@ def _suspects(
         is_suspect = np.isfinite(velocity) & ~(step <= np.fmax(times_usual * usual, step_ms))
     else:
         is_suspect = step > step_ms
-    rays, gates = np.nonzero(is_suspect)
+    rays, gates = places(is_suspect)
     departure, scatter = np.empty((2, rays.size), np.float32)
     for start in range(0, rays.size, BATCH_GATES):
         part = slice(start, start + BATCH_GATES)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, keep, length, wrap, zero_filled
+from windshear_cli.core.arrays import Floats, Ints, keep, length, places, wrap, zero_filled
 from windshear_cli.core.solvers import label_regions
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
@@ -50,18 +50,19 @@ class Patches:
     def mean(self, values: Floats) -> Floats:
         """The mean of a field over each patch."""
         inside = self.label >= 0
-        return np.bincount(self.label[inside], values[inside]) / np.bincount(self.label[inside])
+        label = self.label[inside]
+        return np.bincount(label, values[inside]) / np.bincount(label)
 
     def shifted(self, folds: Ints) -> Floats:
         """The velocities, with each patch moved by its number of `folds`."""
-        return self.velocity_ms + np.append(2 * self.nyquist_ms * folds, 0).astype(np.float32)[self.label]
+        return self.velocity_ms + np.append(2 * self.nyquist_ms * folds, 0).astype(np.float32).take(self.label)
 
     def merged(self, margin: float) -> "Patches":
         """Join the patches along every border whose lead is at least `margin`."""
         root, folds, left = _merge(self.borders, int(self.label.max()) + 1, margin)
         patch = np.unique(root, return_inverse=True)[1]
         borders = replace(left, first=patch[left.first], second=patch[left.second])
-        return Patches(np.append(patch, -1)[self.label], self.shifted(folds), self.nyquist_ms, borders)
+        return Patches(np.append(patch, -1).take(self.label), self.shifted(folds), self.nyquist_ms, borders)
 
     def settled(self, reference_ms: Floats) -> Floats:
         """The unfolded velocities. The reference wind takes part as one more patch, which borders on all."""
@@ -116,7 +117,7 @@ def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> 
     rays, gates = sweep.shape
     heres, theres, distances = [], [], []
     for lines, count, is_ring in ((region, gates, False), (region.T, rays, True)):
-        line, place = np.nonzero(lines >= 0)
+        line, place = places(lines >= 0)
         following = np.arange(1, line.size + 1)
         last = np.flatnonzero(np.diff(line, append=-1))
         following[last] = np.append(0, last[:-1] + 1) if is_ring and sweep.is_full_circle else last
@@ -145,9 +146,11 @@ def _tally(votes: _Votes, count: int) -> tuple[_Votes, Floats]:
     keys, index = np.unique((low * count + high) * span + folds + span // 2, return_inverse=True)
     weight = np.bincount(index, votes.weight).astype(float, copy=False)
     border = keys // span
-    border_index = np.cumsum(np.diff(border, prepend=border[0]) > 0)
+    border_index = np.zeros(border.size, int)
+    (border[1:] != border[:-1]).cumsum(out=border_index[1:])
     margin = 2 * weight - np.bincount(border_index, weight)[border_index]
-    return _Votes(border // count, border % count, keys % span - span // 2, weight), margin
+    first = border // count
+    return _Votes(first, border - first * count, keys - border * span - span // 2, weight), margin
 
 
 def _merge(votes: _Votes, count: int, min_margin: float) -> tuple[Ints, Ints, _Votes]:
@@ -170,8 +173,8 @@ def _merge(votes: _Votes, count: int, min_margin: float) -> tuple[Ints, Ints, _V
         shift = np.where(is_first, -votes.folds[chosen], votes.folds[chosen])
         stays = (best < 0) | (is_first & (best[parent] == best))  # of two that chose each other, one is the root
         parent[stays], shift[stays] = everyone[stays], 0
-        while np.any(parent[parent] != parent):
-            shift, parent = shift + shift[parent], parent[parent]
+        while ((grandparent := parent[parent]) != parent).any():
+            shift, parent = shift + shift[parent], grandparent
         folds, root = folds + shift[root], parent[root]
         first, second = parent[votes.first], parent[votes.second]
         apart = first != second

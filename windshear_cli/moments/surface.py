@@ -71,13 +71,15 @@ def sea_clutter(
             is_like_sea = np.abs(velocity - sea_ms) <= SIDELOBE_MS
         else:
             continue
-        if is_like_sea.any():
+        if np.count_nonzero(is_like_sea & is_slow) >= SEA_SHARE * MIN_SEA_GATES:
             found[index] = _whole_fields(sweep, is_slow, is_slow & _is_even(sweep, velocity), is_like_sea)
     return found
 
 
 def is_wide_field(sweep: Sweep, gates: Mask) -> Mask:
     """Where these gates cover most of a few kilometres, as the sea does and buildings do not."""
+    if not gates.any():
+        return gates
     window = Window.of_radius(sweep, 2 * SEA_RADIUS_M, min_half_rays=3)
     return window.sum(gates) >= SEA_SHARE * window.size
 

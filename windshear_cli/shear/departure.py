@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def departure_ms(sweep: Sweep, profile: WindProfile | None) -> Floats:
     cosine = np.copysign(np.maximum(np.abs(cosine), MIN_COSINE), cosine)
     horizontal = (sweep.values("VRADDH") / cosine.astype(np.float32)).astype(np.float32, copy=False)
     if profile and sweep.is_conical:
-        horizontal -= along_beam(sweep, profile.in_beam(sweep).mean)
+        horizontal -= along_beam(sweep, profile.mean_in_beam(sweep))
     return horizontal
 
 
@@ -48,11 +49,14 @@ class Smoothed:
     value_ms: Floats
     error_ms: Floats
 
+    @cached_property
+    def time_s(self) -> float:
+        return float(np.median(self.sweep.time_s))
+
 
 def vertical_gradient(here: Smoothed, others: Sequence[Smoothed]) -> tuple[Floats, Floats]:
     """∂V/∂h and its error, in s⁻¹, between the nearest usable sweeps above and below; NaN if there is neither."""
-    time_s = np.median(here.sweep.time_s)
-    delay = {id(other): abs(np.median(other.sweep.time_s) - time_s) for other in others}
+    delay = {id(other): abs(other.time_s - here.time_s) for other in others}
     # Of sweeps at one elevation, the nearest in time comes first.
     ranked = sorted(
         others, key=lambda other: (round(abs(other.sweep.tilt_deg - here.sweep.tilt_deg), 1), delay[id(other)])
@@ -76,18 +80,22 @@ def _neighbour(sweep: Sweep, ranked: Sequence[Smoothed], sign: int) -> tuple[Flo
     """Values and errors straight above (`sign` 1) or below (−1) each gate, and how far away they are."""
     value, error = np.full((2, *sweep.shape), np.nan, np.float32)
     distance_m = np.zeros(sweep.shape[1], np.float32)
-    ground_m = ground_range_m(sweep.range_m, sweep.tilt_deg)
+    ground_m, height_m = ground_range_m(sweep.range_m, sweep.tilt_deg), gate_height_m(sweep)[0]
     least_m = np.maximum(MIN_BASELINE_M, MIN_BASELINE_DEPTHS * beam_depth_m(sweep)[0])
     for other in ranked:
         tilt = other.sweep.tilt_deg
+        if sign * (tilt - sweep.tilt_deg) <= 0:
+            continue
         range_m = slant_range_m(ground_m, tilt)
-        apart_m = sign * (beam_height_m(range_m, tilt) - gate_height_m(sweep)[0])
-        gate = nearest_gate(other.sweep, range_m)
-        use = np.flatnonzero((distance_m == 0) & (gate >= 0) & (apart_m >= least_m) & (apart_m <= MAX_BASELINE_M))
+        apart_m = sign * (beam_height_m(range_m, tilt) - height_m)
+        use = np.flatnonzero((distance_m == 0) & (apart_m >= least_m) & (apart_m <= MAX_BASELINE_M))
         if not use.size:
             continue
-        ray = nearest_ray(other.sweep, sweep.azimuth_deg)
+        gate, ray = nearest_gate(other.sweep, range_m[use]), nearest_ray(other.sweep, sweep.azimuth_deg)
+        use, gate = use[gate >= 0], gate[gate >= 0]
         for target, source in ((value, other.value_ms), (error, other.error_ms)):
-            target[:, use] = np.where(ray[:, None] >= 0, source[:, gate[use]][ray], np.nan)
+            found = source.take(gate, axis=1).take(ray, axis=0)
+            found[ray < 0] = np.nan
+            target[:, use] = found
         distance_m[use] = apart_m[use]
     return value, error, distance_m

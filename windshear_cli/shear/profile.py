@@ -100,6 +100,12 @@ class WindProfile:
         """dψ/dh at each level, with ψ = v + i·u."""
         return np.gradient(self.v_ms + 1j * self.u_ms, self.height_m)
 
+    def mean_in_beam(self, sweep: Sweep) -> Complexes:
+        """The power-weighted mean of ψ over the beam of a conical sweep, at each range."""
+        heights, power = beam_samples(sweep)
+        wind: Any = np.interp(heights, self.height_m, self.v_ms + 1j * self.u_ms)
+        return wind @ power
+
     def in_beam(self, sweep: Sweep) -> BeamWind:
         """Power-weighted means over the beam of a conical sweep."""
         heights, power = beam_samples(sweep)
@@ -217,7 +223,7 @@ def _variance_between_places(profile: WindProfile, cones: Iterable[Sweep]) -> Fl
         used = np.flatnonzero(sweep.range_m >= MIN_RANGE_M)[::VARIATION_GATE_STRIDE]
         tilt = np.radians(sweep.tilt_deg)
         departure = (sweep.fields["VRADDH"][:, used] - FALL_MS * np.sin(tilt)) / np.cos(tilt)
-        departure -= along_beam(sweep, profile.in_beam(sweep).mean[used])
+        departure -= along_beam(sweep, profile.mean_in_beam(sweep)[used])
         product = np.minimum(departure[1:] * departure[:-1], MAX_DEPARTURE_MS**2)
         # A steep beam takes the spread of fall speeds for wind, and a far ring says less of the wind overhead.
         share = np.cos(tilt) ** 8 / (1 + (sweep.range_m[used] / VARIATION_RANGE_M) ** 4) * sweep.gate_m
@@ -289,6 +295,15 @@ def _terms(rings: _Rings, levels: Floats) -> list[tuple[int, Floats]]:
     return [(1, beam), (2, beam), (0, stretch), (3, stretch), (4, stretch), (0, slow * sine * FALL_PRIOR_MS)]
 
 
+def _normal_matrix(terms: list[tuple[int, Floats]], information: Floats) -> Floats:
+    """Aᵀ·information·A, block by block. It is symmetric, so only the upper blocks are worked out."""
+    blocks: list[list[Floats]] = []
+    for row, (i, one) in enumerate(terms):
+        mirrored = [above[row].T for above in blocks]
+        blocks.append(mirrored + [one.T @ (other * information[:, i, j, None]) for j, other in terms[row:]])
+    return np.block(blocks)
+
+
 def _solve(
     terms: list[tuple[int, Floats]], observed: Floats, information: Floats, levels: Floats, slow_variance: Floats
 ) -> tuple[Floats, Floats]:
@@ -296,7 +311,7 @@ def _solve(
     size = levels.size
     pull = np.einsum("rij,rj->ri", information, observed)
     right = np.concatenate([matrix.T @ pull[:, i] for i, matrix in terms])
-    normal = np.block([[(one * information[:, i, j, None]).T @ other for j, other in terms] for i, one in terms])
+    normal = _normal_matrix(terms, information)
     apart = np.abs(np.subtract.outer(np.arange(SLOW_LEVELS_M.size), np.arange(SLOW_LEVELS_M.size)))
     normal[2 * size :, 2 * size :] += np.kron(np.diag(1 / slow_variance), np.linalg.inv(SLOW_CORRELATION**apart))
 

@@ -64,9 +64,9 @@ def fit_rings(values: Floats, basis: Floats, noise: float) -> RingFits:
         steadied = normal + RIDGE * np.maximum(count, 1)[:, None, None] * np.eye(terms)
         coefficients = np.linalg.solve(steadied, ((used * filled).T @ basis)[..., None])[..., 0]
         residual = (filled - basis.astype(np.float32) @ coefficients.T.astype(np.float32)) * valid
-        mean_size = np.nan_to_num(ratio((used * np.abs(residual)).sum(axis=0), used.sum(axis=0)))
+        mean_size = zero_filled(ratio((used * np.abs(residual)).sum(axis=0), used.sum(axis=0)))
         scatter = np.maximum(np.sqrt(np.pi / 2 * count / freedom) * mean_size / BIWEIGHT_SHRINKAGE, noise)
-        weight = valid * np.maximum(1 - (residual / (OUTLIER_SCATTERS * scatter).astype(np.float32)) ** 2, 0) ** 2
+        weight = valid * np.clip(1 - (residual / (OUTLIER_SCATTERS * scatter).astype(np.float32)) ** 2, 0, 1) ** 2
 
     residual *= weight / scatter.astype(np.float32)
     power = (residual**2).sum(axis=0)
@@ -78,5 +78,5 @@ def fit_rings(values: Floats, basis: Floats, noise: float) -> RingFits:
 
 def _samples_per_independent(lagged: Floats, power: Floats) -> Floats:
     """(1 + ρ)/(1 − ρ), as for a first-order autoregression."""
-    correlation = np.clip(np.nan_to_num(ratio(lagged, power)), 0, MAX_CORRELATION)
+    correlation = np.clip(zero_filled(ratio(lagged, power)), 0, MAX_CORRELATION)
     return (1 + correlation) / (1 - correlation)

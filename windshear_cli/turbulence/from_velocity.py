@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from windshear_cli.config import EdrSettings
-from windshear_cli.core.arrays import Floats, keep
+from windshear_cli.core.arrays import Floats, keep, ratio, zero_filled
 from windshear_cli.core.geometry import pulse_length_m, ray_spacing_m, resolution
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window, next_gate
@@ -43,20 +43,23 @@ def intensity_from_velocity(sweep: Sweep, velocity: Floats, settings: EdrSetting
     Far out, the beam smooths the short lags away, so there the long lag and the window are doubled.
     """
     velocity = keep(velocity, _run_lengths(np.isfinite(velocity)) >= MIN_RUN_GATES)
-    first_far = int(np.searchsorted(resolution(sweep).vertical_m, FAR_DEPTH_M))
+    depth_m = resolution(sweep).vertical_m
+    first_far = int(np.searchsorted(depth_m, FAR_DEPTH_M))
     if first_far > sweep.shape[1] - MIN_RUN_GATES or not np.isfinite(velocity[:, first_far:]).any():
         return _intensity(sweep, velocity, settings, 1)
     overlap = OVERLAP_RADII * max(round(settings.radius_m / sweep.gate_m), MIN_RADIUS_GATES)
     start = max(first_far - overlap, 0)
+    first_too_deep = max(int(np.searchsorted(depth_m, settings.integral_scale_m)), first_far)
 
     def in_gates(gates: slice, scale: int) -> Intensity:
         return _intensity(replace(sweep, range_m=sweep.range_m[gates], fields={}), velocity[:, gates], settings, scale)
 
     def spliced(inner: Floats, outer: Floats) -> Floats:
-        return np.hstack([inner[:, :first_far], outer[:, first_far - start :]])
+        beyond = np.full((sweep.shape[0], sweep.shape[1] - start - outer.shape[1]), np.nan, np.float32)
+        return np.hstack([inner[:, :first_far], outer[:, first_far - start :], beyond])
 
     near = in_gates(slice(first_far + overlap), 1)
-    far = in_gates(slice(start, None), FAR_SCALE)
+    far = in_gates(slice(start, first_too_deep + overlap), FAR_SCALE)
     return Intensity(
         spliced(near.value, far.value),
         spliced(near.relative_error, far.relative_error),
@@ -75,16 +78,14 @@ def _intensity(sweep: Sweep, velocity: Floats, settings: EdrSettings, scale: int
     excess, count = window.mean(at_long - at_short)
     floor, _ = window.mean(at_short)
     # One step or spike can pass for a window full of eddies, but its squares have a heavier tail than theirs.
-    beyond_gaussian = np.maximum(window.mean((at_long - at_short) ** 2)[0] - MAX_KURTOSIS * (excess + floor) ** 2, 0)
+    mean_square = ratio(window.sum(zero_filled((at_long - at_short) ** 2)), count)
+    beyond_gaussian = np.maximum(mean_square - MAX_KURTOSIS * (excess + floor) ** 2, 0)
 
     spread = resolution(sweep)
-
-    def response(lag: int) -> Floats:
-        sizes = spread.along_m, spread.across_m, spread.vertical_m, settings.integral_scale_m
-        lag_m = lag * sweep.gate_m
-        return (4 * structure_function(lag_m, *sizes) - structure_function(2 * lag_m, *sizes)).astype(np.float32)
-
-    to_short, to_long = response(short), response(long)
+    lags_m = sweep.gate_m * np.array([[short, long], [2 * short, 2 * long]])
+    sizes_m = spread.along_m, spread.across_m, spread.vertical_m, settings.integral_scale_m
+    over_one, over_two = structure_function(lags_m[..., None], *sizes_m)
+    to_short, to_long = (4 * over_one - over_two).astype(np.float32)
     gain = to_long - to_short
     value = excess / gain
     noise = np.maximum(floor - np.maximum(value, 0) * to_short, 0)

@@ -50,7 +50,7 @@ def variance_in_volume(along_m: Any, across_m: Any, vertical_m: Any, integral_sc
     return (at_a_point - _mixture(along_m, across_m, vertical_m, integral_scale_m)[0]).sum(axis=-1)
 
 
-def structure_function(lag_m: float, along_m: Any, across_m: Any, vertical_m: Any, integral_scale_m: float) -> Floats:
+def structure_function(lag_m: Any, along_m: Any, across_m: Any, vertical_m: Any, integral_scale_m: float) -> Floats:
     """The structure function of volume-mean radial velocity along the beam, per unit of ε^(2/3).
 
     It is D(l) = ⟨(V(r + l) − V(r))²⟩, for the von Kármán spectrum of `variance_in_volume`.
@@ -59,11 +59,11 @@ def structure_function(lag_m: float, along_m: Any, across_m: Any, vertical_m: An
         lag_m: l, in metres.
         along_m: The standard deviation of the volume's Gaussian weighting along the beam, in metres.
         across_m: The same across the beam, horizontally.
-        vertical_m: The same across the beam, vertically. The three are numbers, or arrays that broadcast together.
+        vertical_m: The same across the beam, vertically. The four are numbers, or arrays that broadcast together.
         integral_scale_m: Of the longitudinal correlation, in metres.
 
     Returns:
         D(l)/ε^(2/3) in m^(2/3), in the broadcast shape.
     """
     share, squared_length = _mixture(along_m, across_m, vertical_m, integral_scale_m)
-    return -2 * (share * np.expm1(-(lag_m**2) / squared_length)).sum(axis=-1)
+    return -2 * np.vecdot(share, np.expm1(-(np.asarray(lag_m, float)[..., None] ** 2) / squared_length))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, Mask
+from windshear_cli.core.arrays import Floats, Ints, Mask, keep
 from windshear_cli.core.volume import Note, Tally
 from windshear_cli.io.read.stored import StoredMoment
 
@@ -103,7 +103,7 @@ def drop_undeclared(screening: Screening, moment: str, scale_end: float, reflect
     filled = np.count_nonzero(is_filled)
     # Reflectivity and width also pile up where the radar clips them, but then their empty gates are declared.
     least_pile = 0 if moment == "VRADH" else MIN_EMPTY_SHARE * (values.size - filled)
-    if filled < least_pile:
+    if filled < least_pile or (least_pile and _count_at_ends(values) < least_pile):
         return
     levels, counts = np.unique(values[is_filled], return_counts=True)
     ends = _piles(levels[::-1], counts[::-1]) + ([] if moment == "WRADH" else _piles(levels, counts))
@@ -119,6 +119,14 @@ def drop_undeclared(screening: Screening, moment: str, scale_end: float, reflect
         codes = _fill_in_mid_scale(values, levels, counts, reflectivity)
     for code in codes:
         screening.drop(values == code, f"piles up at {code:.4g}, which is taken as an undeclared code for empty gates")
+
+
+def _count_at_ends(values: Floats) -> int:
+    """How many gates hold one of the two lowest or the two highest values. It is far quicker than a histogram."""
+    lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    inner = keep(values, (values > lowest) & (values < highest))
+    ends = lowest, np.fmin.reduce(inner, axis=None), np.fmax.reduce(inner, axis=None), highest
+    return sum(np.count_nonzero(values == end) for end in ends)
 
 
 def _piles(levels: Floats, counts: Ints) -> list[float]:

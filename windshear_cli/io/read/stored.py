@@ -113,10 +113,12 @@ def unpack(raw: NDArray[Any], gain: float, offset: float, empty_codes: Iterable[
     """gain·raw + offset, with the empty codes masked before scaling."""
     with np.errstate(over="ignore", invalid="ignore"):
         if raw.dtype.itemsize <= 2:  # float32 holds such codes exactly
-            values = raw * np.float32(gain) + np.float32(offset)
+            values = raw.astype(np.float32)
+            values *= np.float32(gain)
+            values += np.float32(offset)
         else:
             values = (raw * np.float64(gain) + offset if gain != 1 or offset else raw).astype(np.float32)
-    np.copyto(values, np.nan, where=is_code(raw, empty_codes) | np.isinf(values))
+    np.putmask(values, is_code(raw, empty_codes) | np.isinf(values), np.nan)
     return values
 
 
