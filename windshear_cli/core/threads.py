@@ -27,11 +27,27 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _thread_count() -> int:
+    wanted = os.environ.get(THREADS_VARIABLE, "")
+    return int(wanted) if wanted.isdecimal() else min(usable_cores(), MAX_THREADS)
+
+
+def meanwhile(work: Callable[[], T]) -> Callable[[], T]:
+    """Start `work` on another thread, if one may be used. Returns what waits for its result."""
+    if _thread_count() < 2:
+        return work
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(1)
+    result = pool.submit(work).result
+    pool.shutdown(wait=False)
+    return result
+
+
 def each(function: Callable[..., T], *iterables: Iterable[Any]) -> list[T]:
     """`list(map(function, *iterables))`, on threads. The result does not depend on their number."""
-    wanted = os.environ.get(THREADS_VARIABLE, "")
     arguments = list(zip(*iterables, strict=True))
-    count = min(int(wanted) if wanted.isdecimal() else min(usable_cores(), MAX_THREADS), len(arguments))
+    count = min(_thread_count(), len(arguments))
     if count < 2 or not _is_worthwhile.get():
         return [function(*each) for each in arguments]
     from concurrent.futures import ThreadPoolExecutor

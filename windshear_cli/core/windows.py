@@ -71,20 +71,27 @@ class Window:
             if self.wraps:
                 total[-k:] += weighted[:k]
                 combine(total[:k], weighted[-k:], out=total[:k])
-        if most == common:
-            return total
-        # The further offsets reach only the near rings, which are laid out as rows so that each is contiguous.
-        reaches = np.searchsorted(-self.half_rays, -np.arange(common + 1, most + 1), side="right")
+        if most > common:
+            further = self._further_across(values, power, range(common + 1, most + 1))
+            total[:, : further.shape[1]] += further
+        return total
+
+    def _further_across(self, values: NDArray[Any], power: int, offsets: range) -> NDArray[Any]:
+        """The part of `sum_across` from offsets that only the near rings have, for those rings."""
+        rays, most = values.shape[0], offsets[-1]
+        reaches = (self.half_rays >= np.array(offsets)[:, None]).sum(axis=1).tolist()
+        # The rings are laid end to end with margins between them, so that each offset is one contiguous operation.
         rings = np.zeros((reaches[0], rays + 2 * most), values.dtype)
         rings[:, most:-most] = values[:, : reaches[0]].T
         if self.wraps:
             rings[:, :most], rings[:, -most:] = rings[:, rays : rays + most], rings[:, most : 2 * most]
-        more = np.zeros((reaches[0], rays), values.dtype)
-        for k, reach in enumerate(reaches, common + 1):
-            pair = combine(rings[:reach, most + k : most + k + rays], rings[:reach, most - k : most - k + rays])
-            more[:reach] += pair * k**power if power else pair
-        total[:, : reaches[0]] += more.T
-        return total
+        line, total = rings.ravel(), np.zeros(rings.size, values.dtype)
+        combine = np.subtract if power % 2 else np.add
+        for k, reach in zip(offsets, reaches, strict=True):
+            end = reach * rings.shape[1] - most
+            pair = combine(line[most + k : end + k], line[most - k : end - k])
+            total[most:end] += pair * k**power if power else pair
+        return total.reshape(rings.shape)[:, most:-most].T
 
     def sum(self, values: NDArray[Any]) -> NDArray[Any]:
         """The sum of values that hold no NaN. A mask is counted."""
@@ -99,7 +106,8 @@ class Window:
             valid += np.isfinite(field)
             total += zero_filled(field)
         count = self._counted(valid, most=1 + len(more))
-        return ratio(self.sum(total), count), count
+        with np.errstate(invalid="ignore"):  # an empty window gives 0/0
+            return self.sum(total) / count, count
 
     def _counted(self, counts: NDArray[np.uint8], most: int) -> Floats:
         """Sums of counts of up to `most`, in the smallest integers that hold them: bytes add four times faster."""

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from windshear_cli.config import AlertSettings
-from windshear_cli.core.arrays import places, Complexes, Floats, Mask
+from windshear_cli.core.arrays import Complexes, Floats, Mask, places
 from windshear_cli.core.frames import as_pairs, component
 from windshear_cli.core.raster import smoothed
 from windshear_cli.core.volume import Site

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from windshear_cli.core.arrays import places, Complexes, Floats, Ints, Mask, keep, zero_filled
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, keep, places, zero_filled
 from windshear_cli.core.geometry import nearest_ray, ray_spacing_m
 from windshear_cli.core.solvers import label_regions
 from windshear_cli.core.windows import next_gate

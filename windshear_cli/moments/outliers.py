@@ -3,7 +3,7 @@
 A median keeps an edge, so a front or a microburst is left as it is.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -28,15 +28,6 @@ MAD_TO_SIGMA = 1.4826  # a Gaussian's standard deviation over its median absolut
 BATCH_GATES = 50_000  # bounds the memory of the gathered neighbourhoods
 
 
-@dataclass(frozen=True, eq=False)
-class _Suspects:
-    gates: tuple[Ints, Ints]
-    departure_ms: Floats
-    """From the median of the neighbours."""
-    scatter_ms: Floats
-    """Of the neighbours about that median."""
-
-
 def _steps(sweep: Sweep, velocity: Floats, limit_ms: float) -> tuple[Floats, Floats]:
     """The size of the step to the next gate and to the next ray."""
     along = np.abs(wrap(next_gate(velocity) - velocity, limit_ms))
@@ -44,34 +35,29 @@ def _steps(sweep: Sweep, velocity: Floats, limit_ms: float) -> tuple[Floats, Flo
     return along, across
 
 
-def _suspects(
-    sweep: Sweep, velocity: Floats, limit_ms: float, step_ms: float, half: int, times_usual: float = 0
-) -> _Suspects:
-    """The gates that step by over `step_ms` to a neighbour, each compared with the median within `half` gates of it.
+def _largest_step(sweep: Sweep, along: Floats, across: Floats) -> Floats:
+    """Of each gate's four steps to its neighbours; NaN if it has none."""
+    return np.fmax(np.fmax(along, next_gate(along, -1)), np.fmax(across, next_ray(sweep, across, -1)))
 
-    With `times_usual`, the step must also be that many times the mean step around, and a gate with no neighbour counts.
+
+def _against_neighbours(
+    sweep: Sweep, velocity: Floats, limit_ms: float, suspects: Mask, half: int
+) -> Iterator[tuple[tuple[Ints, Ints], Floats, Floats]]:
+    """Compare each suspect with the median of the other gates within `half` gates of it.
+
+    Gives batches: the suspects' rays and gates, their departures from it, and a row of their neighbours' departures.
     """
-    along, across = _steps(sweep, velocity, limit_ms)
-    step = np.fmax(np.fmax(along, next_gate(along, -1)), np.fmax(across, next_ray(sweep, across, -1)))
-    if times_usual:
-        usual, _ = Window.of_gates(sweep, half, half).mean(along, across)
-        is_suspect = np.isfinite(velocity) & ~(step <= np.fmax(times_usual * usual, step_ms))
-    else:
-        is_suspect = step > step_ms
-    rays, gates = places(is_suspect)
-    departure, scatter = np.empty((2, rays.size), np.float32)
+    rays, gates = places(suspects)
     for start in range(0, rays.size, BATCH_GATES):
-        part = slice(start, start + BATCH_GATES)
-        around = neighbours(sweep, velocity, rays[part], gates[part], half)
+        batch = rays[start : start + BATCH_GATES], gates[start : start + BATCH_GATES]
+        around = neighbours(sweep, velocity, *batch, half)
         phase = around * np.float32(np.pi / limit_ms)
         sine = zero_filled(np.sin(phase)).sum(axis=1)
         cosine = zero_filled(np.cos(phase)).sum(axis=1)
         mean = np.arctan2(sine, cosine) * np.float32(limit_ms / np.pi)
         around = wrap(around - mean[:, None], limit_ms)
         median = row_median(around)
-        departure[part] = wrap(velocity[rays[part], gates[part]] - mean - median, limit_ms)
-        scatter[part] = MAD_TO_SIGMA * row_median(np.abs(around - median[:, None]))
-    return _Suspects((rays, gates), departure, scatter)
+        yield batch, wrap(velocity[batch] - mean - median, limit_ms), around - median[:, None]
 
 
 def repair_dual_prf(sweep: Sweep, velocity: Floats, limit_ms: float) -> Floats:
@@ -82,15 +68,21 @@ def repair_dual_prf(sweep: Sweep, velocity: Floats, limit_ms: float) -> Floats:
     jumps = np.concatenate([2 * single * np.arange(1, limit_ms / single + 0.01) for single in singles])
     jumps = np.concatenate([jumps, -jumps]).astype(np.float32)
     jumps = jumps[np.abs(wrap(jumps, limit_ms)) > singles[1]]
-    velocity = velocity.copy()
+    window, is_open = Window.of_gates(sweep, REPAIR_HALF_WINDOW, REPAIR_HALF_WINDOW), np.ones(sweep.shape, bool)
     for _ in range(REPAIR_PASSES):
-        found = _suspects(sweep, velocity, limit_ms, singles[1], REPAIR_HALF_WINDOW)
-        misfit = np.abs(wrap(found.departure_ms[:, None] - jumps, limit_ms))
-        is_jump = misfit.min(axis=1) < REPAIR_TOLERANCE * singles[1]
-        if not is_jump.any():
+        suspects = is_open & (_largest_step(sweep, *_steps(sweep, velocity, limit_ms)) > singles[1])
+        repaired, is_repaired = velocity.copy(), np.zeros(sweep.shape, bool)
+        for (rays, gates), departure_ms, _ in _against_neighbours(
+            sweep, velocity, limit_ms, suspects, REPAIR_HALF_WINDOW
+        ):
+            misfit = np.abs(wrap(departure_ms - jumps[:, None], limit_ms))
+            is_jump = misfit.min(axis=0) < REPAIR_TOLERANCE * singles[1]
+            at = rays[is_jump], gates[is_jump]
+            repaired[at] = wrap(velocity[at] - jumps[misfit[:, is_jump].argmin(axis=0)], limit_ms)
+            is_repaired[at] = True
+        if not is_repaired.any():
             break
-        gates = found.gates[0][is_jump], found.gates[1][is_jump]
-        velocity[gates] = wrap(velocity[gates] - jumps[misfit[is_jump].argmin(axis=1)], limit_ms)
+        velocity, is_open = repaired, window.sum(is_repaired) > 0  # elsewhere another pass would find the same
     return velocity
 
 
@@ -125,7 +117,11 @@ def _dual_nyquists_ms(sweep: Sweep, limit_ms: float) -> tuple[float, ...]:
 def spikes(sweep: Sweep, velocity: Floats, limit_ms: float, spike_ms: float) -> Mask:
     """Gates that stand out from their neighbours by `spike_ms`, or by half the Nyquist velocity if that is less."""
     spike_ms = min(spike_ms, limit_ms / 2)
-    found = _suspects(sweep, velocity, limit_ms, SPIKE_STEP_SHARE * spike_ms, SPIKE_HALF_WINDOW, SPIKE_STEPS)
-    mask = np.zeros(sweep.shape, bool)
-    mask[found.gates] = np.abs(found.departure_ms) > np.maximum(spike_ms, SPIKE_SCATTERS * found.scatter_ms)
-    return mask
+    along, across = _steps(sweep, velocity, limit_ms)
+    usual_ms, _ = Window.of_gates(sweep, SPIKE_HALF_WINDOW, SPIKE_HALF_WINDOW).mean(along, across)
+    is_usual = _largest_step(sweep, along, across) <= np.fmax(SPIKE_STEPS * usual_ms, SPIKE_STEP_SHARE * spike_ms)
+    suspects, found = np.isfinite(velocity) & ~is_usual, np.zeros(sweep.shape, bool)
+    for gates, departure_ms, around_ms in _against_neighbours(sweep, velocity, limit_ms, suspects, SPIKE_HALF_WINDOW):
+        scatter_ms = MAD_TO_SIGMA * row_median(np.abs(around_ms))
+        found[gates] = np.abs(departure_ms) > np.maximum(spike_ms, SPIKE_SCATTERS * scatter_ms)
+    return found

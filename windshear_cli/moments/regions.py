@@ -163,7 +163,8 @@ def _merge(votes: _Votes, count: int, min_margin: float) -> tuple[Ints, Ints, _V
         if not ranked.size:
             break
         ranked = ranked[np.argsort(margin[ranked], kind="stable")]
-        ranked = ranked[int(ranked.size * (1 - MERGE_SHARE)) :]
+        if votes.folds.any():  # otherwise no vote contradicts another, and the order does not matter
+            ranked = ranked[int(ranked.size * (1 - MERGE_SHARE)) :]
         best = np.full(count, -1)
         for side in (votes.first, votes.second):
             np.maximum.at(best, side[ranked], np.arange(ranked.size))

@@ -41,6 +41,8 @@ def as_number(value: Any) -> float | None:
 
 def as_numbers(value: Any) -> Floats:
     """A flat array with NaN where masked, from numbers or a text list; empty if it is neither."""
+    if isinstance(value, float):
+        return np.array([value])
     try:
         if np.asarray(value).dtype.kind in "SUO":
             value = [float(word) for word in re.split(r"[,;:\s]+", as_text(value)) if word]

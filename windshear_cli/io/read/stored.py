@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.core.arrays import Floats, Mask
+from windshear_cli.core.arrays import Floats, Mask, keep
 from windshear_cli.core.errors import FormatError
 from windshear_cli.core.geometry import LIGHT_SPEED_MS
 from windshear_cli.core.volume import Acquisition, Note
@@ -118,8 +118,7 @@ def unpack(raw: NDArray[Any], gain: float, offset: float, empty_codes: Iterable[
             values += np.float32(offset)
         else:
             values = (raw * np.float64(gain) + offset if gain != 1 or offset else raw).astype(np.float32)
-    np.putmask(values, is_code(raw, empty_codes) | np.isinf(values), np.nan)
-    return values
+        return keep(values, ~(is_code(raw, empty_codes) | np.isinf(values)))
 
 
 def is_code(raw: NDArray[Any], codes: Iterable[float]) -> Mask:

@@ -1,7 +1,7 @@
 """Fill the large variables of a NetCDF-4 file quickly.
 
 The NetCDF library compresses on one thread with zlib, which took a quarter of a run. Here it only lays the file out;
-the chunks are then compressed on all threads with ISA-L, whose output is the same standard format.
+the chunks are compressed meanwhile with ISA-L, whose output is the same standard format.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,7 +15,7 @@ import numpy as np
 from isal import isal_zlib
 from numpy.typing import NDArray
 
-from windshear_cli.core.threads import each
+from windshear_cli.core.threads import meanwhile
 from windshear_cli.io.read.netcdf import dataset_at
 
 COMPRESSION_LEVEL = 1  # higher levels take much longer and save only a few per cent
@@ -93,9 +93,10 @@ def new_netcdf(path: Path) -> Iterator[tuple[netCDF4.Dataset, Variables]]:
     variables = Variables()
     with dataset_at(path, "w") as dataset:
         yield dataset, variables
+        compressed = meanwhile(lambda: [compress() for _, _, compress in variables.chunks])
         for write in variables.small:
             write()
-    contents = each(lambda chunk: chunk[2](), variables.chunks)
+    contents = compressed()
     with h5py.File(path, "r+", locking=False) as file:
         for (name, start, _), content in zip(variables.chunks, contents, strict=True):
             h5py.h5d.open(file.id, name.encode()).write_direct_chunk(start, content)

@@ -1,12 +1,11 @@
 """ODIM-HDF5 2.0 to 2.4: volumes, scans, sectors and RHIs."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
@@ -16,7 +15,7 @@ from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.volume import Acquisition, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes
-from windshear_cli.io.read.hdf5 import open_hdf5
+from windshear_cli.io.read.hdf5 import PooledAttributes, child, open_hdf5, whole_array
 from windshear_cli.io.read.stored import (
     HISTORY_ATTRIBUTE,
     Decoded,
@@ -50,7 +49,7 @@ MAX_FIRST_GATE_M = 15_000.0  # no radar's first gate lies further out, so a larg
 @contextmanager
 def open_file(path: Path) -> Iterator[StoredFile]:
     with open_hdf5(path) as file:
-        root = Attributes(_Level(file))
+        root = Attributes(_level(file))
         kind = root.text("object").upper()
         if kind in NOT_POLAR:
             raise FormatError(f"it is {NOT_POLAR[kind]} (ODIM {kind}), not polar radar data")
@@ -61,7 +60,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
 
         sweeps, notes, faults, attrs = [], list[Note](), [], root
         for dataset in datasets:
-            attrs = Attributes(_Level(dataset), *root.levels)
+            attrs = Attributes(_level(dataset), *root.levels)
             try:
                 sweeps.append(_sweep(dataset, attrs, is_si, notes))
             except limits.LimitError:
@@ -85,42 +84,14 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         )
 
 
-def _child(group: h5py.Group, name: str, kind: type) -> Any:
-    """A member that lies in this file; links to other files are not followed."""
-    key = name.encode()
-    if not group.id.links.exists(key) or group.id.links.get_info(key).type == h5py.h5l.TYPE_EXTERNAL:
-        return None
-    member = group.get(name)
-    return member if isinstance(member, kind) else None
-
-
-class _Level(Mapping[str, Any]):
-    """All attributes at one level, read when first wanted. Writers mix up what, where and how, so they are pooled."""
-
-    def __init__(self, group: h5py.Group) -> None:
-        holders = [group, *(_child(group, name, h5py.Group) for name in ("how", "where", "what"))]
-        self._holders = {
-            name: attrs for attrs in (holder.attrs for holder in holders if holder is not None) for name in attrs
-        }
-        self._values: dict[str, Any] = {}
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in self._values:
-            self._values[name] = self._holders[name][name]
-        return self._values[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._holders
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._holders)
-
-    def __len__(self) -> int:
-        return len(self._holders)
+def _level(group: h5py.Group) -> PooledAttributes:
+    """All attributes at one level. Writers mix up what, where and how, so they are pooled."""
+    holders = (child(group, name, h5py.Group) for name in ("how", "where", "what"))
+    return PooledAttributes(group, *(holder for holder in holders if holder is not None))
 
 
 def _numbered(group: h5py.Group, prefix: str) -> list[h5py.Group]:
-    members = (_child(group, name, h5py.Group) for name in numbered_names(group, prefix))
+    members = (child(group, name, h5py.Group) for name in numbered_names(group, prefix))
     return [member for member in members if member is not None]
 
 
@@ -138,9 +109,9 @@ def _time(attrs: Attributes, date_name: str, time_name: str) -> datetime | None:
 
 
 def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note]) -> StoredSweep:
-    moments, shapes, own_levels = {}, [], list[_Level]()
+    moments, shapes, own_levels = {}, [], list[PooledAttributes]()
     for group in _numbered(dataset, "data"):
-        array, level = _child(group, "data", h5py.Dataset), _Level(group)
+        array, level = child(group, "data", h5py.Dataset), _level(group)
         own = Attributes(level, *attrs.levels)
         name = own.text("quantity")
         if array is None or array.ndim != 2 or not array.size or array.dtype.kind not in "iuf" or not name:
@@ -197,7 +168,7 @@ def _decode(array: h5py.Dataset, attrs: Attributes) -> Decoded:
     nodata, undetect = attrs.numbers("nodata")[:1].tolist(), attrs.numbers("undetect")[:1].tolist()
     if array.dtype.kind != "f" and (not gain or offset is None or not nodata + undetect):
         raise CutShortError("its integer codes lack a gain, an offset or an empty-gate code")
-    raw = array[()]
+    raw = whole_array(array)
     if array.dtype.kind == "u" and not (nodata and undetect):
         # The end codes nearly always mean "empty", and read as values they would be the fastest winds.
         undetect += [0, np.iinfo(raw.dtype).max]
