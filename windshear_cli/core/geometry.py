@@ -67,7 +67,7 @@ def nearest_ray(sweep: Sweep, angle_deg: Floats) -> Ints:
     """The ray that covers each scan angle, or -1 where there is none."""
     angles = sweep.scan_angle_deg % 360
     order = np.argsort(angles, kind="stable")
-    after = np.searchsorted(angles[order], angle_deg % 360)
+    after = np.searchsorted(angles[order], angle_deg - 360 * np.floor(angle_deg / 360))  # `%` is 40 times slower
     left, right = order[after - 1], order[after % order.size]
     to_left, to_right = (np.abs(wrap(angle_deg - angles[ray], 180)) for ray in (left, right))
     covered = np.minimum(to_left, to_right) <= RAY_REACH_STEPS * sweep.ray_step_deg

@@ -34,12 +34,17 @@ def open_hdf5(path: Path) -> h5py.File:
 
 
 def child(group: h5py.Group, name: str, kind: type) -> Any:
-    """A member of this `kind` that lies in this file, or else None. Links to other files are not followed."""
+    """The `Group` or `Dataset` of this name in this file, or else None. Links to other files are not followed."""
     key = name.encode()
     if not group.id.links.exists(key) or group.id.links.get_info(key).type == h5py.h5l.TYPE_EXTERNAL:
         return None
-    member = group.get(name)
-    return member if isinstance(member, kind) else None
+    try:
+        member = h5py.h5o.open(group.id, key)
+    except KeyError:  # a link that leads nowhere
+        return None
+    if kind is h5py.Dataset:
+        return h5py.Dataset(member, readonly=True) if isinstance(member, h5py.h5d.DatasetID) else None
+    return h5py.Group(member) if isinstance(member, h5py.h5g.GroupID) else None
 
 
 class PooledAttributes(Mapping[str, Any]):

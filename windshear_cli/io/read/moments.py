@@ -59,7 +59,7 @@ class FieldLoader:
             self._fields[moment] = np.full(self.sweep.shape, np.nan, np.float32)
             self.notes.append(flagged_note(name, moment, self.sweep))
             return
-        decoded = stored.load()
+        decoded = stored.load_first(gates) if stored.load_first else stored.load()
         if decoded.values.shape[0] != self.stored.azimuth_deg.size:
             raise FormatError("its number of rays is not the sweep's")
         as_stored = padded(decoded.values, gates, np.nan)

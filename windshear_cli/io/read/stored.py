@@ -50,6 +50,8 @@ class StoredMoment:
     """Where the file says that this very field folds."""
     malfunction: bool = False
     """The flag nearest to this moment says that it is faulty."""
+    load_first: Callable[[int], Decoded] | None = None
+    """As `load`, for only the first so many gates of each ray; None if that would be no quicker."""
 
 
 @dataclass(frozen=True, eq=False)

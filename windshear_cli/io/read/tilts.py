@@ -130,7 +130,9 @@ def split_by_tilt(sweep: StoredSweep) -> list[StoredSweep]:
             elevation_deg=sweep.elevation_deg[rays],
             time_s=sweep.time_s[rays],
             moments={
-                name: replace(moment, load=partial(_load_rays, loads[name], rays, sweep.azimuth_deg.size))
+                name: replace(
+                    moment, load=partial(_load_rays, loads[name], rays, sweep.azimuth_deg.size), load_first=None
+                )
                 for name, moment in sweep.moments.items()
             },
             fixed_angle_deg=None,

@@ -150,25 +150,30 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
         notes.append(Note("warning", f"the Nyquist velocity differs within cut {cut.number}; the median is used"))
     planned = _planned_cuts(messages)
     plan = planned[cut.number - 1] if 0 < cut.number <= planned.size else None
+    decoders = {
+        name: partial(_decode, messages.stream, name, moment, range_m, radials.is_blanked)
+        for name, moment in moments.items()
+    }
     return StoredSweep(
         azimuth_deg=radials.azimuth_deg,
         elevation_deg=radials.elevation_deg,
         time_s=seconds_of(headers["collect_date"], headers["collect_ms"]),
         range_m=range_m,
-        moments={
-            name: StoredMoment(partial(_decode, messages.stream, name, moment, range_m, radials.is_blanked))
-            for name, moment in moments.items()
-        },
+        moments={name: StoredMoment(decode, load_first=decode) for name, decode in decoders.items()},
         acquisition=_acquisition(messages, radials, plan),
         fixed_angle_deg=None if plan is None else float(wrap(plan["elevation_angle"] * DEGREES_16, 180)),
         scan_index=cut.number,
     )
 
 
-def _decode(stream: Bytes, name: str, moment: Moment, range_m: Floats, is_blanked: Mask) -> Decoded:
+def _decode(
+    stream: Bytes, name: str, moment: Moment, range_m: Floats, is_blanked: Mask, gates: int | None = None
+) -> Decoded:
     if not (np.all(moment.scale > 0) and np.isfinite(moment.scale).all() and np.isfinite(moment.offset).all()):
         raise FormatError("its codes lack a usable scale")
-    codes, beyond = ragged_rows(stream, moment.starts, moment.counts, f">u{moment.bits // 8}")
+    range_m = range_m[:gates]
+    needed = max(round((range_m[-1] - moment.first_m) / moment.gate_m), 0) + 2  # of its own gates, with one to spare
+    codes, beyond = ragged_rows(stream, moment.starts, np.minimum(moment.counts, needed), f">u{moment.bits // 8}")
     if moment.bits == 16:
         codes &= USED_BITS.get(name, 0xFFFF)
     with np.errstate(over="ignore"):

@@ -2,9 +2,11 @@
 
 import bz2
 import struct
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from windshear_cli.core.errors import CutShortError, FormatError
+from windshear_cli.core.threads import each
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.vendor import TRUNCATED, Bytes, damaged
 
@@ -22,6 +24,7 @@ STATUS_BITS = 0x0F
 CUT_STARTS = (0, 3, 5)  # a radial's status at the start of a cut, of a volume, and of its last cut
 MIN_RADIAL_BYTES = 32  # its fixed header
 BLOCK_BYTES = 1 << 22  # decompressed at a time, between checks of the size limit
+RECORDS_AT_ONCE = 16  # enough to keep the threads busy, and few enough that the stream is not held twice
 
 
 @dataclass
@@ -92,24 +95,40 @@ def _past_headers(content: Bytes, position: int) -> int:
 
 def _decompressed(content: bytes, faults: list[FormatError]) -> bytearray:
     """Join the bzip2 records. Each holds whole messages, so a damaged one can be left out."""
-    stream, position = bytearray(), _past_headers(content, 0)
+    records, is_truncated = _records(content)
+    stream, block_sizes = bytearray(), list[int]()
+
+    def inflated(packed: bytes) -> bytes | None:
+        inflater, blocks = bz2.BZ2Decompressor(), []
+        with suppress(OSError):
+            while not inflater.eof and (packed or not inflater.needs_input):
+                blocks.append(inflater.decompress(packed, BLOCK_BYTES))
+                block_sizes.append(len(blocks[-1]))  # of all threads, so that the limit holds for them together
+                limits.check_bytes(sum(block_sizes), "its decompressed size")
+                packed = b""
+        return b"".join(blocks) if inflater.eof else None
+
+    for start in range(0, len(records), RECORDS_AT_ONCE):
+        for messages in each(inflated, records[start : start + RECORDS_AT_ONCE]):
+            if messages is None:
+                faults.append(damaged("a record does not decompress"))
+            else:
+                stream += messages
+        block_sizes[:] = [len(stream)]
+    if is_truncated:
+        faults.append(CutShortError(TRUNCATED))
+    return stream
+
+
+def _records(content: bytes) -> tuple[list[bytes], bool]:
+    """The compressed records, and whether the file ends within one."""
+    records, position = list[bytes](), _past_headers(content, 0)
     while size := abs(int.from_bytes(content[position : position + CONTROL_BYTES], signed=True)):  # negative if last
         start = position + CONTROL_BYTES
-        packed, position = content[start : start + size], _past_headers(content, start + size)
-        if len(packed) < size:
-            faults.append(CutShortError(TRUNCATED))
-            break
-        inflater, before = bz2.BZ2Decompressor(), len(stream)
-        try:
-            while not inflater.eof and (packed or not inflater.needs_input):
-                stream += inflater.decompress(packed, BLOCK_BYTES)
-                limits.check_bytes(len(stream), "its decompressed size")
-                packed = b""
-        except OSError:
-            pass  # it has not reached its end, which is noted next
-        if not inflater.eof:
-            del stream[before:]
-            faults.append(damaged("a record does not decompress"))
-            if not content.startswith(b"BZh", position + CONTROL_BYTES):
-                break
-    return stream
+        if start + size > len(content):
+            return records, True
+        records.append(content[start : start + size])
+        position = _past_headers(content, start + size)
+        if not content.startswith(b"BZh", start) and not content.startswith(b"BZh", position + CONTROL_BYTES):
+            break  # the sizes no longer lead from record to record
+    return records, False

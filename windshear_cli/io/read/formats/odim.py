@@ -124,7 +124,8 @@ def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note
         limit = packing_limit(array.dtype, own.number("gain") or 1.0, own.number("offset") or 0.0) if is_speed else None
         if name in moments:
             notes.append(Note("warning", f"a sweep holds {name} twice; the last is used"))
-        moments[name] = StoredMoment(partial(_decode, array, own), packing_limit=limit, malfunction=own.flag("malfunc"))
+        decode = partial(_decode, array, own)
+        moments[name] = StoredMoment(decode, packing_limit=limit, malfunction=own.flag("malfunc"), load_first=decode)
         if name.startswith("VRAD"):
             own_levels.insert(0, level)
         else:
@@ -161,14 +162,14 @@ def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note
     )
 
 
-def _decode(array: h5py.Dataset, attrs: Attributes) -> Decoded:
+def _decode(array: h5py.Dataset, attrs: Attributes, gates: int | None = None) -> Decoded:
     if array.external or array.is_virtual:
         raise FormatError("its values lie in another file")
     gain, offset = attrs.number("gain"), attrs.number("offset")
     nodata, undetect = attrs.numbers("nodata")[:1].tolist(), attrs.numbers("undetect")[:1].tolist()
     if array.dtype.kind != "f" and (not gain or offset is None or not nodata + undetect):
         raise CutShortError("its integer codes lack a gain, an offset or an empty-gate code")
-    raw = whole_array(array)
+    raw = np.ascontiguousarray(whole_array(array)[:, :gates])
     if array.dtype.kind == "u" and not (nodata and undetect):
         # The end codes nearly always mean "empty", and read as values they would be the fastest winds.
         undetect += [0, np.iinfo(raw.dtype).max]
