@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.core.arrays import Floats, Ints, Mask, ratio, zero_filled
+from windshear_cli.core.arrays import Floats, Ints, Mask, keep, ratio, zero_filled
 from windshear_cli.core.geometry import ray_spacing_m
 from windshear_cli.core.volume import Sweep
 
@@ -147,27 +147,35 @@ class Plane:
     """How far across the beam the gates extend."""
 
 
-def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float) -> Plane:
-    """Fit value + along·x + across·y in every window. Errors come from the scatter, or `noise` if that is more."""
+def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float, at: Ints | None = None) -> Plane:
+    """Fit value + along·x + across·y in every window. Errors come from the scatter, or `noise` if that is more.
+
+    With `at`, the flat indices of some gates, the plane's arrays hold only those.
+    """
+
+    def summed_across(along: Floats, power: int = 0) -> Floats:
+        total = window.sum_across(along, power)
+        return total if at is None else total.take(at)
+
     valid, filled = np.isfinite(values).astype(np.float32), zero_filled(values).astype(np.float32, copy=False)
     ones, xs, sums = window.sum_along(valid), window.sum_along(valid, 1), window.sum_along(filled)
-    count = window.sum_across(ones)
+    count = summed_across(ones)
     share = ratio(np.float32(1), count)
-    mean_x, mean_y = window.sum_across(xs) * share, window.sum_across(ones, 1) * share
-    mean = window.sum_across(sums) * share
-    xx = window.sum_across(window.sum_along(valid, 2)) * share - mean_x**2
-    yy = window.sum_across(ones, 2) * share - mean_y**2
-    xy = window.sum_across(xs, 1) * share - mean_x * mean_y
-    xv = window.sum_across(window.sum_along(filled, 1)) * share - mean_x * mean
-    yv = window.sum_across(sums, 1) * share - mean_y * mean
+    mean_x, mean_y = summed_across(xs) * share, summed_across(ones, 1) * share
+    mean = summed_across(sums) * share
+    xx = summed_across(window.sum_along(valid, 2)) * share - mean_x**2
+    yy = summed_across(ones, 2) * share - mean_y**2
+    xy = summed_across(xs, 1) * share - mean_x * mean_y
+    xv = summed_across(window.sum_along(filled, 1)) * share - mean_x * mean
+    yv = summed_across(sums, 1) * share - mean_y * mean
 
     determinant = xx * yy - xy**2
     collinear = 1e-2  # gates⁴: less than this is rounding error on a straight line of gates
-    inverse = ratio(np.float32(1), np.where(determinant > collinear, determinant, 0))
+    inverse = 1 / keep(determinant, determinant > collinear)
     along, across = (xv * yy - yv * xy) * inverse, (yv * xx - xv * xy) * inverse
-    unexplained = window.sum(filled**2) * share - mean**2 - along * xv - across * yv
+    unexplained = summed_across(window.sum_along(filled**2)) * share - mean**2 - along * xv - across * yv
     variance = np.maximum(ratio(unexplained * count, count - 3), np.float32(noise**2))
-    spacing_m = ray_spacing_m(sweep).astype(np.float32)
+    spacing_m = ray_spacing_m(sweep).astype(np.float32)[slice(None) if at is None else at % sweep.shape[1]]
     return Plane(
         value=mean - along * mean_x - across * mean_y,
         along=along / sweep.gate_m,

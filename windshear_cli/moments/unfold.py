@@ -67,7 +67,8 @@ def _patches(sweep: Sweep, velocity: Floats, nyquist_ms: float | None) -> Patche
 def _radial_wind(sweep: Sweep, wind: Floats) -> Floats:
     azimuth, elevation = np.radians(sweep.azimuth_deg)[:, None], np.radians(sweep.elevation_deg)[:, None]
     u, v = (np.interp(gate_height_m(sweep), KNOTS_M, part) for part in wind.reshape(2, -1))
-    return np.cos(elevation) * (u * np.sin(azimuth) + v * np.cos(azimuth)) - FALL_SPEED_MS * np.sin(elevation)
+    east, north = np.cos(elevation) * np.sin(azimuth), np.cos(elevation) * np.cos(azimuth)
+    return east * u + north * v - FALL_SPEED_MS * np.sin(elevation)
 
 
 def _sample(sweep: Sweep, velocity_ms: Floats, patches: Patches | None) -> _Samples:
@@ -97,27 +98,29 @@ def _sample(sweep: Sweep, velocity_ms: Floats, patches: Patches | None) -> _Samp
 
 def _fit(samples: Sequence[_Samples], interval_ms: Floats) -> Floats:
     """The wind at the knots, with each island offset by a multiple of its interval."""
-    island = np.concatenate([sample.island for sample in samples])
-    velocity = np.concatenate([sample.velocity_ms for sample in samples])
-    weight = np.concatenate([sample.weight for sample in samples])
-    design = np.concatenate([sample.design for sample in samples])
-    size = np.bincount(island, weight, interval_ms.size)
+    size = np.sum([np.bincount(sample.island, sample.weight, interval_ms.size) for sample in samples], axis=0)
     fitted = np.argsort(-size, kind="stable")[: min(MAX_FITTED_ISLANDS, np.count_nonzero(size))]
-    slot = np.full(interval_ms.size, -1)
-    slot[fitted] = np.arange(fitted.size)
-    used = slot[island] >= 0
-    slot, velocity, weight, design = slot[island[used]], velocity[used], weight[used], design[used]
+    slot_of = np.full(interval_ms.size, -1)
+    slot_of[fitted] = np.arange(fitted.size)
 
-    # Least squares for velocity + offset = design·wind.
-    weighted = design * weight[:, None]
-    cross = -np.array([np.bincount(slot, column, fitted.size) for column in weighted.T])
+    # Least squares for velocity + offset = design·wind, summed over the sweeps.
+    winds = 2 * KNOTS_M.size
+    wind_normal, cross, right = _wind_prior(), np.zeros((winds, fitted.size)), np.zeros(winds + fitted.size)
+    for sample in samples:
+        used = np.flatnonzero(slot_of[sample.island] >= 0)
+        slots, member = np.unique(slot_of[sample.island[used]], return_inverse=True)
+        velocity, design = sample.velocity_ms[used], sample.design[used]
+        weighted = design.T * sample.weight[used]
+        wind_normal += weighted @ design
+        cross[:, slots] -= weighted @ np.eye(slots.size)[member]
+        right[:winds] += weighted @ velocity
+        right[winds + slots] -= np.bincount(member, sample.weight[used] * velocity)
     offset_prior = np.where(interval_ms[fitted] > 0, FOLD_PRIOR_MS**-2, FIXED_OFFSET_WEIGHT)
-    normal = np.block([[weighted.T @ design + _wind_prior(), cross], [cross.T, np.diag(size[fitted] + offset_prior)]])
+    normal = np.block([[wind_normal, cross], [cross.T, np.diag(size[fitted] + offset_prior)]])
     covariance = np.linalg.inv(normal)
-    solution = covariance @ np.concatenate([weighted.T @ velocity, -np.bincount(slot, weight * velocity, fitted.size)])
+    solution = covariance @ right
 
     # Round the surest offset to whole folds, and let the others learn from it.
-    winds = design.shape[1]
     interval = np.concatenate([np.zeros(winds), interval_ms[fitted]])
     undecided = interval > 0
     while undecided.any():

@@ -83,14 +83,17 @@ def _cone_plane(sweep: Sweep, profile: WindProfile | None, radius_m: float) -> P
     If much of the echo is too broken for the window, one twice as wide fills the gaps.
     """
     departure, window = departure_ms(sweep, profile), Window.of_radius(sweep, radius_m)
-    plane = _plane(sweep, departure, window, MIN_WINDOW_SHARE)
+    plane = _plane(sweep, departure, window)
     wanted = _has_wind_or_hole(sweep)
-    missing = wanted & np.isnan(plane.along)
-    if missing.sum() > MIN_BROKEN_SHARE * wanted.sum():
-        wide = _plane(sweep, departure, Window.of_radius(sweep, 2 * radius_m, min_half_rays=2), MIN_WIDE_WINDOW_SHARE)
-        missing &= wide.scatter <= MAX_WIDE_SCATTER_MS
-        filled = {name: np.where(missing, getattr(wide, name), narrow) for name, narrow in vars(plane).items()}
-        plane = Plane(**filled)
+    missing = np.flatnonzero(wanted & np.isnan(plane.along))
+    if missing.size > MIN_BROKEN_SHARE * np.count_nonzero(wanted):
+        window = Window.of_radius(sweep, 2 * radius_m, min_half_rays=2)
+        wide = fit_plane(sweep, departure, window, VELOCITY_NOISE_MS, at=missing)
+        is_supported = wide.count >= MIN_WIDE_WINDOW_SHARE * window.size[missing % sweep.shape[1]]
+        wide = replace(wide, value=keep(wide.value, is_supported), along=keep(wide.along, is_supported))
+        is_smooth = wide.scatter <= MAX_WIDE_SCATTER_MS
+        for name, narrow in vars(plane).items():
+            narrow.put(missing[is_smooth], getattr(wide, name)[is_smooth])
     _remove_ring_wind(sweep, departure, plane.across)
     return plane
 
@@ -110,10 +113,10 @@ def _remove_ring_wind(sweep: Sweep, departure: Floats, across: Floats) -> None:
     across[:, near] -= along_beam(sweep, -1j * (v + 1j * u) / range_m) / float(np.cos(np.radians(sweep.tilt_deg)))
 
 
-def _plane(sweep: Sweep, departure: Floats, window: Window, min_share: float) -> Plane:
+def _plane(sweep: Sweep, departure: Floats, window: Window) -> Plane:
     """The plane about each gate that has enough velocities around it."""
     plane = fit_plane(sweep, departure, window, VELOCITY_NOISE_MS)
-    supported = _has_wind_or_hole(sweep) & (plane.count >= min_share * window.size)
+    supported = _has_wind_or_hole(sweep) & (plane.count >= MIN_WINDOW_SHARE * window.size)
     return replace(plane, value=keep(plane.value, supported), along=keep(plane.along, supported))
 
 
@@ -143,13 +146,18 @@ def _is_shadow_edge(sweep: Sweep, across: Floats, radius_m: float) -> Mask:
     step_db = next_ray(sweep, reflectivity, 1) - next_ray(sweep, reflectivity, -1)
     ray = Window.of_gates(sweep, 0, max(round(SHADOW_HALF_LENGTH_M / sweep.gate_m), 1))
     mean_db, count = ray.mean(step_db)
-    size_db, _ = ray.mean(np.abs(step_db))
-    is_edge = (np.abs(mean_db) > np.maximum(SHADOW_STEP_DB, SHADOW_STEADINESS * size_db)) & (count > ray.size / 2)
+    is_edge = (np.abs(mean_db) > SHADOW_STEP_DB) & (count > ray.size / 2)
     if not is_edge.any():
         return is_edge
-    per_radian = across * sweep.range_m.astype(np.float32)
-    is_usual = per_radian * ray.mean(per_radian)[0] * SHADOW_SPREAD >= per_radian**2  # else weather lies on top
-    return is_usual & (replace(Window.of_radius(sweep, radius_m), half_gates=0).sum(is_edge) > 0)
+    rays = is_edge.any(axis=1)  # few are left, and a mean along the ray needs no others
+    is_edge[rays] &= np.abs(mean_db[rays]) > SHADOW_STEADINESS * ray.mean(np.abs(step_db[rays]))[0]
+    if not is_edge.any():
+        return is_edge
+    is_shadow = replace(Window.of_radius(sweep, radius_m), half_gates=0).sum(is_edge) > 0
+    rays = is_shadow.any(axis=1)
+    per_radian = across[rays] * sweep.range_m.astype(np.float32)
+    is_shadow[rays] &= per_radian * ray.mean(per_radian)[0] * SHADOW_SPREAD >= per_radian**2  # else weather lies on top
+    return is_shadow
 
 
 def _vertical(sweep: Sweep, profile: WindProfile | None, local: Floats, local_error: Floats) -> Estimate:
@@ -171,7 +179,7 @@ def _vertical(sweep: Sweep, profile: WindProfile | None, local: Floats, local_er
 def _in_rhi(sweep: Sweep, settings: ShearSettings, is_alone: bool) -> CompactShear:
     """Both gradients of the one wind component that lies in the plane of the scan."""
     wide, shallow = (Window.of_radius(sweep, radius) for radius in (settings.window_radius_m, RHI_DEPTH_M))
-    plane = _plane(sweep, departure_ms(sweep, None), replace(wide, half_rays=shallow.half_rays), MIN_WINDOW_SHARE)
+    plane = _plane(sweep, departure_ms(sweep, None), replace(wide, half_rays=shallow.half_rays))
     elevation = np.radians(gate_elevation_deg(sweep))
     is_low = np.abs(np.sin(elevation)) <= np.sin(np.radians(settings.max_elevation_deg))
     sine, cosine = keep(np.sin(elevation), is_low), keep(np.cos(elevation), is_low)
