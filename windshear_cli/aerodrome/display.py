@@ -1,8 +1,14 @@
 """The line that a tower reads for each corridor. Knots exist only in words like these."""
 
-from windshear_cli.aerodrome.runways import RunwayAlert
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from windshear_cli.core.frames import bearing_deg
 from windshear_cli.hazards.grades import Grade
+
+if TYPE_CHECKING:
+    from windshear_cli.aerodrome.runways import RunwayAlert
 
 KNOT_MS = 1852 / 3600
 KNOT_STEP = 5

@@ -9,7 +9,8 @@ import shapely
 
 from windshear_cli.aerodrome.corridors import Corridor
 from windshear_cli.aerodrome.finds import Front
-from windshear_cli.aerodrome.runways import SEVERITY, RunwayAlert, Status
+from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.aerodrome.status import SEVERITY, Status
 from windshear_cli.aerodrome.tracks import Offsets, Track
 from windshear_cli.config import AlertSettings
 from windshear_cli.core.arrays import Complexes

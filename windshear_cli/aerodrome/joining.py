@@ -6,9 +6,10 @@ from datetime import datetime
 
 from windshear_cli.aerodrome.corridors import Airspace
 from windshear_cli.aerodrome.finds import features_of
-from windshear_cli.aerodrome.runways import RADARS_DISAGREE, SEVERITY, RunwayAlert, assess_corridor
+from windshear_cli.aerodrome.runways import RADARS_DISAGREE, RunwayAlert, assess_corridor
 from windshear_cli.aerodrome.sighting import Sighting, WindSketch
 from windshear_cli.aerodrome.sources import Source
+from windshear_cli.aerodrome.status import SEVERITY
 from windshear_cli.aerodrome.steady import Shown
 from windshear_cli.config import Settings
 from windshear_cli.wind.field import wind_field

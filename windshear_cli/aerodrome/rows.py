@@ -1,12 +1,16 @@
 """A corridor's verdict as plain data, the same in a volume's report and in the aerodrome product."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from windshear_cli.aerodrome.display import display_line
-from windshear_cli.aerodrome.runways import RunwayAlert
 from windshear_cli.hazards.grades import label_of
+
+if TYPE_CHECKING:
+    from windshear_cli.aerodrome.runways import RunwayAlert
 
 
 def runway_row(alert: RunwayAlert) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import shapely
@@ -11,6 +10,7 @@ from windshear_cli.aerodrome.corridors import STEP_M, TRACKS_M, Corridor
 from windshear_cli.aerodrome.headwind import Change, Changes, Headwind
 from windshear_cli.aerodrome.layers import Layer
 from windshear_cli.aerodrome.sight import Sight
+from windshear_cli.aerodrome.status import ALERTS, Status
 from windshear_cli.aerodrome.turbulence import RunwayTurbulence, turbulence_along
 from windshear_cli.config import AlertSettings, Settings
 from windshear_cli.core.arrays import Complexes, Floats, keep, zero_filled
@@ -18,9 +18,6 @@ from windshear_cli.core.frames import Placement, as_pairs, component
 from windshear_cli.hazards.microbursts import f_factor
 from windshear_cli.wind.field import WindField
 
-Status = Literal["clear", "wind_shear", "microburst", "not_observed"]
-ALERTS = ("wind_shear", "microburst")
-SEVERITY = {"clear": 0, "not_observed": 0, "wind_shear": 1, "microburst": 2}
 OUTFLOW_REACH_M = 2000.0  # an outflow's rim lies up to this far outside its fastest wind
 RIM_REACH_M = 4000.0  # and an old outflow's as far as this
 BESIDE_OUTFLOW_ALERT = 0.85  # of `alert_errors`: a listed outflow is evidence of its own

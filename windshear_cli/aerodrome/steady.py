@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from windshear_cli.aerodrome.runways import SEVERITY, RunwayAlert
+from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.aerodrome.status import SEVERITY
 from windshear_cli.config import AlertSettings
 
 MIN_HOLD_S = 180.0  # with fast scans or several radars, one doubtful spell spans several volumes

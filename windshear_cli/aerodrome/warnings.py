@@ -1,13 +1,18 @@
 """Draft wind-shear warnings in the form of ICAO Annex 3, and their life: issued, kept, renewed and cancelled."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
 from windshear_cli.aerodrome.display import alert_knots
-from windshear_cli.aerodrome.runways import RunwayAlert
-from windshear_cli.aerodrome.steady import Shown
 from windshear_cli.config import AlertSettings
+
+if TYPE_CHECKING:
+    from windshear_cli.aerodrome.runways import RunwayAlert
+    from windshear_cli.aerodrome.steady import Shown
 
 VALIDITY = timedelta(minutes=30)
 RENEWAL = timedelta(minutes=10)  # before the end, so that no slow scan lets a warning lapse under its alert

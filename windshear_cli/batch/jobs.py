@@ -1,12 +1,14 @@
 """What the processing commands do with one volume. Jobs are sent to workers, so they hold only plain values."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from windshear_cli.aerodrome.runways import ALERTS
-from windshear_cli.aerodrome.sighting import Sighting
+from windshear_cli.aerodrome.status import ALERTS
 from windshear_cli.analysis import Analysis
 from windshear_cli.batch.tasks import Alert, Deliver, Outcome, Task, Verdict, attempt
 from windshear_cli.core.errors import InputError, OutputError, WindshearError
@@ -16,6 +18,9 @@ from windshear_cli.report.document import build_report
 from windshear_cli.report.messages import alerts_text, summary_lines
 from windshear_cli.steps import pipeline
 from windshear_cli.steps.products import AERODROME, Destination, write_chosen, write_step
+
+if TYPE_CHECKING:
+    from windshear_cli.aerodrome.sighting import Sighting
 
 
 def _analyse(task: Task, until: str | None) -> tuple[Analysis | None, Outcome]:

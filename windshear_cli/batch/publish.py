@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windshear_cli.aerodrome.runways import ALERTS
+from windshear_cli.aerodrome.status import ALERTS
 from windshear_cli.batch.arrival import LABEL_LEAD
 from windshear_cli.batch.jobs import ProductJob
 from windshear_cli.batch.latest import Latest, Report, time_of

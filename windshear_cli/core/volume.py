@@ -1,6 +1,7 @@
 """The data model: a volume is a site, a time and sweeps of plain arrays, with NaN for no data."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
@@ -191,11 +192,17 @@ class Sweep:
         return name in self.fields and bool(np.isfinite(self.fields[name]).any())
 
     def with_fields(self, **fields: NDArray[Any]) -> Self:
-        return replace(self, fields={**self.fields, **fields})
+        return self._holding({**self.fields, **fields})
 
     def without_fields(self, names: Iterable[str]) -> Self:
         dropped = set(names)
-        return replace(self, fields={name: values for name, values in self.fields.items() if name not in dropped})
+        return self._holding({name: values for name, values in self.fields.items() if name not in dropped})
+
+    def _holding(self, fields: Mapping[str, NDArray[Any]]) -> Self:
+        """Unlike `replace`, a copy keeps the tilt and the spacings that have been worked out."""
+        changed = copy(self)
+        object.__setattr__(changed, "fields", fields)
+        return changed
 
     def take_rays(self, rays: Ints) -> Self:
         if np.array_equal(rays, np.arange(self.shape[0])):

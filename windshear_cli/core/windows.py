@@ -175,7 +175,9 @@ def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float, at: In
     along, across = (xv * yy - yv * xy) * inverse, (yv * xx - xv * xy) * inverse
     unexplained = summed_across(window.sum_along(filled**2)) * share - mean**2 - along * xv - across * yv
     variance = np.maximum(ratio(unexplained * count, count - 3), np.float32(noise**2))
-    spacing_m = ray_spacing_m(sweep).astype(np.float32)[slice(None) if at is None else at % sweep.shape[1]]
+    spacing_m: Floats = ray_spacing_m(sweep).astype(np.float32)
+    if at is not None:
+        spacing_m = spacing_m[at % sweep.range_m.size]
     return Plane(
         value=mean - along * mean_x - across * mean_y,
         along=along / sweep.gate_m,

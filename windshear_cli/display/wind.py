@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from windshear_cli.aerodrome.corridors import NAUTICAL_MILE_M
 from windshear_cli.aerodrome.display import KNOT_MS
 from windshear_cli.aerodrome.product import MAP_HEIGHT_M
-from windshear_cli.aerodrome.runways import SEVERITY, RunwayAlert
+from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.aerodrome.status import SEVERITY
 from windshear_cli.core.arrays import Complexes, Mask
 from windshear_cli.core.frames import Placement
 from windshear_cli.core.volume import Site

@@ -4,9 +4,12 @@ A radar measures convergence only where its beam crosses the front, so one front
 joined across the stretches where the beam runs along it or has no echo, and carried on along its thin line.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -20,7 +23,9 @@ from windshear_cli.hazards.front_signs import CELL_M, HALF_SPAN_M, FrontSigns
 from windshear_cli.hazards.low_level import MAX_DOUBT, LowSweep
 from windshear_cli.hazards.microbursts import Microburst
 from windshear_cli.hazards.ridges import Ridge, ridges
-from windshear_cli.wind.field import WindField
+
+if TYPE_CHECKING:
+    from windshear_cli.wind.field import WindField
 
 EDGE_SHARE = 0.7  # of the least strength: a line is followed while its drop stays above this
 MIN_PIECE_M = 3500.0
@@ -85,17 +90,17 @@ class _Piece:
     """At each point; NaN on a thin line or a link."""
     is_link: Mask
 
-    def ending_at(self, end: int) -> "_Piece":
+    def ending_at(self, end: int) -> _Piece:
         """Running towards its first point (`end` 0) or its last (−1)."""
         return self if end else self.part(slice(None, None, -1))
 
-    def part(self, points: slice) -> "_Piece":
+    def part(self, points: slice) -> _Piece:
         return _Piece(self.points_m[points], self.drop_ms[points], self.is_link[points])
 
-    def followed_by(self, other: "_Piece") -> "_Piece":
+    def followed_by(self, other: _Piece) -> _Piece:
         return _Piece(*(np.append(values, getattr(other, name)) for name, values in vars(self).items()))
 
-    def without_loose_ends(self) -> "_Piece":
+    def without_loose_ends(self) -> _Piece:
         held = np.flatnonzero(~self.is_link)
         return self.part(slice(held[0], held[-1] + 1))
 

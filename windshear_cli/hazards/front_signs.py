@@ -1,7 +1,9 @@
 """The signs of a front on a map about the radar: convergence, a wind change across the beam, and a thin line."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -14,7 +16,9 @@ from windshear_cli.core.windows import next_gate
 from windshear_cli.hazards.divergence import Diameters
 from windshear_cli.hazards.low_level import LowSweep
 from windshear_cli.moments.echo import reflectivity_dbz
-from windshear_cli.wind.field import WindField
+
+if TYPE_CHECKING:
+    from windshear_cli.wind.field import WindField
 
 CELL_M = 500.0
 HALF_SPAN_M = 1000.0  # a drop is taken across twice this

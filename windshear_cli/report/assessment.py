@@ -1,25 +1,27 @@
 """Everything that `classify` works out from an analysed volume."""
 
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.aerodrome.corridors import Airspace, Corridor, corridors_of
-from windshear_cli.aerodrome.finds import Finds, features_of
-from windshear_cli.aerodrome.runways import RunwayAlert, assess_corridor
-from windshear_cli.aerodrome.sight import NO_LOW_SWEEP
-from windshear_cli.aerodrome.sighting import Sighting
 from windshear_cli.analysis import Analysis
 from windshear_cli.hazards.convergence import ConvergenceLine, find_lines
-from windshear_cli.hazards.grades import LOW_LEVEL_M, Grade
+from windshear_cli.hazards.grades import Grade
 from windshear_cli.hazards.grid import Grid, make_grid
 from windshear_cli.hazards.headline import coherent_grades
 from windshear_cli.hazards.low_level import low_sweeps
 from windshear_cli.hazards.microbursts import MAX_HEIGHT_M, Microburst, find_microbursts
 from windshear_cli.report.shear_rows import overhead_hazard
-from windshear_cli.wind.field import RadarWind, WindField, wind_field
+
+if TYPE_CHECKING:
+    from windshear_cli.aerodrome.runways import RunwayAlert
+    from windshear_cli.aerodrome.sighting import Sighting
+    from windshear_cli.wind.field import WindField
 
 # An alert counts in a volume's worst grade, as a warning's MOD WS and MBST would.
 ALERT_GRADES = {"wind_shear": Grade.MODERATE, "microburst": Grade.SEVERE}
@@ -60,43 +62,15 @@ class Assessment:
 def assess(analysis: Analysis) -> Assessment:
     """Grade a fully analysed volume, and find its microbursts, convergence lines and runway alerts."""
     settings, volume = analysis.settings, analysis.volume
-    about_radar = corridors_of(settings.aerodrome, volume.site)
     grid, lows = make_grid(volume, settings), low_sweeps(analysis)
     was_searched = any(np.isfinite(low.departure_ms[:, low.height_m <= MAX_HEIGHT_M]).any() for low in lows)
     microbursts = find_microbursts(lows, settings.alerts)
-    if not (settings.aerodrome and about_radar):
-        lines = find_lines(lows, volume.site, microbursts, None, settings.alerts)
-        return Assessment(analysis, grid, microbursts, lines, [], was_searched)
+    if settings.aerodrome:
+        from windshear_cli.aerodrome.verdicts import judge_runways
 
-    airspace = Airspace.of(settings.aerodrome)
-    outflows_m = [burst.shape.centre_m for burst in microbursts]
-    wind = wind_field([RadarWind.of(volume, airspace.domain, outflows_m)], airspace.domain)
-    lines = find_lines(lows, volume.site, microbursts, wind, settings.alerts)
-    finds = Finds.of(analysis, airspace.domain, microbursts, lines)
-    features = features_of([finds])
-    verdicts = [
-        _completed(assess_corridor(corridor, wind, features, settings), same, grid, has_low_sweep=bool(lows))
-        for corridor, same in zip(airspace.corridors, about_radar, strict=True)
-    ]
-    sighting = Sighting.of(volume, wind, finds, verdicts)
-    runways = [replace(verdict, corridor=same) for verdict, same in zip(verdicts, about_radar, strict=True)]
-    return Assessment(analysis, grid, microbursts, lines, runways, was_searched, wind, sighting)
-
-
-def _completed(alert: RunwayAlert, about_radar: Corridor, grid: Grid, has_low_sweep: bool) -> RunwayAlert:
-    """With what only the volume's own grid and sweeps can tell."""
-    return replace(
-        alert,
-        reason=alert.reason if has_low_sweep or alert.change_ms is not None else NO_LOW_SWEEP,
-        peak_edr=_peak(grid, "turbulence", about_radar),
-        vertical_shear_ms_per_30m=_peak(grid, "vertical_shear", about_radar),
-    )
-
-
-def _peak(grid: Grid, hazard: str, corridor: Corridor) -> float | None:
-    """Over the corridor's cells in the layers up to 500 m."""
-    x, y = corridor.outline_m()
-    columns, rows = (np.flatnonzero((grid.axis_m >= part.min()) & (grid.axis_m <= part.max())) for part in (x, y))
-    layers = grid.peaks[hazard][grid.layer_edges_m[:-1] < LOW_LEVEL_M]
-    values = layers[:, rows[:, None], columns][:, corridor.holds(grid.axis_m[columns], grid.axis_m[rows, None])]
-    return float(np.nanmax(values)) if np.isfinite(values).any() else None
+        if seen := judge_runways(analysis, grid, lows, microbursts):
+            return Assessment(
+                analysis, grid, microbursts, seen.lines, seen.runways, was_searched, seen.wind, seen.sighting
+            )
+    lines = find_lines(lows, volume.site, microbursts, None, settings.alerts)
+    return Assessment(analysis, grid, microbursts, lines, [], was_searched)

@@ -16,7 +16,6 @@ from windshear_cli.core.threads import each, sized_for
 from windshear_cli.core.volume import Note, Sweep, Volume
 from windshear_cli.io.read.reader import Reading
 from windshear_cli.moments import clean_volume
-from windshear_cli.rain import add_rain
 from windshear_cli.shear import add_shear, fit_profile, fit_width_map
 from windshear_cli.turbulence import add_edr
 
@@ -71,6 +70,8 @@ def _edr(analysis: Analysis) -> Analysis:
 
 
 def _rain(analysis: Analysis) -> Analysis:
+    from windshear_cli.rain.products import add_rain
+
     settings = analysis.settings
     volume, summary = add_rain(
         analysis.volume, analysis.findings.profile, settings.rain, edr=settings.edr, grades=settings.grades

@@ -94,7 +94,8 @@ def whole_array(array: h5py.Dataset) -> NDArray[Any]:
     layout = array.id.get_create_plist()
     filters = [layout.get_filter(index)[0] for index in range(layout.get_nfilters())]
     if filters == [h5py.h5z.FILTER_DEFLATE] and array.chunks == array.shape and array.dtype == np.uint8:
-        with suppress(OSError, RuntimeError, ValueError, isal_zlib.error):  # HDF5 says better what is wrong
+        # HDF5 says better what is wrong with a chunk.
+        with suppress(OSError, RuntimeError, ValueError, isal_zlib.error):  # type: ignore[arg-type]
             skipped_filters, packed = array.id.read_direct_chunk((0,) * array.ndim)
             inflater = isal_zlib.decompressobj()
             content = inflater.decompress(packed, array.nbytes + 1)

@@ -126,7 +126,7 @@ def _count_at_ends(values: Floats) -> int:
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     inner = keep(values, (values > lowest) & (values < highest))
     ends = lowest, np.fmin.reduce(inner, axis=None), np.fmax.reduce(inner, axis=None), highest
-    return sum(np.count_nonzero(values == end) for end in ends)
+    return sum(int(np.count_nonzero(values == end)) for end in ends)
 
 
 def _piles(levels: Floats, counts: Ints) -> list[float]:
