@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -14,7 +13,7 @@ from windshear_cli.core.volume import ScanMode, Site
 from windshear_cli.io.find.pieces import group_pieces
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.assemble import geometry_of, site_of
-from windshear_cli.io.read.detect import is_cut_short, open_stored
+from windshear_cli.io.read.detect import is_cut_short, open_stored, written_ns
 from windshear_cli.io.read.join import SAME_ANGLE_DEG, SAME_START_S
 from windshear_cli.io.read.names import choose_names
 from windshear_cli.io.read.stored import Piece, StoredFile, identifiers_in
@@ -236,15 +235,9 @@ def _most_advanced(own_files: Sequence[_File]) -> list[list[_File]]:
     for file in own_files:
         by_volume[file.nominal_s, tuple(round(sweep.angle_deg, 2) for sweep in file.sweeps)].append(file)
     return [
-        [max(files, key=lambda file: (STEPS.index(file.own_step), _written_ns(file.path)))]
+        [max(files, key=lambda file: (STEPS.index(file.own_step), written_ns(file.path)))]
         for files in by_volume.values()
     ]
-
-
-def _written_ns(path: Path) -> int:
-    with suppress(OSError):
-        return path.stat().st_mtime_ns
-    return 0
 
 
 def _bundles(files: Sequence[_File]) -> list[_Bundle]:

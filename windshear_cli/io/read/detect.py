@@ -126,6 +126,13 @@ def _arranged(stored: StoredFile) -> StoredFile:
     return replace(stored, sweeps=tuple(sweeps), nominal_time=label)
 
 
+def written_ns(path: Path) -> int:
+    """When a file was last changed; 0 if that cannot be told, since opening it will say what is wrong."""
+    with suppress(OSError):
+        return path.stat().st_mtime_ns
+    return 0
+
+
 def _head(path: Path) -> bytes:
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):

@@ -14,7 +14,7 @@ from windshear_cli.core.volume import Note, Volume
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.assemble import corrected, load_own_sweep, load_sweep, site_of
 from windshear_cli.io.read.attributes import as_text
-from windshear_cli.io.read.detect import are_pieces, blamed_on, is_cut_short, open_pieces, open_stored
+from windshear_cli.io.read.detect import are_pieces, blamed_on, is_cut_short, open_pieces, open_stored, written_ns
 from windshear_cli.io.read.join import join_volumes, without_resent
 from windshear_cli.io.read.names import choose_names
 from windshear_cli.io.read.stored import StoredFile
@@ -46,7 +46,9 @@ def read_files(paths: Sequence[Path], settings: Settings, max_range_m: float = m
     """
     parts: list[Reading] = []
     failures = []
-    for files in [paths] if are_pieces(paths) else [[path] for path in sorted(paths, key=_arrival)]:
+    # Of two files with the same sweeps, the one that was written later is the correction.
+    as_written = sorted(paths, key=lambda path: (written_ns(path), path.name))
+    for files in [paths] if are_pieces(paths) else [[path] for path in as_written]:
         try:
             parts.append(_read_part(files, settings, max_range_m, sum(_values(part.volume) for part in parts)))
         except InputError as error:
@@ -80,14 +82,6 @@ def read_files(paths: Sequence[Path], settings: Settings, max_range_m: float = m
 
 def _values(volume: Volume) -> int:
     return sum(values.size for sweep in volume.sweeps for values in sweep.fields.values())
-
-
-def _arrival(path: Path) -> tuple[int, str]:
-    """Of two files with the same sweeps, the one that was written later is the correction."""
-    try:
-        return path.stat().st_mtime_ns, path.name
-    except OSError:
-        return 0, path.name  # opening it will say what is wrong
 
 
 def _read_part(paths: Sequence[Path], settings: Settings, max_range_m: float, values_so_far: int) -> Reading:
