@@ -90,10 +90,11 @@ def _attribute(group: h5py.Group, name: str) -> Any:
 
 
 def whole_array(array: h5py.Dataset) -> NDArray[Any]:
-    """`array[()]`, perhaps read-only. A single deflated chunk is inflated by ISA-L, which is three times as fast."""
+    """`array[()]`, perhaps read-only. A single deflated chunk of bytes is inflated by ISA-L, which is faster."""
     layout = array.id.get_create_plist()
     filters = [layout.get_filter(index)[0] for index in range(layout.get_nfilters())]
-    if filters == [h5py.h5z.FILTER_DEFLATE] and array.chunks == array.shape and array.dtype == np.uint8:
+    is_one_chunk = array.chunks == array.shape and 0 < array.id.get_storage_size() <= array.nbytes
+    if is_one_chunk and filters == [h5py.h5z.FILTER_DEFLATE] and array.dtype == np.uint8:
         # HDF5 says better what is wrong with a chunk.
         with suppress(OSError, RuntimeError, ValueError, isal_zlib.error):  # type: ignore[arg-type]
             skipped_filters, packed = array.id.read_direct_chunk((0,) * array.ndim)
