@@ -17,7 +17,7 @@ from windshear_cli.report.assessment import assess
 from windshear_cli.report.document import build_report
 from windshear_cli.report.messages import alerts_text, summary_lines
 from windshear_cli.steps import pipeline
-from windshear_cli.steps.products import AERODROME, Destination, write_chosen, write_step
+from windshear_cli.steps.products import AERODROME, Destination, polar_ahead, write_chosen, write_step
 
 if TYPE_CHECKING:
     from windshear_cli.aerodrome.sighting import Sighting
@@ -87,19 +87,25 @@ class ProductJob:
         return []
 
     def __call__(self, task: Task, deliver: Deliver = lambda _: None) -> Outcome:
-        """The verdict is delivered before anything is written, so that no picture or full disk holds it up."""
+        """The verdict is delivered without waiting for any file, so that no picture or full disk holds it up."""
         analysis, outcome = _analyse(task, None)
         if analysis is None:
             return outcome
-        assessment = assess(analysis)
-        report = build_report(assessment, {})
-        outcome.summary, outcome.worst_grade = summary_lines(assessment), int(assessment.worst_grade)
-        outcome.alerts = [Alert(row["status"], row["display"]) for row in report["runways"] if row["status"] in ALERTS]
-        outcome.verdict = Verdict(report, alerts_text(assessment) if "alerts" in self.products else None)
-        if assessment.sighting:
-            outcome.failures += self.post(task, task.time, assessment.sighting)
-        deliver(replace(outcome, is_early=True))
-
         to = Destination(self.folder_of(task), task.stem, task.paths)
-        writing = attempt(lambda _: Outcome(line=str(write_chosen(assessment, report, to, self.products))), task)
+        with polar_ahead(analysis, to, self.products) as polar:
+            assessment = assess(analysis)
+            report = build_report(assessment, {})
+            outcome.summary, outcome.worst_grade = summary_lines(assessment), int(assessment.worst_grade)
+            outcome.alerts = [
+                Alert(row["status"], row["display"]) for row in report["runways"] if row["status"] in ALERTS
+            ]
+            outcome.verdict = Verdict(report, alerts_text(assessment) if "alerts" in self.products else None)
+            if assessment.sighting:
+                outcome.failures += self.post(task, task.time, assessment.sighting)
+            deliver(replace(outcome, is_early=True))
+
+            def write(_: Task) -> Outcome:
+                return Outcome(line=str(write_chosen(assessment, report, to, self.products, polar)))
+
+            writing = attempt(write, task)
         return replace(outcome, line=writing.line, failures=outcome.failures + writing.failures)

@@ -1,4 +1,4 @@
-"""Work on several sweeps at once. numpy and zlib release the interpreter's lock, so threads are enough."""
+"""Work on several sweeps at once. Threads gain only while numpy or a compressor has released the interpreter's lock."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -27,14 +27,15 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _thread_count() -> int:
+def thread_count() -> int:
+    """How many cores one volume may use."""
     wanted = os.environ.get(THREADS_VARIABLE, "")
     return int(wanted) if wanted.isdecimal() else min(usable_cores(), MAX_THREADS)
 
 
 def meanwhile(work: Callable[[], T]) -> Callable[[], T]:
     """Start `work` on another thread, if one may be used. Returns what waits for its result."""
-    if _thread_count() < 2:
+    if thread_count() < 2:
         return work
     from concurrent.futures import ThreadPoolExecutor
 
@@ -47,7 +48,7 @@ def meanwhile(work: Callable[[], T]) -> Callable[[], T]:
 def each(function: Callable[..., T], *iterables: Iterable[Any]) -> list[T]:
     """`list(map(function, *iterables))`, on threads. The result does not depend on their number."""
     arguments = list(zip(*iterables, strict=True))
-    count = min(_thread_count(), len(arguments))
+    count = min(thread_count(), len(arguments))
     if count < 2 or not _is_worthwhile.get():
         return [function(*each) for each in arguments]
     from concurrent.futures import ThreadPoolExecutor

@@ -192,7 +192,7 @@ def fit_plane(sweep: Sweep, values: Floats, window: Window, noise: float, at: In
 
 def neighbours(sweep: Sweep, values: Floats, rays: Ints, gates: Ints, half: int) -> Floats:
     """One row for each listed gate: the other values in its square of 2·half + 1 gates a side."""
-    padded = np.full(np.add(values.shape, 2 * half), np.nan, values.dtype)
+    padded = np.full((values.shape[0] + 2 * half, values.shape[1] + 2 * half), np.nan, values.dtype)
     padded[half:-half, half:-half] = values
     if sweep.is_full_circle:
         padded[:half, half:-half] = values.take(range(-half, 0), axis=0, mode="wrap")

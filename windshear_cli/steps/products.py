@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ from windshear_cli.io.write.output import staged
 
 if TYPE_CHECKING:
     from windshear_cli.analysis import Analysis
+    from windshear_cli.io.write.ahead import HeadStart
     from windshear_cli.report.assessment import Assessment
 
 
@@ -145,7 +146,25 @@ def write_all(assessment: Assessment, to: Destination, plot: bool = False) -> Pa
     return write_chosen(assessment, build_report(assessment, {}), to, choose(plot=plot))
 
 
-def write_chosen(assessment: Assessment, report: dict[str, Any], to: Destination, chosen: Collection[str]) -> Path:
+def polar_ahead(
+    analysis: Analysis, to: Destination, chosen: Collection[str]
+) -> AbstractContextManager[HeadStart | None]:
+    """The polar file takes longest and needs no grades, so it can be written while the volume is judged."""
+    from windshear_cli.io.write.ahead import written_ahead
+
+    if "polar" not in chosen:
+        return nullcontext()
+    final = to.folder / (to.stem + PRODUCTS["polar"].ending)
+    return written_ahead(final, lambda path: _write_cfradial(path, analysis))
+
+
+def write_chosen(
+    assessment: Assessment,
+    report: dict[str, Any],
+    to: Destination,
+    chosen: Collection[str],
+    polar: HeadStart | None = None,
+) -> Path:
     """Write the `chosen` products and `report`, which names them and appears last. Returns its path."""
     from windshear_cli.io.reports import REPORT_ENDING, encode_report
 
@@ -153,7 +172,10 @@ def write_chosen(assessment: Assessment, report: dict[str, Any], to: Destination
     made = {key: name for key, name in names.items() if key in chosen and PRODUCTS[key].applies(assessment)}
     with staged(to.folder, to.inputs) as files:
         for key, name in made.items():
-            PRODUCTS[key].write(files.path(name), assessment)
+            if not (polar and key == "polar"):
+                PRODUCTS[key].write(files.path(name), assessment)
+        if polar and not polar.moved_to(path := files.path(made["polar"])):
+            PRODUCTS["polar"].write(path, assessment)
         files.path(to.stem + REPORT_ENDING).write_bytes(encode_report(report | {"files": made}))
     inputs = {path.resolve() for path in to.inputs}
     for key in names.keys() - made.keys():

@@ -39,6 +39,10 @@ def stem_of(site: str, time: datetime) -> str:
     return f"{site}_{time:%Y%m%dT%H%M%SZ}"
 
 
+def temporary_name(final: Path) -> Path:
+    return final.with_name(f".{final.name}.{os.urandom(4).hex()}.part")
+
+
 def remove_leftovers(folder: Path, stem: str) -> None:
     """Remove the temporary files that a killed process left."""
     for leftover in folder.glob(f".{stem}.*.part"):
@@ -75,7 +79,7 @@ class Staging:
         final = self._folder / name
         if final.resolve() in self._inputs:
             raise OutputError(f"{final}: it is an input, and would be overwritten; choose another output folder")
-        self.pending[final] = self._folder / f".{name}.{os.urandom(4).hex()}.part"
+        self.pending[final] = temporary_name(final)
         return self.pending[final]
 
 
