@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from windshear_cli.core.threads import thread_count
+from windshear_cli.core.threads import THREADS_VARIABLE, thread_count
 from windshear_cli.io.write.output import make_folder, temporary_name
 
 THREADS_FOLDER = Path("/proc/self/task")  # Linux lists a process's threads here, those of libraries too
@@ -53,6 +53,7 @@ def written_ahead(final: Path, write: Callable[[Path], None]) -> Iterator[HeadSt
     if child == 0:
         try:
             ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)  # an orphan would keep the volume's lock
+            os.environ[THREADS_VARIABLE] = "1"  # more would take the parent's core
             make_folder(final.parent)
             write(temporary)
             os._exit(0)
