@@ -3,10 +3,10 @@
 The names in `__all__`, here and in the science packages, are the public API; docs/python.md describes them.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from windshear_cli.core.errors import ConfigError, InputError, OutputError, WindshearError
+from windshear_cli.core.lazy import on_first_use
 from windshear_cli.version import __version__
 
 if TYPE_CHECKING:
@@ -35,12 +35,11 @@ __all__ = [
     "read_volume",
     "write_products",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that the command line starts without numpy."""
-    if name in __all__:
-        for module in ("config", "core.volume", "analysis", "api"):
-            if found := getattr(import_module(f"{__name__}.{module}"), name, None):
-                return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+# So that the command line starts without numpy.
+__getattr__ = on_first_use(
+    __name__,
+    **dict.fromkeys(["Analysis", "Findings"], "analysis"),
+    **dict.fromkeys(["analyse", "read_volume", "write_products"], "api"),
+    **dict.fromkeys(["Settings", "load_settings"], "config"),
+    **dict.fromkeys(["Acquisition", "Note", "ScanMode", "Site", "Sweep", "Volume"], "core.volume"),
+)
