@@ -95,7 +95,8 @@ def _past_headers(content: Bytes, position: int) -> int:
 
 def _decompressed(content: bytes, faults: list[FormatError]) -> bytearray:
     """Join the bzip2 records. Each holds whole messages, so a damaged one can be left out."""
-    records, is_truncated = _records(content)
+    records, unfinished = _records(content)
+    following = [*records[1:], unfinished or b""]
     stream, block_sizes = bytearray(), list[int]()
 
     def inflated(packed: bytes) -> bytes | None:
@@ -109,26 +110,28 @@ def _decompressed(content: bytes, faults: list[FormatError]) -> bytearray:
         return b"".join(blocks) if inflater.eof else None
 
     for start in range(0, len(records), RECORDS_AT_ONCE):
-        for messages in each(inflated, records[start : start + RECORDS_AT_ONCE]):
-            if messages is None:
-                faults.append(damaged("a record does not decompress"))
-            else:
+        for index, messages in enumerate(each(inflated, records[start : start + RECORDS_AT_ONCE]), start):
+            if messages is not None:
                 stream += messages
+                continue
+            faults.append(damaged("a record does not decompress"))
+            if not following[index].startswith(b"BZh"):  # its size was wrong too, so the rest cannot be found
+                return stream
         block_sizes[:] = [len(stream)]
-    if is_truncated:
+    if unfinished is not None:
         faults.append(CutShortError(TRUNCATED))
     return stream
 
 
-def _records(content: bytes) -> tuple[list[bytes], bool]:
-    """The compressed records, and whether the file ends within one."""
+def _records(content: bytes) -> tuple[list[bytes], bytes | None]:
+    """The compressed records, and what there is of one more if the file ends within it."""
     records, position = list[bytes](), _past_headers(content, 0)
     while size := abs(int.from_bytes(content[position : position + CONTROL_BYTES], signed=True)):  # negative if last
         start = position + CONTROL_BYTES
         if start + size > len(content):
-            return records, True
+            return records, content[start:]
         records.append(content[start : start + size])
         position = _past_headers(content, start + size)
         if not content.startswith(b"BZh", start) and not content.startswith(b"BZh", position + CONTROL_BYTES):
             break  # the sizes no longer lead from record to record
-    return records, False
+    return records, None
