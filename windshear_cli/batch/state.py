@@ -3,6 +3,7 @@
 import hashlib
 import os
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from windshear_cli.io.write.output import is_writable, make_folder
 STATE_FOLDER = ".windshear"
 RECEIPTS, MARKS, LOCKS, AERODROMES = "done", "marks", "locks", "aerodromes"
 MARK_VERSION = 1
+
+_lock_files: weakref.WeakSet[BinaryIO] = weakref.WeakSet()
 
 
 def digest(content: bytes) -> str:
@@ -72,6 +75,7 @@ def locked(output: Path, name: str, wait: bool) -> Iterator[Lock]:
         if file is None:
             yield Lock(is_held=True)
             return
+        _lock_files.add(file)
         with file:
             try:
                 import fcntl
@@ -100,3 +104,13 @@ def _open_lock(path: Path) -> BinaryIO | None:
     with suppress(OSError):
         return path.open("rb")  # another user's; a local disk locks it all the same
     return None
+
+
+def _leave_locks_to_parent() -> None:
+    """A forked child shares each lock until it closes its copy, and may outlive a killed parent."""
+    for file in _lock_files:
+        file.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_locks_to_parent)

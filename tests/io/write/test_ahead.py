@@ -71,6 +71,20 @@ def test_the_child_dies_with_its_parent(tmp_path):
     assert printed(tmp_path, code) == []
 
 
+def test_the_child_never_holds_its_parents_lock(tmp_path):
+    """A killed parent is gone some time before its child is, and the next run must find the lock free at once."""
+    code = """
+        from windshear_cli.batch.state import locked
+        if not os.fork():
+            with locked(final.parent, "volume", wait=False), written_ahead(final, lambda _: time.sleep(60)):
+                os.kill(os.getpid(), 9)
+        os.wait()
+        with locked(final.parent, "volume", wait=False) as lock:
+            print(lock.is_held, lock.was_abandoned)
+    """
+    assert printed(tmp_path, code) == ["True", "True"]
+
+
 @pytest.mark.parametrize(
     ("before", "threads"), [("pass", 1), ("threading.Thread(target=time.sleep, args=[60], daemon=True).start()", 2)]
 )

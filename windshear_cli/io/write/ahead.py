@@ -52,7 +52,6 @@ def written_ahead(final: Path, write: Callable[[Path], None]) -> Iterator[HeadSt
         return
     if child == 0:
         try:
-            ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)  # an orphan would keep the volume's lock
             os.environ[THREADS_VARIABLE] = "1"  # more would take the parent's core
             make_folder(final.parent)
             write(temporary)
@@ -75,5 +74,22 @@ def _fork() -> int | None:
     """Not without a core to spare, nor beside another thread, whose locks the child would inherit."""
     with suppress(OSError):
         if thread_count() > 1 and len(list(THREADS_FOLDER.iterdir())) == 1:
-            return os.fork()
+            return _fork_without_orphan()
     return None
+
+
+def _fork_without_orphan() -> int:
+    """The parent goes on only once the child has run its at-fork hooks and is set to die with it."""
+    listening, telling = os.pipe()
+    with os.fdopen(listening, "rb", buffering=0) as listener, os.fdopen(telling, "wb", buffering=0) as teller:
+        if child := os.fork():
+            teller.close()
+            listener.read(1)
+            return child
+        try:
+            listener.close()
+            ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+            teller.write(b".")  # fails if the parent has died already
+        except BaseException:
+            os._exit(1)
+        return 0
