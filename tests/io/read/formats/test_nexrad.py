@@ -83,6 +83,14 @@ def test_radials_marked_as_bad_are_not_used(tmp_path):
     assert np.flatnonzero(np.isnan(doppler.fields["VRADH"]).all(axis=1)).tolist() == [5]
 
 
+def test_a_record_with_a_wrong_size_is_one_fault(tmp_path):
+    *whole, second_last, last = chunks(nexrad(cuts=3, planned=3))
+    too_small = (int.from_bytes(second_last[:4]) - 20).to_bytes(4) + second_last[4:]
+    reading = read(saved(tmp_path / "a", b"".join([*whole, too_small, last])))
+    assert [sweep.shape[0] for sweep in reading.volume.sweeps] == [36, 36]
+    assert [failure.cause for failure in reading.failures] == ["the file is damaged (a record does not decompress)"]
+
+
 def chunks(content):
     """As a real-time feed sends a volume: its header with the first record, then a file for each record."""
     ends = [24]
