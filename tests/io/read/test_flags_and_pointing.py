@@ -126,6 +126,19 @@ def test_a_platform_in_a_sweeps_own_group_is_checked(tmp_path):
         read_volume(tmp_path / "v.nc")
 
 
+@pytest.mark.parametrize("level", ["how/", HOW])
+@pytest.mark.parametrize("kind", ["aircraft_tail", "satellite_orbit"])
+def test_odim_from_the_air_is_refused(odim, level, kind):
+    with pytest.raises(InputError, match="moving platform"):
+        odim({level + "platform_type": kind})
+
+
+@pytest.mark.parametrize(("kind", "warnings"), [("fixed", 0), ("ship", 1), ("vehicle", 1)])
+def test_odim_from_a_carrier_is_read_with_one_warning(odim, kind, warnings):
+    volume = odim({"how/platform_type": kind}, elevations=(0.5, 1.5))
+    assert [note.kind for note in volume.notes if "at rest" in note.text] == ["warning"] * warnings
+
+
 def test_a_fields_own_fold_limit_is_its_nyquist_velocity(cfradial):
     fields = {"VEL": (VELOCITY, {"field_folds": "true", "fold_limit_lower": -20.0, "fold_limit_upper": 20.0})}
     assert cfradial({}, fields=fields).sweeps[0].acquisition.nyquist_ms == 20

@@ -8,11 +8,10 @@ from windshear_cli.core.arrays import Floats, wrap
 from windshear_cli.core.errors import FormatError
 from windshear_cli.core.volume import Note
 from windshear_cli.io.read.attributes import Attributes
+from windshear_cli.io.read.platforms import MOVING, is_on_carrier
 from windshear_cli.io.read.stored import StoredSweep
 
 UNSET = (-999.0, -9999.0, -32768.0)  # what writers put for "no value" without declaring it
-CARRIERS = ("vehicle", "ship")
-FLYING = ("aircraft", "satellite")
 ATTITUDE = ("heading", "roll", "pitch")
 ATTITUDE_CORRECTIONS = ("heading_correction", "roll_correction", "pitch_correction")
 ANTENNA_CORRECTIONS = ("rotation_correction", "tilt_correction")
@@ -37,14 +36,14 @@ def _is_turned(attrs: Attributes, names: tuple[str, ...]) -> bool:
 
 def check_platform(attrs: Attributes) -> list[Note]:
     """Raises `FormatError` unless the radar stood still and its angles are relative to the earth."""
-    kind, applied = attrs.text("platform_type").lower(), _given(attrs, "georefs_applied")
-    is_mobile = attrs.flag("platform_is_mobile") or kind.startswith(CARRIERS)
+    applied = _given(attrs, "georefs_applied")
+    is_mobile = is_on_carrier(attrs.text("platform_type")) or attrs.flag("platform_is_mobile")
     speeds_ms = [_given(attrs, f"{way}_velocity") for way in ("eastward", "northward")]
     places_deg = [_given(attrs, name) for name in ("latitude", "longitude")]
     is_fast = any(speed.size and np.median(np.abs(speed)) > MAX_PLATFORM_MS for speed in speeds_ms)
     has_moved = any(place.size and np.ptp(np.quantile(place, (0.1, 0.9))) > MAX_DRIFT_DEG for place in places_deg)
-    if kind.startswith(FLYING) or is_fast or has_moved:
-        raise FormatError("the radar is on a moving platform, which is not supported")
+    if is_fast or has_moved:
+        raise FormatError(MOVING)
     if applied.size and applied.all():
         return []
     is_turned = _is_turned(attrs, ATTITUDE)

@@ -16,6 +16,7 @@ from windshear_cli.core.volume import Acquisition, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes
 from windshear_cli.io.read.hdf5 import PooledAttributes, child, open_hdf5, whole_array
+from windshear_cli.io.read.platforms import is_on_carrier
 from windshear_cli.io.read.stored import (
     HISTORY_ATTRIBUTE,
     Decoded,
@@ -44,6 +45,8 @@ NOT_POLAR = {
 }
 NEVER_SPEEDS = ("DBZ", "TH", "TV", "ZDR", "RHO", "PHI", "KDP", "SQI", "SNR", "QC")  # so their packing is not asked
 MAX_FIRST_GATE_M = 15_000.0  # no radar's first gate lies further out, so a larger `rstart` is in the other unit
+# ODIM has no place for a platform's speed or heading.
+TAKEN_TO_BE_AT_REST = Note("warning", "the radar is on a ship or vehicle, which is taken to be at rest")
 
 
 @contextmanager
@@ -61,6 +64,8 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         sweeps, notes, faults, attrs = [], list[Note](), [], root
         for dataset in datasets:
             attrs = Attributes(_level(dataset), *root.levels)
+            if is_on_carrier(attrs.text("platform_type")) and TAKEN_TO_BE_AT_REST not in notes:
+                notes.append(TAKEN_TO_BE_AT_REST)
             try:
                 sweeps.append(_sweep(dataset, attrs, is_si, notes))
             except limits.LimitError:
