@@ -17,7 +17,7 @@ from windshear_cli.report.assessment import Assessment
 from windshear_cli.report.messages import DRAFT, draft_warnings, feature_lines
 
 COLUMN_PX, GUTTER_PX, PADDING_PX = 440, 15, 3
-LETTER_EM = 0.62  # the width of a monospaced letter once hinted, and more than the mean of any prose
+LETTER_EM = 0.602  # the width of a monospaced letter, and more than the mean of any prose
 LINE_EM = 1.25
 MAX_FEATURES, MAX_WARNINGS = 6, 4  # the alerts file has them all
 
@@ -36,7 +36,8 @@ class Paragraph:
 
     @property
     def lines(self) -> list[str]:
-        letters = int((COLUMN_PX - 2 * PADDING_PX) / (LETTER_EM * self.em_px))
+        letter_px = LETTER_EM * self.em_px
+        letters = int((COLUMN_PX - 2 * PADDING_PX) / max(letter_px, round(letter_px)))  # hinting may round it
         return textwrap.wrap(self.text, letters, subsequent_indent="    ", break_on_hyphens=False)
 
     @property
