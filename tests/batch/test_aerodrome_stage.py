@@ -10,7 +10,10 @@ import pytest
 from feeds import RUNWAYS
 from support import windshear
 
+from windshear_cli.batch.aerodrome import AerodromeStage
 from windshear_cli.batch.chronicle import Chronicle
+from windshear_cli.batch.state import locked
+from windshear_cli.batch.tower import Tower
 from windshear_cli.io.write.odim import write_odim
 from windshear_cli.simulate.radar import START, Radar, observe
 from windshear_cli.simulate.scene import Scene
@@ -186,6 +189,23 @@ def test_of_two_volumes_of_one_time_the_one_sent_later_stands(tmp_path):
         ingested.append(windshear("ingest", path, "-o", path.parent).stdout.strip())
     run(tmp_path, *ingested)
     assert final_statuses(tmp_path) == ["microburst"]
+
+
+def test_no_other_run_can_show_between_reading_the_products_and_showing_them(files, tmp_path, monkeypatch):
+    others_could_show = []
+
+    def tried_by_another_run(method):
+        def tried(*arguments):
+            with locked(tmp_path, "showing-ZZZZ", wait=False) as lock:
+                others_could_show.append(lock.is_held)
+            return method(*arguments)
+
+        return tried
+
+    monkeypatch.setattr(AerodromeStage, "recent", tried_by_another_run(AerodromeStage.recent))
+    monkeypatch.setattr(Tower, "show", tried_by_another_run(Tower.show))
+    run(tmp_path, files[0])
+    assert set(others_could_show) == {False}
 
 
 def test_with_no_fresh_radar_nothing_is_observed(files, tmp_path):
