@@ -89,8 +89,7 @@ def _cone_plane(sweep: Sweep, profile: WindProfile | None, radius_m: float) -> P
     if missing.size > MIN_BROKEN_SHARE * np.count_nonzero(wanted):
         window = Window.of_radius(sweep, 2 * radius_m, min_half_rays=2)
         wide = fit_plane(sweep, departure, window, VELOCITY_NOISE_MS, at=missing)
-        is_supported = wide.count >= MIN_WIDE_WINDOW_SHARE * window.size[missing % sweep.shape[1]]
-        wide = replace(wide, value=keep(wide.value, is_supported), along=keep(wide.along, is_supported))
+        wide = _only_where(wide, wide.count >= MIN_WIDE_WINDOW_SHARE * window.size[missing % sweep.shape[1]])
         is_smooth = wide.scatter <= MAX_WIDE_SCATTER_MS
         for name, narrow in vars(plane).items():
             narrow.put(missing[is_smooth], getattr(wide, name)[is_smooth])
@@ -116,7 +115,10 @@ def _remove_ring_wind(sweep: Sweep, departure: Floats, across: Floats) -> None:
 def _plane(sweep: Sweep, departure: Floats, window: Window) -> Plane:
     """The plane about each gate that has enough velocities around it."""
     plane = fit_plane(sweep, departure, window, VELOCITY_NOISE_MS)
-    supported = _has_wind_or_hole(sweep) & (plane.count >= MIN_WINDOW_SHARE * window.size)
+    return _only_where(plane, _has_wind_or_hole(sweep) & (plane.count >= MIN_WINDOW_SHARE * window.size))
+
+
+def _only_where(plane: Plane, supported: Mask) -> Plane:
     return replace(plane, value=keep(plane.value, supported), along=keep(plane.along, supported))
 
 

@@ -100,17 +100,21 @@ class WindProfile:
         """dψ/dh at each level, with ψ = v + i·u."""
         return np.gradient(self.v_ms + 1j * self.u_ms, self.height_m)
 
+    def _wind_at(self, heights_m: Floats) -> Complexes:
+        """ψ, interpolated between the levels."""
+        wind: Any = np.interp(heights_m, self.height_m, self.v_ms + 1j * self.u_ms)
+        return wind
+
     def mean_in_beam(self, sweep: Sweep) -> Complexes:
         """The power-weighted mean of ψ over the beam of a conical sweep, at each range."""
         heights, power = beam_samples(sweep)
-        wind: Any = np.interp(heights, self.height_m, self.v_ms + 1j * self.u_ms)
-        return wind @ power
+        return self._wind_at(heights) @ power
 
     def in_beam(self, sweep: Sweep) -> BeamWind:
         """Power-weighted means over the beam of a conical sweep."""
         heights, power = beam_samples(sweep)
         centre = heights @ power
-        wind: Any = np.interp(heights, self.height_m, self.v_ms + 1j * self.u_ms)
+        wind = self._wind_at(heights)
         mean = wind @ power
         departure = wind - mean[:, None]
         is_known = np.interp(centre, self.height_m, self.known, right=0) > 0.5
