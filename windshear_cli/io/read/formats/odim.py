@@ -64,7 +64,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         sweeps, notes, faults, attrs = [], list[Note](), [], root
         for dataset in datasets:
             attrs = Attributes(_level(dataset), *root.levels)
-            if is_on_carrier(attrs.text("platform_type")) and TAKEN_TO_BE_AT_REST not in notes:
+            if is_on_carrier(attrs.text("platform_type")):
                 notes.append(TAKEN_TO_BE_AT_REST)
             try:
                 sweeps.append(_sweep(dataset, attrs, is_si, notes))
