@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from windshear_cli.analysis import Analysis, Findings
     from windshear_cli.api import analyse, read_volume, write_products
     from windshear_cli.config import Settings, load_settings
-    from windshear_cli.core.volume import Acquisition, Note, ScanMode, Site, Sweep, Volume
+    from windshear_cli.core.volume import Acquisition, Instrument, Note, ScanMode, Site, Sweep, Volume
 
 __all__ = [
     "Acquisition",
@@ -21,6 +21,7 @@ __all__ = [
     "ConfigError",
     "Findings",
     "InputError",
+    "Instrument",
     "Note",
     "OutputError",
     "ScanMode",
@@ -41,5 +42,5 @@ __getattr__ = on_first_use(
     **dict.fromkeys(["Analysis", "Findings"], "analysis"),
     **dict.fromkeys(["analyse", "read_volume", "write_products"], "api"),
     **dict.fromkeys(["Settings", "load_settings"], "config"),
-    **dict.fromkeys(["Acquisition", "Note", "ScanMode", "Site", "Sweep", "Volume"], "core.volume"),
+    **dict.fromkeys(["Acquisition", "Instrument", "Note", "ScanMode", "Site", "Sweep", "Volume"], "core.volume"),
 )

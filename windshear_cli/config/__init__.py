@@ -2,6 +2,7 @@
 
 from windshear_cli.config.aerodrome import Aerodrome, Runway
 from windshear_cli.config.iq import IqSettings
+from windshear_cli.config.lidar import LidarSettings
 from windshear_cli.config.loader import load_settings
 from windshear_cli.config.rain import RainSettings
 from windshear_cli.config.settings import (
@@ -22,6 +23,7 @@ __all__ = [
     "GradeSettings",
     "GridSettings",
     "IqSettings",
+    "LidarSettings",
     "MomentSettings",
     "RainSettings",
     "Runway",

@@ -7,6 +7,7 @@ from msgspec import Meta, field
 
 from windshear_cli.config.aerodrome import Aerodrome
 from windshear_cli.config.iq import IqSettings
+from windshear_cli.config.lidar import AzimuthOffset, LidarSettings
 from windshear_cli.config.rain import RainSettings
 from windshear_cli.config.section import Altitude, Decibels, Fraction, Latitude, Longitude, Radius, Section, Speed
 from windshear_cli.core.fields import MOMENTS
@@ -28,6 +29,7 @@ class SiteSettings(Section, frozen=True, kw_only=True):
     width_scale: Annotated[float, Meta(gt=0, le=1000)] = 1.0
     expected_sweeps: Annotated[int, Meta(ge=1, le=1000)] | None = None
     field_names: dict[str, str] = field(default_factory=dict)
+    azimuth_offset_deg: AzimuthOffset = 0.0
 
     def __post_init__(self) -> None:
         for name in self.field_names.keys() - MOMENTS.keys():
@@ -127,6 +129,7 @@ class Settings(Section, frozen=True, kw_only=True):
     grid: GridSettings = GridSettings()
     alerts: AlertSettings = AlertSettings()
     aerodrome: Aerodrome | None = None
+    lidar: LidarSettings | None = None
 
     def over(self, stored: Self) -> Self:
         """These settings, with each one that they leave at its default taken from `stored`."""
@@ -134,6 +137,8 @@ class Settings(Section, frozen=True, kw_only=True):
 
 
 def _overlaid(given: Any, stored: Any, default: Any) -> Any:
+    if isinstance(given, LidarSettings) and stored is not None:
+        default = LidarSettings()
     if not isinstance(default, Section):
         return stored if given == default else given
     return type(default)(

@@ -19,6 +19,7 @@ SAME_TILT_DEG = 0.15  # repeats of one elevation agree to the antenna's accuracy
 FULL_SHARE = 0.7  # of the velocities that the fullest of those repeats has
 RAY_REACH_STEPS = 0.76  # a ray covers this far to each side, since rays may lie 1.5 steps apart
 LONGEST_PLAIN_PULSE_S = 6e-6  # a longer pulse must have been compressed
+LIDAR_SPREAD_DEG = 0.003  # 0.05 mrad, the diffraction of a 10 cm telescope: a pencil
 
 
 def beam_height_m(range_m: Any, elevation_deg: Any) -> Any:
@@ -132,6 +133,8 @@ def resolution(sweep: Sweep) -> Resolution:
     A ray is a mean over its angular step, and a gate longer than the pulse is a mean of the range samples in it.
     A mean over a length l adds l²/12 to the squared spread.
     """
+    if sweep.is_lidar:
+        return _pencil(sweep)
     radar = sweep.acquisition
     across_deg = BEAM_SPREAD * (radar.beamwidth_h_deg or radar.beamwidth_v_deg or DEFAULT_BEAMWIDTH_DEG)
     vertical_deg = BEAM_SPREAD * (radar.beamwidth_v_deg or radar.beamwidth_h_deg or DEFAULT_BEAMWIDTH_DEG)
@@ -146,10 +149,30 @@ def resolution(sweep: Sweep) -> Resolution:
     return Resolution(float(along_m), range_m * np.radians(across_deg), range_m * np.radians(vertical_deg))
 
 
+def _pencil(sweep: Sweep) -> Resolution:
+    """A lidar's beam is wide only where it sweeps while a ray accumulates. Its gate is a mean over the moving pulse."""
+    smear_deg = sweep.ray_step_deg / np.sqrt(12)
+    across_deg = smear_deg * np.cos(np.radians(sweep.tilt_deg)) if sweep.is_conical else 0.0
+    vertical_deg = smear_deg if sweep.mode is ScanMode.RHI else 0.0
+    across, vertical = np.radians(np.hypot([across_deg, vertical_deg], LIDAR_SPREAD_DEG))
+    along_m = np.hypot(PULSE_SPREAD * pulse_length_m(sweep), gate_length_m(sweep) / np.sqrt(12))
+    return Resolution(float(along_m), np.abs(sweep.range_m) * across, np.abs(sweep.range_m) * vertical)
+
+
+def gate_length_m(sweep: Sweep) -> float:
+    """The stretch of the ray behind one value: the distance between gates, unless a lidar states another."""
+    return sweep.acquisition.gate_length_m or sweep.gate_m
+
+
+def independent_gates(sweep: Sweep) -> int:
+    """The number of gates from one to the next that does not overlap it."""
+    return max(round(gate_length_m(sweep) / sweep.gate_m), 1)
+
+
 def pulse_length_m(sweep: Sweep) -> float:
     """cτ/2; one gate if τ is unknown, or so long that the pulse must have been compressed."""
     width_s = sweep.acquisition.pulse_width_s
-    return LIGHT_SPEED_MS * width_s / 2 if width_s and width_s <= LONGEST_PLAIN_PULSE_S else sweep.gate_m
+    return LIGHT_SPEED_MS * width_s / 2 if width_s and width_s <= LONGEST_PLAIN_PULSE_S else gate_length_m(sweep)
 
 
 def beam_depth_m(sweep: Sweep) -> Floats:

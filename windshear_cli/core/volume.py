@@ -29,6 +29,17 @@ class ScanMode(StrEnum):
     SECTOR = "sector"
     RHI = "rhi"
     VERTICAL = "vertical_pointing"
+    STARE = "pointing"
+    """A lidar's beam held in one direction. Rays are in order of time."""
+    DBS = "doppler_beam_swinging"
+    """A few of a lidar's beams, far apart on one cone: DBS, or a VAD in steps. Rays are in order of time."""
+
+
+class Instrument(StrEnum):
+    """What measured a volume. The values are CfRadial's."""
+
+    RADAR = "radar"
+    LIDAR = "lidar"
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,9 @@ class Acquisition:
     """The number of pulses behind one ray."""
     middle_prf_hz: float | None = None
     """Of a radar that uses three."""
+    instrument: Instrument = Instrument.RADAR
+    gate_length_m: float | None = None
+    """Of a lidar, whose gates may overlap: the stretch of the ray behind one value."""
 
     @property
     def nyquist_extension(self) -> float:
@@ -150,6 +164,15 @@ class Sweep:
     def is_conical(self) -> bool:
         """Whether the antenna turned at one elevation, short of the zenith."""
         return self.mode in (ScanMode.PPI, ScanMode.SECTOR)
+
+    @property
+    def is_scan(self) -> bool:
+        """Whether neighbouring rays lie side by side in the sky, so that the sweep maps a surface."""
+        return self.is_conical or self.mode is ScanMode.RHI
+
+    @property
+    def is_lidar(self) -> bool:
+        return self.acquisition.instrument is Instrument.LIDAR
 
     @property
     def scan_angle_deg(self) -> Floats:
@@ -255,7 +278,7 @@ class Note:
 
 @dataclass(frozen=True, eq=False)
 class Volume:
-    """The sweeps of one scan by one radar."""
+    """The sweeps of one scan by one radar or lidar."""
 
     site: Site
     time: datetime
@@ -267,6 +290,7 @@ class Volume:
     simulated: bool = False
     source: str = ""
     """The radar's identifiers as ODIM lists them, such as `NOD:sehem,WMO:02588`; empty if it came with none."""
+    instrument: Instrument = Instrument.RADAR
 
     def with_sweeps(self, sweeps: Iterable[Sweep]) -> Self:
         return replace(self, sweeps=tuple(sweeps))

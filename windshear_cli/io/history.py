@@ -9,7 +9,7 @@ import numpy as np
 from windshear_cli.analysis import STEPS, Analysis, Findings
 from windshear_cli.config import Settings
 from windshear_cli.core.errors import FormatError
-from windshear_cli.core.volume import Acquisition, Note, Site
+from windshear_cli.core.volume import Acquisition, Instrument, Note, Site
 from windshear_cli.version import __version__
 
 POLAR_FORMAT_VERSION = 1
@@ -26,6 +26,7 @@ class History(msgspec.Struct, kw_only=True):
     acquisitions: tuple[Acquisition, ...]
     settings: Settings
     findings: Findings
+    instrument: Instrument = Instrument.RADAR
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -41,6 +42,7 @@ class History(msgspec.Struct, kw_only=True):
             acquisitions=tuple(sweep.acquisition for sweep in volume.sweeps),
             settings=analysis.settings,
             findings=analysis.findings,
+            instrument=volume.instrument,
         )
 
     def to_json(self) -> str:

@@ -6,14 +6,15 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from windshear_cli.config import MomentSettings
+from windshear_cli.config import LidarSettings, MomentSettings
 from windshear_cli.core.arrays import Floats, Mask, keep
 from windshear_cli.core.fields import KEPT, GateFlag
 from windshear_cli.core.threads import each
-from windshear_cli.core.volume import Note, ScanMode, Sweep, Volume
+from windshear_cli.core.volume import Instrument, Note, ScanMode, Sweep, Volume
 from windshear_cli.moments import noise, width
 from windshear_cli.moments.clutter import clutter, decorrelated_surface
 from windshear_cli.moments.echo import Echo, noise_dbz
+from windshear_cli.moments.lidar import clean_lidar
 from windshear_cli.moments.nyquist import Folding, folding_of
 from windshear_cli.moments.outliers import repair_dual_prf, seams, spikes, unrepaired_jumps
 from windshear_cli.moments.rays import evenly_spaced
@@ -70,13 +71,16 @@ class _Work:
         self.velocity = velocity
 
 
-def clean_volume(volume: Volume, settings: MomentSettings | None = None) -> Volume:
+def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: LidarSettings | None = None) -> Volume:
     """Drop all that is not wind, repair dual-PRF jumps, unfold, and test the widths, out to the range limit.
 
     Returns the volume with `VRADDH` (m/s, NaN where dropped) and `QC_FLAGS` on each sweep. The Doppler pass of a split
-    cut also gets the `DBZH` of the other pass.
+    cut also gets the `DBZH` of the other pass. A lidar's volume is cleaned by its own rules, with the thresholds in
+    `lidar`; of `settings` only the range limit applies to it.
     """
     settings = settings or MomentSettings()
+    if volume.instrument is Instrument.LIDAR:
+        return clean_lidar(volume, lidar or LidarSettings(), settings.max_range_m)
     whole = [evenly_spaced(sweep.within(settings.max_range_m)) for sweep in volume.sweeps]
     lent = [with_borrowed_echo(sweep, whole) for sweep in whole]
     sweeps, noise_level = each(_trimmed, lent), noise_dbz(whole)

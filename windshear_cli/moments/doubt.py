@@ -27,6 +27,8 @@ CENSORED_WEIGHT = 1.5  # the most, since missed artefacts lie among those found
 REPAIRED_WEIGHT = 0.7  # a dual-PRF repair may have chosen the wrong jump
 EMPTY_WEIGHT = 0.5  # an echo's edge is weak and ragged
 POOR_ECHO_WEIGHT = 0.15  # the least, since such echo still drifts with the wind
+LIDAR_RADIUS_M = 300.0  # a pencil beam has no sidelobes, so what spoils a gate lies close to it
+LIDAR_SHARE = 0.3  # of the weights: a lidar's bad gates are plain to see, and its shadows have clean edges
 
 
 def doubt(sweep: Sweep) -> Floats:
@@ -38,5 +40,7 @@ def doubt(sweep: Sweep) -> Floats:
     weight = np.float32(CENSORED_WEIGHT) * is_censored + np.float32(EMPTY_WEIGHT) * is_empty
     weight += np.float32(POOR_ECHO_WEIGHT) * (flags & int(GateFlag.POOR_ECHO) > 0)
     weight += np.float32(REPAIRED_WEIGHT) * (flags & int(GateFlag.DUAL_PRF_REPAIRED) > 0)
-    window = Window.of_radius(sweep, RADIUS_M, min_half_rays=2)
+    if sweep.is_lidar:
+        weight *= np.float32(LIDAR_SHARE)
+    window = Window.of_radius(sweep, LIDAR_RADIUS_M if sweep.is_lidar else RADIUS_M, min_half_rays=2)
     return ratio(window.sum(weight), window.sum(scanned))

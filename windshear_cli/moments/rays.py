@@ -15,7 +15,7 @@ MAX_RAYS_PER_GAP = 360  # ample to keep any window from spanning a gap
 
 def evenly_spaced(sweep: Sweep) -> Sweep:
     """Drop repeated rays, and put unscanned rays into gaps, so that no window reaches across one."""
-    if sweep.mode is ScanMode.VERTICAL or sweep.shape[0] < 3:
+    if not sweep.is_scan or sweep.shape[0] < 3:
         return sweep
     return _with_gaps_filled(_without_repeats(sweep))
 

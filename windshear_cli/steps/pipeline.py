@@ -13,7 +13,7 @@ from windshear_cli.core.errors import InputError
 from windshear_cli.core.fields import FIELDS, at_stored_precision
 from windshear_cli.core.geometry import DEFAULT_BEAMWIDTH_DEG
 from windshear_cli.core.threads import each, sized_for
-from windshear_cli.core.volume import Note, Sweep, Volume
+from windshear_cli.core.volume import Instrument, Note, Sweep, Volume
 from windshear_cli.io.read.reader import Reading
 from windshear_cli.moments import clean_volume
 from windshear_cli.shear import add_shear, fit_profile, fit_width_map
@@ -22,7 +22,7 @@ from windshear_cli.turbulence import add_edr
 
 def _moments(analysis: Analysis) -> Analysis:
     volume = analysis.volume.with_notes(_assumptions(analysis.volume))
-    return replace(analysis, volume=clean_volume(volume, analysis.settings.moments))
+    return replace(analysis, volume=clean_volume(volume, analysis.settings.moments, analysis.settings.lidar))
 
 
 def _require_doppler(volume: Volume) -> None:
@@ -35,6 +35,10 @@ def _assumptions(volume: Volume) -> Iterable[Note]:
     for sweep in volume.sweeps:
         radar = sweep.acquisition
         if "VRADH" not in sweep.fields and "WRADH" not in sweep.fields:
+            continue
+        if volume.instrument is Instrument.LIDAR:
+            if not radar.gate_length_m:
+                yield Note("assumption", "no gate length: the gates are taken not to overlap; set lidar.gate_length_m")
             continue
         if not (radar.beamwidth_h_deg or radar.beamwidth_v_deg):
             yield Note("assumption", f"no beamwidth: {DEFAULT_BEAMWIDTH_DEG:g}° is assumed; set site.beamwidth_deg")
@@ -90,7 +94,7 @@ class _Step:
 
 
 _STEPS = {
-    "moments": _Step(_moments, ("site", "moments"), ("VRADDH", "QC_FLAGS")),
+    "moments": _Step(_moments, ("site", "moments", "lidar"), ("VRADDH", "QC_FLAGS")),
     "shear": _Step(partial(_where_there_is_echo, _shear), ("shear",), ("HSHEAR", "VSHEAR"), ("profile", "width_map")),
     "edr": _Step(partial(_where_there_is_echo, _edr), ("edr",), ("EDR",), ("edr_sources",)),
     "rain": _Step(_rain, ("rain", "grades"), ("RAIN_",), ("rain",)),

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from windshear_cli.config import Settings
 from windshear_cli.core.errors import CutShortError, FormatError
-from windshear_cli.core.volume import ScanMode, Site
+from windshear_cli.core.volume import Instrument, ScanMode, Site
 from windshear_cli.io.find.pieces import group_pieces
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.assemble import geometry_of, site_of
 from windshear_cli.io.read.detect import is_cut_short, open_stored, written_ns
 from windshear_cli.io.read.join import SAME_ANGLE_DEG, SAME_START_S
-from windshear_cli.io.read.names import choose_names
+from windshear_cli.io.read.lidar import moment_names, site_settings
 from windshear_cli.io.read.stored import Piece, StoredFile, identifiers_in
 
 SAME_SITE_DEG = 0.001  # about 100 m: formats round positions differently
@@ -49,6 +49,7 @@ class FileHeader:
     """The radar's names in the file, by their kind."""
     is_cut_short: bool = False
     piece: Piece | None = None
+    instrument: Instrument = Instrument.RADAR
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class VolumeFiles:
     is_split: bool
     cut_short: tuple[Path, ...] = ()
     """Those of its files that can be read in part, but end early: they may still be being written."""
+    instrument: Instrument = Instrument.RADAR
 
 
 @dataclass(frozen=True)
@@ -81,22 +83,22 @@ def survey(path: Path, settings: Settings) -> FileHeader:
             except FormatError as error:
                 fault = error
                 continue
-            is_doppler = not {"VRADH", "WRADH"}.isdisjoint(choose_names(one.moments, settings.site.field_names))
+            is_doppler = not {"VRADH", "WRADH"}.isdisjoint(moment_names(one, settings.site.field_names))
             start, end = float(sweep.time_s.min()), float(sweep.time_s.max())
             is_rhi = sweep.mode is ScanMode.RHI
             sweeps.append(SweepHeader(start, end, is_rhi, sweep.fixed_angle_deg, is_doppler, one.scan_index))
         if not sweeps:
             raise fault
-        own_step = None
+        own_step, instrument = None, stored.instrument
         if stored.history:
             from windshear_cli.io.history import History
 
-            own_step = History.from_json(stored.history).step
+            history = History.from_json(stored.history)
+            own_step, instrument = history.step, history.instrument
         nominal_s = stored.nominal_time.timestamp() if stored.nominal_time else None
-        site, ends_early = site_of(stored, settings.site)[0], any(map(is_cut_short, stored.faults))
-        return FileHeader(
-            site, nominal_s, tuple(sweeps), own_step, _identifiers(stored), ends_early or stored.is_unfinished
-        )
+        site, _ = site_of(stored, site_settings(settings, instrument))
+        ends_early = any(map(is_cut_short, stored.faults)) or stored.is_unfinished
+        return FileHeader(site, nominal_s, tuple(sweeps), own_step, _identifiers(stored), ends_early, None, instrument)
 
 
 def _identifiers(stored: StoredFile) -> dict[str, str]:
@@ -133,6 +135,8 @@ class _Bundle:
     @property
     def is_part(self) -> bool:
         """Whether other bundles may hold more of its volume, as where sweeps are labelled with rounded times."""
+        if self.files[0].instrument is Instrument.LIDAR:  # its scans take minutes, so none waits for the next
+            return False
         return self.is_one_sweep or all(len(file.sweeps) == 1 for file in self.files)
 
     def takes(self, file: _File) -> bool:
@@ -173,8 +177,9 @@ def group_volumes(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
             tuple(file.path for file in files),
             files[0].site,
             datetime.fromtimestamp(_time_s(files), UTC),
-            len(files) > 1 or len(files[0].sweeps) == 1,
+            files[0].instrument is Instrument.RADAR and (len(files) > 1 or len(files[0].sweeps) == 1),
             tuple(file.path for file in files if file.is_cut_short),
+            files[0].instrument,
         )
         for files in volumes
     ]
@@ -219,6 +224,8 @@ def _apart_deg(one: _File, other: _File) -> float:
 
 def _is_other_radar(one: _File, other: _File) -> bool:
     """By the most telling kind of name that both have. Names of different kinds count only if the places differ too."""
+    if one.instrument is not other.instrument:
+        return True
     if kind := next((kind for kind in one.identifiers if kind in other.identifiers), None):
         return one.identifiers[kind].casefold() != other.identifiers[kind].casefold()
     names, other_names = ({name.casefold() for name in file.identifiers.values()} for file in (one, other))

@@ -12,7 +12,7 @@ from windshear_cli.io.find.grouping import FileHeader, survey
 from windshear_cli.io.write.output import staged
 from windshear_cli.version import __version__
 
-CACHE_VERSION = 2
+CACHE_VERSION = 3
 
 
 class _Stored(msgspec.Struct):
@@ -25,7 +25,9 @@ class HeaderCache:
 
     def __init__(self, path: Path, settings: Settings) -> None:
         self._path, self._settings = path, settings
-        self._new = _Stored(msgspec.json.encode([CACHE_VERSION, __version__, settings.site, settings.iq]), {})
+        self._new = _Stored(
+            msgspec.json.encode([CACHE_VERSION, __version__, settings.site, settings.iq, settings.lidar]), {}
+        )
         self._old: dict[bytes, FileHeader] = {}
         with suppress(OSError, msgspec.DecodeError):
             stored = msgspec.msgpack.decode(path.read_bytes(), type=_Stored)

@@ -11,11 +11,12 @@ from windshear_cli.config import SiteSettings
 from windshear_cli.core.arrays import Floats, circular_mean_deg, wrap, zero_filled
 from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.fields import FLAGS
-from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Note, ScanMode, Site, Sweep
+from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Instrument, Note, ScanMode, Site, Sweep
 from windshear_cli.io.read.detect import describe, is_cut_short
+from windshear_cli.io.read.lidar import moment_names
 from windshear_cli.io.read.limits import LimitError
 from windshear_cli.io.read.moments import FieldLoader, not_scanned_in
-from windshear_cli.io.read.names import choose_names, unknown_name_notes
+from windshear_cli.io.read.names import unknown_name_notes
 from windshear_cli.io.read.stored import StoredFile, StoredSweep
 from windshear_cli.io.read.times import LATEST_S
 from windshear_cli.io.write.output import position_label
@@ -32,11 +33,16 @@ def site_of(stored: StoredFile, settings: SiteSettings) -> tuple[Site, list[Note
     latitude = stored.latitude_deg if settings.latitude_deg is None else settings.latitude_deg
     longitude = stored.longitude_deg if settings.longitude_deg is None else settings.longitude_deg
     altitude = stored.altitude_m if settings.altitude_m is None else settings.altitude_m
-    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 360:
-        raise FormatError("it gives no valid radar position; set site.latitude_deg and site.longitude_deg")
+    is_lidar = stored.instrument is Instrument.LIDAR
+    table = "lidar" if is_lidar else "site"
+    is_blank = is_lidar and latitude == longitude == 0  # a lidar without a fix
+    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 360 or is_blank:
+        raise FormatError(
+            f"it gives no valid {stored.instrument} position; set {table}.latitude_deg and {table}.longitude_deg"
+        )
     notes = []
     if altitude is None or not -500 <= altitude <= 9000:
-        notes.append(Note("assumption", "no antenna altitude: sea level is assumed; set site.altitude_m"))
+        notes.append(Note("assumption", f"no antenna altitude: sea level is assumed; set {table}.altitude_m"))
         altitude = 0.0
     site = Site(settings.name or stored.site_name, latitude, float(wrap(longitude, 180)), altitude)
     return replace(site, name=site.name or position_label(site)), notes
@@ -96,7 +102,7 @@ def load_sweep(
     sweep, rays = geometry_of(stored)
     if sweep.is_conical and np.ptp(np.quantile(sweep.elevation_deg, (0.05, 0.95))) > MAX_TILT_SPREAD_DEG:
         raise FormatError("its elevation changes as the antenna turns, which is not supported")
-    names, acquisition = choose_names(stored.moments, settings.field_names), stored.acquisition
+    names, acquisition = moment_names(stored, settings.field_names), stored.acquisition
     velocity = stored.moments.get(names.get("VRADH", ""))
     if velocity and velocity.fold_limit:
         acquisition = replace(acquisition, nyquist_ms=velocity.fold_limit, nyquist_source="file")
@@ -130,6 +136,16 @@ def load_own_sweep(stored: StoredSweep, names: Iterable[str]) -> Sweep:
     return replace(sweep, fields=fields)
 
 
+def turned(stored: StoredSweep, offset_deg: float) -> StoredSweep:
+    """With an offset added to every azimuth."""
+    if not offset_deg:
+        return stored
+    fixed_deg = stored.fixed_angle_deg
+    if stored.is_rhi and fixed_deg is not None:
+        fixed_deg += offset_deg
+    return replace(stored, azimuth_deg=stored.azimuth_deg % 360 + offset_deg, fixed_angle_deg=fixed_deg)
+
+
 def corrected(sweep: Sweep, wanted: SiteSettings, applied: SiteSettings) -> Sweep:
     """Bring a sweep from the site settings already `applied` to those `wanted`, so that none acts twice."""
     factors = {"VRADH": wanted.velocity_sign * applied.velocity_sign, "WRADH": wanted.width_scale / applied.width_scale}
@@ -157,6 +173,8 @@ def _with_nyquist(acquisition: Acquisition, packing_ms: float | None) -> Acquisi
     """Fill in a missing Nyquist velocity: from the PRFs and wavelength, else from the packing range."""
     if acquisition.nyquist_ms or acquisition.nyquist_source == UNFOLDED_BY_RADAR:
         return acquisition
+    if acquisition.instrument is Instrument.LIDAR:  # its band is set by its receiver, not by its PRF
+        return replace(acquisition, nyquist_source="unknown")
     if singles_ms := acquisition.prf_nyquists_ms:
         return replace(acquisition, nyquist_ms=singles_ms[0] * acquisition.nyquist_extension, nyquist_source="prf")
     if packing_ms and 2 < packing_ms < 100:  # wider ranges are general-purpose packing

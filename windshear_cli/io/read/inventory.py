@@ -24,6 +24,7 @@ def inventory(reading: Reading, settings: Settings) -> dict[str, Any]:
         "format_version": INFO_FORMAT_VERSION,
         "site": asdict(volume.site),
         "time": iso_time(volume.time),
+        "instrument": volume.instrument,
         "simulated": volume.simulated,
         "inputs": list(volume.inputs),
         "sweeps": [_sweep(sweep) for sweep in volume.sweeps],

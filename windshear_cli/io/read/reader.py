@@ -7,16 +7,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from windshear_cli.config import Settings, SiteSettings
+from windshear_cli.config import Settings
 from windshear_cli.core.errors import CutShortError, FormatError, InputError
 from windshear_cli.core.fields import FIELDS, MOMENTS
-from windshear_cli.core.volume import Note, Volume
+from windshear_cli.core.volume import Instrument, Note, Volume
 from windshear_cli.io.read import limits
-from windshear_cli.io.read.assemble import corrected, load_own_sweep, load_sweep, site_of
+from windshear_cli.io.read.assemble import corrected, load_own_sweep, load_sweep, site_of, turned
 from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.detect import are_pieces, blamed_on, is_cut_short, open_pieces, open_stored, written_ns
 from windshear_cli.io.read.join import join_volumes, without_resent
-from windshear_cli.io.read.names import choose_names
+from windshear_cli.io.read.lidar import moment_names, site_settings, with_lidar_settings
 from windshear_cli.io.read.stored import StoredFile
 from windshear_cli.io.read.times import MAX_DISAGREEMENT_S
 from windshear_cli.io.read.vendor import left_out
@@ -70,12 +70,13 @@ def read_files(paths: Sequence[Path], settings: Settings, max_range_m: float = m
     with blamed_on(paths[0]):
         limits.check_volume([sweep.shape for sweep in volume.sweeps])
     notes = [Note("incomplete", f"{as_text(Path(failure.path).name)}: {failure.cause}") for failure in failures]
-    expected = settings.site.expected_sweeps or max(part.expected_sweeps for part in parts)
+    site = site_settings(settings, volume.instrument)
+    expected = site.expected_sweeps or max(part.expected_sweeps for part in parts)
     if len(volume.sweeps) < expected:
         notes.append(Note("incomplete", f"only {len(volume.sweeps)} of {expected} sweeps are present"))
     names = {name: moment for part in parts for name, moment in part.file_names.items()}
-    for moment, name in settings.site.field_names.items():
-        if name and name not in names:
+    for moment, name in site.field_names.items():
+        if name and name not in names and volume.instrument is Instrument.RADAR:
             notes.append(Note("warning", f"site.field_names gives {name!r} for {moment}, but no file has it"))
     return Reading(volume.with_notes(notes), None, expected, names, failures)
 
@@ -93,27 +94,30 @@ def _read_part(paths: Sequence[Path], settings: Settings, max_range_m: float, va
         limits.check_values(
             values_so_far
             + sum(
-                one.azimuth_deg.size * one.range_m.size * len(choose_names(one.moments, settings.site.field_names))
+                one.azimuth_deg.size * one.range_m.size * len(moment_names(one, settings.site.field_names))
                 for one in stored.sweeps
             )
         )
         if stored.history:
             return _own_file(stored, stored.history, settings)
-        return _radar_file(paths, stored, settings.site, max_range_m)
+        return _measured_file(paths, stored, settings, max_range_m)
 
 
-def _radar_file(paths: Sequence[Path], stored: StoredFile, settings: SiteSettings, max_range_m: float) -> Reading:
-    site, notes = site_of(stored, settings)
+def _measured_file(paths: Sequence[Path], stored: StoredFile, settings: Settings, max_range_m: float) -> Reading:
+    wanted = site_settings(settings, stored.instrument)
+    site, notes = site_of(stored, wanted)
     sweeps, names = [], dict[str, str]()
     faults = [*stored.faults, *(FormatError(note.text) for note in stored.notes if note.kind == "incomplete")]
     for number, one in enumerate(stored.sweeps):
+        aimed = turned(one, wanted.azimuth_offset_deg)
+        aimed = replace(aimed, acquisition=with_lidar_settings(one.acquisition, settings))
         try:
-            sweeps.append(load_sweep(one, settings, notes, faults, max_range_m))
+            sweeps.append(load_sweep(aimed, wanted, notes, faults, max_range_m))
         except limits.LimitError:
             raise
         except FormatError as error:
             faults.append(left_out(f"sweep {number}", error))
-        chosen = {name: moment for moment, name in choose_names(one.moments, settings.field_names).items()}
+        chosen = {name: moment for moment, name in moment_names(one, wanted.field_names).items()}
         names = dict.fromkeys(one.moments, "") | names | chosen
     has_doppler = any(name in sweep.fields for sweep in sweeps for name in ("VRADH", "WRADH"))
     if not sweeps or (faults and not has_doppler):
@@ -129,7 +133,16 @@ def _radar_file(paths: Sequence[Path], stored: StoredFile, settings: SiteSetting
         )
     notes += [note for note in stored.notes if note.kind != "incomplete"]
     inputs = tuple(as_text(path.name) for path in paths)
-    volume = Volume(site, time, tuple(sweeps), inputs, tuple(dict.fromkeys(notes)), stored.simulated, stored.source)
+    volume = Volume(
+        site,
+        time,
+        tuple(sweeps),
+        inputs,
+        tuple(dict.fromkeys(notes)),
+        stored.simulated,
+        stored.source,
+        stored.instrument,
+    )
     more = f" (and {len(faults) - 1} more faults)" if len(faults) > 1 else ""
     failures = [InputError(paths[-1], f"{faults[0]}{more}", any(map(is_cut_short, faults)))] if faults else []
     return Reading(volume, None, stored.expected_sweeps or 0, names, failures)
@@ -141,14 +154,18 @@ def _own_file(stored: StoredFile, record: str, settings: Settings) -> Reading:
     history = History.from_json(record)
     if len(history.acquisitions) != len(stored.sweeps):
         raise FormatError("its sweeps no longer match its processing record")
-    wanted = settings.over(history.settings).site
+    settings, instrument = settings.over(history.settings), history.instrument
+    wanted, applied = site_settings(settings, instrument), site_settings(history.settings, instrument)
     names = (*MOMENTS, "NOT_SCANNED") if history.step == "ingest" else tuple(FIELDS)
-    sweeps = [
-        corrected(replace(load_own_sweep(one, names), acquisition=acquisition), wanted, history.settings.site)
-        for one, acquisition in zip(stored.sweeps, history.acquisitions, strict=True)
-    ]
+    sweeps = []
+    for one, acquisition in zip(stored.sweeps, history.acquisitions, strict=True):
+        aimed = turned(one, wanted.azimuth_offset_deg - applied.azimuth_offset_deg)
+        aimed = replace(aimed, acquisition=with_lidar_settings(acquisition, settings))
+        sweeps.append(corrected(load_own_sweep(aimed, names), wanted, applied))
     site, _ = site_of(replace(stored, site_name=history.site.name), wanted)
-    volume = Volume(site, history.time, tuple(sweeps), history.inputs, history.notes, stored.simulated, stored.source)
+    volume = Volume(
+        site, history.time, tuple(sweeps), history.inputs, history.notes, stored.simulated, stored.source, instrument
+    )
     return Reading(
         volume, history, file_names={name: name for sweep in sweeps for name in sweep.fields if name in MOMENTS}
     )

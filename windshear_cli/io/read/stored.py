@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from windshear_cli.core.arrays import Floats, Mask, keep
 from windshear_cli.core.errors import FormatError
 from windshear_cli.core.geometry import LIGHT_SPEED_MS
-from windshear_cli.core.volume import Acquisition, Note
+from windshear_cli.core.volume import Acquisition, Instrument, Note
 from windshear_cli.io.read.attributes import in_plausible_unit
 
 HISTORY_ATTRIBUTE = "windshear_history"
@@ -109,6 +109,7 @@ class StoredFile:
     source: str = ""
     """ODIM's list of the radar's identifiers."""
     piece: Piece | None = None
+    instrument: Instrument = Instrument.RADAR
 
 
 def unpack(raw: NDArray[Any], gain: float, offset: float, empty_codes: Iterable[float]) -> Floats:

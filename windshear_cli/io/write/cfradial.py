@@ -26,7 +26,7 @@ def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> No
             {
                 "Conventions": "Cf/Radial",
                 "version": "2.0",
-                "title": "Simulated Doppler radar volume" if volume.simulated else "Doppler radar volume",
+                "title": f"{'Simulated ' if volume.simulated else ''}Doppler {volume.instrument} volume",
                 "institution": "",
                 "references": "",
                 "source": f"windshear {__version__}",
@@ -44,7 +44,7 @@ def write_cfradial(path: Path, volume: Volume, history: str | None = None) -> No
         root.createDimension("sweep", len(names))
         variables.put(root, "volume_number", np.int32(0))
         variables.put(root, "platform_type", "fixed")
-        variables.put(root, "instrument_type", "radar")
+        variables.put(root, "instrument_type", volume.instrument.value)
         variables.put(root, "time_coverage_start", volume.time.strftime(TIME_FORMAT))
         variables.put(root, "time_coverage_end", end.strftime(TIME_FORMAT))
         variables.put(root, "latitude", volume.site.latitude_deg, units="degrees_north", standard_name="latitude")
@@ -113,6 +113,8 @@ def _write_sweep(group: Any, number: int, sweep: Sweep, volume: Volume, variable
     for name, (value, units) in per_ray.items():
         if value:
             variables.put(group, name, np.full(rays, value, np.float32), ("time",), units=units)
+    if radar.gate_length_m:
+        variables.put(group, "range_gate_length", float(radar.gate_length_m), units="meters")
     if radar.pulses:
         variables.put(group, "n_samples", np.full(rays, round(radar.pulses), np.int32), ("time",), units="1")
     if radar.wavelength_m:

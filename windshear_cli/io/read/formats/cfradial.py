@@ -12,9 +12,10 @@ import numpy as np
 
 from windshear_cli.core.arrays import Floats, Ints, Mask
 from windshear_cli.core.errors import CutShortError, FormatError
-from windshear_cli.core.volume import Acquisition, Note
+from windshear_cli.core.volume import Acquisition, Instrument, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes, as_numbers, as_text, as_time
+from windshear_cli.io.read.formats.cfradial_lidar import as_lidar
 from windshear_cli.io.read.formats.cfradial_pointing import check_platform, corrected_position, with_corrections
 from windshear_cli.io.read.netcdf import (
     Metadata,
@@ -54,8 +55,9 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         listed, groups = _sweep_groups(dataset)
         limits.check_sweep_count(len(groups))
         declared = [one for group in groups for one in _group_sweeps(group, root)] or _flat_sweeps(dataset, root)
-        if root.text("instrument_type").lower() == "lidar":
-            notes.append(Note("warning", "it is from a lidar, but is treated as a radar's"))
+        is_lidar = _is_lidar(root)
+        if is_lidar:
+            declared = [(as_lidar(sweep, attrs), attrs) for sweep, attrs in declared]
         latitude, longitude, altitude = corrected_position(root, notes)
         yield StoredFile(
             site_name=next(
@@ -71,7 +73,12 @@ def open_file(path: Path) -> Iterator[StoredFile]:
             notes=tuple(notes),
             history=root.text(HISTORY_ATTRIBUTE) or None,
             source=root.text(SOURCE_ATTRIBUTE),
+            instrument=Instrument.LIDAR if is_lidar else Instrument.RADAR,
         )
+
+
+def _is_lidar(attrs: Attributes) -> bool:
+    return attrs.text("instrument_type").lower() == "lidar"
 
 
 def _usable(declared: list[Declared], notes: list[Note]) -> tuple[StoredSweep, ...]:
