@@ -20,6 +20,7 @@ FULL_SHARE = 0.7  # of the velocities that the fullest of those repeats has
 RAY_REACH_STEPS = 0.76  # a ray covers this far to each side, since rays may lie 1.5 steps apart
 LONGEST_PLAIN_PULSE_S = 6e-6  # a longer pulse must have been compressed
 LIDAR_SPREAD_DEG = 0.003  # 0.05 mrad, the diffraction of a 10 cm telescope: a pencil
+DRIFT_MS = 5.0  # a usual wind near the ground
 
 
 def beam_height_m(range_m: Any, elevation_deg: Any) -> Any:
@@ -43,7 +44,8 @@ def slant_range_m(ground_m: Any, elevation_deg: Any) -> Any:
 
 def gate_elevation_deg(sweep: Sweep) -> Floats:
     """Elevations that broadcast against a field: one for a cone, one a ray otherwise."""
-    return np.full((1, 1), sweep.tilt_deg) if sweep.is_conical else sweep.elevation_deg[:, None]
+    is_on_cone = sweep.mode not in (ScanMode.RHI, ScanMode.VERTICAL)
+    return np.full((1, 1), sweep.tilt_deg) if is_on_cone else sweep.elevation_deg[:, None]
 
 
 def gate_height_m(sweep: Sweep) -> Floats:
@@ -59,7 +61,10 @@ def gate_xy_m(sweep: Sweep) -> tuple[Floats, Floats]:
 
 
 def ray_spacing_m(sweep: Sweep) -> Floats:
-    """The distance between neighbouring rays at each range."""
+    """The distance between neighbouring rays at each range. In a stare, it is how far the air drifts between them."""
+    if sweep.mode is ScanMode.STARE:
+        ray_s = float(np.ptp(sweep.time_s)) / max(sweep.shape[0] - 1, 1)
+        return np.full(sweep.shape[1], DRIFT_MS * (ray_s or 1.0))
     cosine = 1.0 if sweep.mode is ScanMode.RHI else np.cos(np.radians(sweep.tilt_deg))
     return np.maximum(sweep.range_m, sweep.gate_m / 2) * np.radians(sweep.ray_step_deg) * max(cosine, 1e-3)
 

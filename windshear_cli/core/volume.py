@@ -188,7 +188,7 @@ class Sweep:
     def ray_step_deg(self) -> float:
         """The usual angle between rays. Rays repeated while the antenna stood still do not count."""
         steps = np.abs(wrap(np.diff(self.scan_angle_deg), 180))
-        if not steps.any():
+        if not steps.any() or self.mode is ScanMode.STARE:
             return DEFAULT_RAY_STEP_DEG
         steps.sort()
         typical = steps[int(TYPICAL_STEP_QUANTILE * (steps.size - 1))]

@@ -204,7 +204,8 @@ def neighbours(sweep: Sweep, values: Floats, rays: Ints, gates: Ints, half: int)
 
 def without_strays(sweep: Sweep, mask: Mask) -> Mask:
     """The gates of `mask` that have company in it: one that passes a test which all around it fail is luck."""
-    return mask & (Window.of_gates(sweep, 1, 1).sum(mask) >= MIN_COMPANY)
+    least = MIN_COMPANY if sweep.shape[0] > 1 else MIN_COMPANY // 2  # a lone ray has a third as many neighbours
+    return mask & (Window.of_gates(sweep, 1, 1).sum(mask) >= least)
 
 
 def adjacent(sweep: Sweep, values: Floats) -> list[Floats]:

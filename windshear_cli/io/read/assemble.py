@@ -14,6 +14,7 @@ from windshear_cli.core.fields import FLAGS
 from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Instrument, Note, ScanMode, Site, Sweep
 from windshear_cli.io.read.detect import describe, is_cut_short
 from windshear_cli.io.read.lidar import moment_names
+from windshear_cli.io.read.lidar_scans import VERTICAL_DEG, beam_mode
 from windshear_cli.io.read.limits import LimitError
 from windshear_cli.io.read.moments import FieldLoader, not_scanned_in
 from windshear_cli.io.read.names import unknown_name_notes
@@ -22,7 +23,6 @@ from windshear_cli.io.read.times import LATEST_S
 from windshear_cli.io.write.output import position_label
 
 SECTOR_GAP_DEG = 10.0  # a circle with a larger gap than this is a sector
-VERTICAL_DEG = 85.0
 MAX_RANGE_M = 2e6
 MIN_GATE_M = 1.0
 ELEVATION_MISMATCH_DEG = 0.25  # a quarter of a beam: enough to move heights noticeably
@@ -79,6 +79,8 @@ def geometry_of(stored: StoredSweep) -> tuple[Sweep, NDArray[Any]]:
         mode = ScanMode.VERTICAL if measured >= VERTICAL_DEG else ScanMode.PPI
         if mode is ScanMode.PPI and (rays.size < 3 or gaps.max() > max(SECTOR_GAP_DEG, 2.5 * np.median(gaps))):
             mode, order = ScanMode.SECTOR, np.roll(order, -1 - int(gaps.argmax()))
+        if stored.acquisition.instrument is Instrument.LIDAR and (beams := beam_mode(azimuth, elevation)):
+            mode, order = beams, np.argsort(time_s, kind="stable")
     fixed = stored.fixed_angle_deg
     if fixed is None or abs(wrap(fixed - measured, 180)) > 5:
         fixed = measured

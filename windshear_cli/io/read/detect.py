@@ -15,10 +15,11 @@ from typing import Any
 
 from windshear_cli.config import Settings
 from windshear_cli.core.errors import CutShortError, FormatError, InputError, WindshearError
-from windshear_cli.core.volume import Note
+from windshear_cli.core.volume import Instrument, Note
 from windshear_cli.io.read import limits
-from windshear_cli.io.read.formats import FORMATS, Format
+from windshear_cli.io.read.formats import FORMATS, LIDAR_CSV_HEADER, Format
 from windshear_cli.io.read.stored import StoredFile
+from windshear_cli.io.read.text import decoded
 from windshear_cli.io.read.tilts import split_by_tilt
 from windshear_cli.io.read.times import is_credible, with_credible_times
 
@@ -36,6 +37,7 @@ OTHER_CONTENT = {
     rb"<product": "a Rainbow product, not a volume",
     rb"\x1b\0.{10}\x1a\0": "an IRIS product other than RAW",
     rb"\x1f\x9d": "packed with Unix compress; unpack it first",
+    rb" *\d+\s*\n( *[\d.]+[ \t]+[\d.]+[ \t]+[\d.]+\s*\n){3}": "a wind profile such as a Halo lidar's, not a scan",
 }
 MIN_TELLING_BYTES = 14  # every format shows itself within so many
 UNFINISHED_XML = re.compile(rb"\s*<\?xml[^>]*(>\s*(<\w*)?)?")
@@ -88,7 +90,7 @@ def open_stored(path: Path, settings: Settings | None = None) -> Iterator[Stored
     with blamed_on(path), ExitStack() as stack:
         plain = stack.enter_context(_decompressed(path))
         found = _checked_format(plain)
-        arguments = (plain, settings) if found.holds_samples else (plain,)
+        arguments = (plain, settings) if found.holds_samples or found.text else (plain,)
         yield _arranged(stack.enter_context(_module(found).open_file(*arguments)))
 
 
@@ -110,6 +112,13 @@ def open_pieces(paths: Sequence[Path]) -> Iterator[StoredFile]:
             yield _arranged(stored)
 
 
+def is_lidar_table(path: Path) -> bool:
+    """Whether a file has the header of a lidar's CSV, which no anemometer's log has."""
+    with suppress(OSError, FormatError):
+        return bool(re.search(LIDAR_CSV_HEADER, decoded(_head(path))))
+    return False
+
+
 def _module(found: Format) -> Any:
     return importlib.import_module(f"windshear_cli.io.read.formats.{found.module}")
 
@@ -119,7 +128,9 @@ def _arranged(stored: StoredFile) -> StoredFile:
     if stored.history:
         return stored
     label = stored.nominal_time if stored.nominal_time and is_credible(stored.nominal_time.timestamp()) else None
-    sweeps = [with_credible_times(tilt, label) for sweep in stored.sweeps for tilt in split_by_tilt(sweep)]
+    is_split = stored.instrument is Instrument.LIDAR  # its formats have done that, by `lidar_scans`
+    tilts = stored.sweeps if is_split else [tilt for sweep in stored.sweeps for tilt in split_by_tilt(sweep)]
+    sweeps = [with_credible_times(tilt, label) for tilt in tilts]
     if stored.nominal_time and not label:
         note = Note("assumption", "the volume's own time is not credible; that of its first ray is used")
         sweeps = [replace(sweep, notes=(*sweep.notes, note)) for sweep in sweeps]

@@ -11,7 +11,7 @@ from windshear_cli.core.fields import MOMENTS
 from windshear_cli.core.times import iso_time
 from windshear_cli.core.volume import ScanMode, Sweep, Tally
 from windshear_cli.io.read.reader import Reading
-from windshear_cli.turbulence.from_velocity import sees_inertial_range
+from windshear_cli.turbulence.from_velocity import follows_eddies, sees_inertial_range
 
 INFO_FORMAT_VERSION = 1
 
@@ -20,6 +20,7 @@ def inventory(reading: Reading, settings: Settings) -> dict[str, Any]:
     volume = reading.volume
     usable = [sweep for sweep in volume.sweeps if sweep.mode is not ScanMode.VERTICAL and not sweep.malfunction]
     with_velocity = [sweep for sweep in usable if sweep.has("VRADH")]
+    mapping = [sweep for sweep in with_velocity if follows_eddies(sweep)]
     return {
         "format_version": INFO_FORMAT_VERSION,
         "site": asdict(volume.site),
@@ -30,10 +31,10 @@ def inventory(reading: Reading, settings: Settings) -> dict[str, Any]:
         "sweeps": [_sweep(sweep) for sweep in volume.sweeps],
         "quantities": reading.file_names,
         "products": {
-            "profile": any(sweep.is_conical for sweep in with_velocity),
-            "shear": bool(with_velocity),
+            "profile": any(sweep.is_conical or sweep.mode is ScanMode.DBS for sweep in with_velocity),
+            "shear": bool(mapping),
             "edr_from_width": any(sweep.has("WRADH") for sweep in usable),
-            "edr_from_velocity": any(sees_inertial_range(sweep, settings.edr) for sweep in with_velocity),
+            "edr_from_velocity": any(sees_inertial_range(sweep, settings.edr) for sweep in mapping),
         },
         "notes": [{"kind": note.kind, "text": note.text} for note in volume.notes],
     }

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from windshear_cli.config import Settings, SiteSettings
-from windshear_cli.core.arrays import keep
+from windshear_cli.core.arrays import keep, wrap
 from windshear_cli.core.fields import MOMENTS
-from windshear_cli.core.volume import Acquisition, Instrument
+from windshear_cli.core.volume import Acquisition, Instrument, Note, Site
 from windshear_cli.io.read.names import choose_names
-from windshear_cli.io.read.stored import Decoded, StoredMoment, StoredSweep
+from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep
 
 # In order of preference, in lower case. A lidar's spectrum width is mostly its pulse's own, and is not read.
 NAMES = {
@@ -21,6 +21,7 @@ NAMES = {
 }
 STATUS = "radial_wind_speed_status"
 LEAST_SNR = 1e-5  # −50 dB, far under any noise floor; noise makes SNR + 1 fall below 1
+SAME_PLACE_DEG = 0.005  # about 500 m: more than the error of a lidar's own fix
 
 
 def moment_names(sweep: StoredSweep, overrides: Mapping[str, str]) -> dict[str, str]:
@@ -76,6 +77,16 @@ def site_settings(settings: Settings, instrument: Instrument) -> SiteSettings:
         velocity_sign=table.velocity_sign,
         field_names=settings.site.field_names,  # only those that its files have are taken
     )
+
+
+def misplacement_notes(stored: StoredFile, site: Site, settings: Settings) -> list[Note]:
+    """A warning if `[site]` has moved a lidar from where its file puts it, since that table may be a radar's."""
+    stated = stored.latitude_deg, stored.longitude_deg
+    if stored.instrument is Instrument.RADAR or settings.lidar or not stated[0] or not stated[1]:
+        return []
+    apart_deg = max(abs(stated[0] - site.latitude_deg), abs(wrap(stated[1] - site.longitude_deg, 180)))
+    text = "[site] moves the lidar from the position in its file; if [site] is a radar's, add a [lidar] table"
+    return [Note("warning", text)] if apart_deg > SAME_PLACE_DEG else []
 
 
 def with_lidar_settings(acquisition: Acquisition, settings: Settings) -> Acquisition:

@@ -12,6 +12,9 @@ MAX_GATES_PER_RAY = 20_000  # 15 m gates to 100 km make 6700
 MAX_SWEEP_GATES = 20_000_000  # a NEXRAD super-resolution sweep has 1.3 million
 MAX_VOLUME_GATES = 100_000_000  # a NEXRAD volume has about 12 million
 MAX_VOLUME_VALUES = 400_000_000  # gates times moments, over all files of a volume: 1.6 GB once decoded
+MAX_TEXT_BYTES = 1 << 28  # a lidar's hour of 1 s rays with 400 gates makes 60 MB
+MAX_TEXT_LINES = 8_000_000  # and 1.4 million lines
+MAX_TABLE_ROWS = 1_000_000  # of a lidar's CSV; a full turn has under 100,000
 # I/Q samples are streamed, so only what is kept for each pulse limits them.
 MAX_IQ_FILE_BYTES = 1 << 37  # 128 GiB, uncompressed; five minutes of two channels and 2000 gates make 10 GB
 MAX_IQ_PULSES = 5_000_000  # over 15 minutes at 5 kHz
@@ -29,6 +32,19 @@ def check_bytes(size: int, what: str = "its size") -> None:
 def check_iq_bytes(size: int) -> None:
     if size > MAX_IQ_FILE_BYTES:
         raise LimitError(f"its size is over the limit of {MAX_IQ_FILE_BYTES >> 30} GiB for I/Q samples")
+
+
+def check_text_bytes(size: int) -> None:
+    if size > MAX_TEXT_BYTES:
+        raise LimitError(f"its size is over the limit of {MAX_TEXT_BYTES >> 20} MiB for text")
+
+
+def check_lines(count: int) -> None:
+    _check(count, MAX_TEXT_LINES, "lines")
+
+
+def check_rows(count: int) -> None:
+    _check(count, MAX_TABLE_ROWS, "rows")
 
 
 def check_pulses(count: int) -> None:

@@ -71,7 +71,10 @@ class FieldLoader:
         if screen.drop_impossible(screening, moment) and not np.isfinite(screening.values).any():
             text = f"{name} of the {self.sweep.fixed_angle_deg:.1f}° sweep holds no possible value, and was left out"
             self.notes.append(Note("incomplete" if moment == "VRADH" else "warning", text))
+        said = len(screening.notes)
         screen.drop_undeclared(screening, moment, scale_end, self._fields.get("DBZH", self._fields.get("TH")))
+        if self.sweep.is_lidar:  # its noise always piles up at the ends of the band, which is no fault
+            del screening.notes[said:]
 
         if is_stand_in(name, moment):
             self.notes.append(Note("assumption", f"no {moment}: {name} is used in its place"))

@@ -16,7 +16,7 @@ from windshear_cli.io.read.assemble import corrected, load_own_sweep, load_sweep
 from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.detect import are_pieces, blamed_on, is_cut_short, open_pieces, open_stored, written_ns
 from windshear_cli.io.read.join import join_volumes, without_resent
-from windshear_cli.io.read.lidar import moment_names, site_settings, with_lidar_settings
+from windshear_cli.io.read.lidar import misplacement_notes, moment_names, site_settings, with_lidar_settings
 from windshear_cli.io.read.stored import StoredFile
 from windshear_cli.io.read.times import MAX_DISAGREEMENT_S
 from windshear_cli.io.read.vendor import left_out
@@ -106,6 +106,7 @@ def _read_part(paths: Sequence[Path], settings: Settings, max_range_m: float, va
 def _measured_file(paths: Sequence[Path], stored: StoredFile, settings: Settings, max_range_m: float) -> Reading:
     wanted = site_settings(settings, stored.instrument)
     site, notes = site_of(stored, wanted)
+    notes += misplacement_notes(stored, site, settings)
     sweeps, names = [], dict[str, str]()
     faults = [*stored.faults, *(FormatError(note.text) for note in stored.notes if note.kind == "incomplete")]
     for number, one in enumerate(stored.sweeps):

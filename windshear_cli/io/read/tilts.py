@@ -1,6 +1,6 @@
 """Tell sweeps from their angles, where a file declares several as one, or one as many."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 
@@ -125,22 +125,27 @@ def split_by_tilt(sweep: StoredSweep) -> list[StoredSweep]:
     loads = {name: cache(moment.load) for name, moment in sweep.moments.items()}
     return [
         replace(
-            sweep,
-            azimuth_deg=sweep.azimuth_deg[rays],
-            elevation_deg=sweep.elevation_deg[rays],
-            time_s=sweep.time_s[rays],
-            moments={
-                name: replace(
-                    moment, load=partial(_load_rays, loads[name], rays, sweep.azimuth_deg.size), load_first=None
-                )
-                for name, moment in sweep.moments.items()
-            },
+            some_rays(sweep, rays, loads),
             fixed_angle_deg=None,
             is_transition=is_transition,
             notes=(*sweep.notes, SPLIT_NOTE),
         )
         for rays, is_transition in tilts
     ]
+
+
+def some_rays(sweep: StoredSweep, rays: Ints, loads: Mapping[str, Callable[[], Decoded]]) -> StoredSweep:
+    """Part of a sweep. `loads` decode each whole moment, and are shared between the parts."""
+    return replace(
+        sweep,
+        azimuth_deg=sweep.azimuth_deg[rays],
+        elevation_deg=sweep.elevation_deg[rays],
+        time_s=sweep.time_s[rays],
+        moments={
+            name: replace(moment, load=partial(_load_rays, loads[name], rays, sweep.azimuth_deg.size), load_first=None)
+            for name, moment in sweep.moments.items()
+        },
+    )
 
 
 def _load_rays(load: Callable[[], Decoded], rays: Ints, count: int) -> Decoded:

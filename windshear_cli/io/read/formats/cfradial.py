@@ -15,7 +15,7 @@ from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.volume import Acquisition, Instrument, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes, as_numbers, as_text, as_time
-from windshear_cli.io.read.formats.cfradial_lidar import as_lidar
+from windshear_cli.io.read.formats.cfradial_lidar import is_lidar, is_windcube, lidar_sweeps
 from windshear_cli.io.read.formats.cfradial_pointing import check_platform, corrected_position, with_corrections
 from windshear_cli.io.read.netcdf import (
     Metadata,
@@ -52,12 +52,12 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         shared = [group for name, group in dataset.groups.items() if name.endswith(("_parameters", "_correction"))]
         root = Attributes(*map(Metadata, (dataset, *shared)))
         notes = check_platform(root)
-        listed, groups = _sweep_groups(dataset)
+        listed, groups = sweep_groups(dataset)
         limits.check_sweep_count(len(groups))
         declared = [one for group in groups for one in _group_sweeps(group, root)] or _flat_sweeps(dataset, root)
-        is_lidar = _is_lidar(root)
-        if is_lidar:
-            declared = [(as_lidar(sweep, attrs), attrs) for sweep, attrs in declared]
+        instrument = Instrument.LIDAR if is_lidar(root) else Instrument.RADAR
+        if instrument is Instrument.LIDAR:
+            declared = [(one, attrs) for sweep, attrs in declared for one in lidar_sweeps(sweep, attrs)]
         latitude, longitude, altitude = corrected_position(root, notes)
         yield StoredFile(
             site_name=next(
@@ -73,12 +73,8 @@ def open_file(path: Path) -> Iterator[StoredFile]:
             notes=tuple(notes),
             history=root.text(HISTORY_ATTRIBUTE) or None,
             source=root.text(SOURCE_ATTRIBUTE),
-            instrument=Instrument.LIDAR if is_lidar else Instrument.RADAR,
+            instrument=instrument,
         )
-
-
-def _is_lidar(attrs: Attributes) -> bool:
-    return attrs.text("instrument_type").lower() == "lidar"
 
 
 def _usable(declared: list[Declared], notes: list[Note]) -> tuple[StoredSweep, ...]:
@@ -92,13 +88,13 @@ def _usable(declared: list[Declared], notes: list[Note]) -> tuple[StoredSweep, .
             why = "a sweep whose rays are all flagged as in transition was left out"
             notes.append(Note("warning", why))
         else:
-            sweeps.append(with_corrections(sweep, attrs))
+            sweeps.append(sweep if is_windcube(attrs) else with_corrections(sweep, attrs))
     if why and not sweeps:
         raise FormatError(f"it holds no usable sweep: {why}")
     return tuple(sweeps)
 
 
-def _sweep_groups(dataset: Any) -> tuple[int, list[Any]]:
+def sweep_groups(dataset: Any) -> tuple[int, list[Any]]:
     """How many sweeps the file's index lists; and the groups that it lists, then any others named as sweeps."""
     index = next(
         (dataset[name] for name in ("sweep_group_name", "sweep_group_names") if name in dataset.variables), None
@@ -117,6 +113,8 @@ def _tilts(attrs: Attributes, first_ray: int, count: int) -> list[tuple[Rays, Ma
     """The sweeps among the rays of a declared one. They are told apart here, as each has its own radar parameters."""
     flags = attrs.numbers("antenna_transition")
     is_transition = flags == 1 if flags.size == count else np.zeros(count, bool)
+    if is_lidar(attrs):  # its scans follow rules of their own
+        return [(slice(first_ray, first_ray + count), is_transition)]
     tilts = find_tilts(attrs.numbers("azimuth"), attrs.numbers("elevation"), is_transition)
     limits.check_sweep_count(len(tilts))
     if len(tilts) == 1:
