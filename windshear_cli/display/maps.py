@@ -18,7 +18,7 @@ from windshear_cli.core.geometry import (
     nearest_ray,
     slant_range_m,
 )
-from windshear_cli.core.volume import Sweep
+from windshear_cli.core.volume import Instrument, Sweep
 from windshear_cli.display.scales import Scale
 from windshear_cli.display.style import GRADE_COLOURS, GRADE_HATCHES, HATCH_COLOUR, INK, grade_image
 from windshear_cli.hazards.grades import Grade, Hazard
@@ -26,6 +26,7 @@ from windshear_cli.hazards.grid import Grid
 from windshear_cli.moments.echo import reflectivity_dbz
 
 HATCH_PX = 5
+SERIES_MARGIN = 1.3  # times the range of the last velocity, to show where the signal ends
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,38 @@ class View:
         return rows, columns
 
 
+def is_series(sweep: Sweep) -> bool:
+    """Whether it is a lidar's beams that map no surface, and are drawn by ray and range."""
+    return sweep.is_lidar and not sweep.is_scan
+
+
+def _draw_series(axes: Axes, sweep: Sweep, values: Floats, scale: Scale) -> None:
+    has_velocity = np.isfinite(sweep.values("VRADDH"))
+    reach_m = SERIES_MARGIN * sweep.range_m[has_velocity.any(axis=0)].max(initial=0)
+    gates = sweep.within(reach_m or np.inf).shape[1]
+    reasons = np.where(has_velocity, Grade.NO_ESTIMATE, Grade.NO_ECHO)
+    ray, gate = (
+        ((np.arange(round(pixels)) + 0.5) / round(pixels) * count).astype(int)
+        for count, pixels in ((sweep.shape[0], axes.bbox.width), (gates, axes.bbox.height))
+    )
+    near_km, far_km = (sweep.range_m[[0, gates - 1]] + np.array([-0.5, 0.5]) * sweep.gate_m) / 1000
+    axes.imshow(
+        _coloured(values[ray, gate[:, None]], reasons[ray, gate[:, None]], scale),
+        extent=(0.5, sweep.shape[0] + 0.5, near_km, far_km),
+        origin="lower",
+        interpolation="nearest",
+        aspect="auto",
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    axes.tick_params(labelsize=8)
+    axes.set_ylabel(f"km along the beam, by ray over {np.ptp(sweep.time_s):.0f} s", fontsize=8, labelpad=1)
+
+
 def draw_sweep(axes: Axes, sweep: Sweep, values: Floats, scale: Scale, view: View) -> None:
     """A conical sweep from above, or an RHI from the side. Empty gates are grey, and darker if not scanned."""
+    if is_series(sweep):
+        _draw_series(axes, sweep, values, scale)
+        return
     if sweep.is_conical:
         extent = view.extent_km
     else:
@@ -70,7 +101,8 @@ def draw_sweep(axes: Axes, sweep: Sweep, values: Floats, scale: Scale, view: Vie
     ray, gate = nearest_ray(sweep, np.degrees(angle)), nearest_gate(sweep, range_m)
     unscanned = (ray < 0) | (gate < 0) | sweep.not_scanned[ray, gate]
     shown = np.where(unscanned, np.nan, values[ray, gate])
-    reasons = np.where(np.isfinite(reflectivity_dbz(sweep))[ray, gate], Grade.NO_ESTIMATE, Grade.NO_ECHO)
+    echo = sweep.values("VRADDH") if sweep.is_lidar else reflectivity_dbz(sweep)
+    reasons = np.where(np.isfinite(echo)[ray, gate], Grade.NO_ESTIMATE, Grade.NO_ECHO)
     image = _coloured(shown, np.where(unscanned, Grade.NOT_SCANNED, reasons), scale)
     axes.imshow(
         image, extent=extent, origin="lower", interpolation="nearest", aspect="equal" if sweep.is_conical else "auto"
@@ -190,9 +222,10 @@ def swatch(grade: Grade, label: str) -> Patch:
     return Patch(facecolor=GRADE_COLOURS[grade], edgecolor=HATCH_COLOUR, hatch=GRADE_HATCHES.get(grade), label=label)
 
 
-def unobserved_swatches() -> list[Patch]:
+def unobserved_swatches(instrument: Instrument = Instrument.RADAR) -> list[Patch]:
+    echo = "signal" if instrument is Instrument.LIDAR else "echo"
     return [
         swatch(Grade.NOT_SCANNED, "not scanned"),
-        swatch(Grade.NO_ECHO, "no echo"),
-        swatch(Grade.NO_ESTIMATE, "echo, but no estimate"),
+        swatch(Grade.NO_ECHO, f"no {echo}"),
+        swatch(Grade.NO_ESTIMATE, f"{echo}, but no estimate"),
     ]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windshear_cli.core.arrays import Floats
-from windshear_cli.core.volume import Sweep, Volume
+from windshear_cli.core.volume import Instrument, Sweep, Volume
 from windshear_cli.display import maps, wording
 from windshear_cli.display.alerts import corridor_legend, draw_features, shade_changes
 from windshear_cli.display.profiles import draw_profile
@@ -22,7 +22,7 @@ HEIGHT_PX, PANEL_PX = 1260, 450
 LEFT_PX, COLUMN_STEP_PX, ROWS_PX = 55, 470, (695, 145)
 TICKS_PX = 45  # left of a chart, for its scale
 WORDS_TOP_PX, WORDS_BOTTOM_PX = 1250, 60  # the notes lie below
-MIN_HALF_VIEW_M = 5000.0
+MIN_HALF_VIEW_M, MIN_LIDAR_HALF_VIEW_M = 5000.0, 2000.0
 AERODROME_MARGIN_M = 3000.0  # around the corridors, to show what is coming
 MAX_NOTES = 3
 
@@ -45,15 +45,18 @@ def draw_overview(path: Path, assessment: Assessment) -> None:
     graded = top[: len(HAZARDS)]
     for axes, hazard in zip(graded, HAZARDS, strict=True):
         _draw_hazard(axes, assessment, hazard, sweep, view)
-    echo = _echo_sweep(analysis.volume, sweep)
-    _draw_moment(bottom[0], "Reflectivity", echo, "DBZH", reflectivity_dbz(echo), view)
+    if sweep.is_lidar:
+        _draw_moment(bottom[0], "Signal", sweep, "SNRH", sweep.values("SNRH"), view)
+    else:
+        echo = _echo_sweep(analysis.volume, sweep)
+        _draw_moment(bottom[0], "Reflectivity", echo, "DBZH", reflectivity_dbz(echo), view)
     _draw_moment(bottom[1], "Velocity", sweep, "VRADDH", sweep.values("VRADDH"), view)
     for axes in [*graded, *bottom] if sweep.is_conical else []:
         draw_features(axes, assessment, is_main=False)
 
     speed_axes = _panel(figure, 1, 2, TICKS_PX, 205)
     draw_profile(speed_axes, _panel(figure, 1, 2, TICKS_PX + 220, 185), analysis)
-    title(speed_axes, "Profile over the radar")
+    title(speed_axes, f"Profile over the {analysis.volume.instrument}")
     if wind:
         axes = top[-1]
         draw_wind(axes, wind, analysis.volume.site, view)
@@ -62,7 +65,7 @@ def draw_overview(path: Path, assessment: Assessment) -> None:
         corridor_legend(axes)
         draw_headwinds(_panel(figure, 1, 3, TICKS_PX, PANEL_PX - TICKS_PX), assessment.runways)
     wording.draw_words(figure, words, words_left_px, WORDS_TOP_PX)
-    _margins(figure, assessment, sweep.is_conical, words_left_px)
+    _margins(figure, assessment, sweep, words_left_px)
     save(figure, path)
 
 
@@ -101,7 +104,9 @@ def usual_view(assessment: Assessment, layer: int = 0) -> maps.View:
     grid = assessment.grid
     scanned = next(iter(grid.grades.values()))[layer] > Grade.NOT_SCANNED
     reach = np.abs(grid.axis_m[scanned.any(axis=0) | scanned.any(axis=1)])
-    return maps.View(max(1.03 * reach.max() if reach.size else grid.axis_m[-1], MIN_HALF_VIEW_M))
+    is_lidar = assessment.analysis.volume.instrument is Instrument.LIDAR
+    least_m = MIN_LIDAR_HALF_VIEW_M if is_lidar else MIN_HALF_VIEW_M
+    return maps.View(max(1.03 * reach.max() if reach.size else grid.axis_m[-1], least_m))
 
 
 def context_sweep(volume: Volume, field: str = "VRADDH") -> Sweep:
@@ -127,17 +132,19 @@ def _worst(grades: np.ndarray) -> str:
     return "not observed" if worst < Grade.NIL else worst.label.upper() if worst >= Grade.MODERATE else worst.label
 
 
-def _margins(figure: Figure, assessment: Assessment, is_plan: bool, right_px: int) -> None:
+def _margins(figure: Figure, assessment: Assessment, sweep: Sweep, right_px: int) -> None:
     volume, grid, aerodrome = assessment.analysis.volume, assessment.grid, assessment.analysis.settings.aerodrome
     left = LEFT_PX / figure.bbox.width
     figure.text(
         left, 0.975, (f"{aerodrome.icao}   " if aerodrome else "") + heading_of(volume), fontsize=17, weight="bold"
     )
-    plan = f"Peaks to {grid.layer_edges_m[1]:g} m above the {grid.reference}; km from the radar (+)."
+    plan = f"Peaks to {grid.layer_edges_m[1]:g} m above the {grid.reference}; km from the {volume.instrument} (+)."
     section = "A vertical section: nothing is known off its bearing."
-    figure.text(left, 0.956, f"{plan if is_plan else section} Titles: the worst coherent area, in view or not.", size=9)
+    beams = "Single beams, in order of time: nothing is known between them."
+    shown = plan if sweep.is_conical else beams if maps.is_series(sweep) else section
+    figure.text(left, 0.956, f"{shown} Titles: the worst coherent area, in view or not.", size=9)
     figure.legend(
-        handles=maps.unobserved_swatches(),
+        handles=maps.unobserved_swatches(volume.instrument),
         loc="upper right",
         bbox_to_anchor=(right_px / figure.bbox.width, 1.0),
         ncols=3,

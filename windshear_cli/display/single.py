@@ -37,7 +37,9 @@ def _one_panel(volume: Volume, text: str, is_wide: bool = False) -> tuple[Figure
     figure = _figure(volume, 12, 7) if is_wide else _figure(volume)
     axes = figure.add_axes((0.06, 0.19, 0.91, 0.68) if is_wide else (0.08, 0.135, 0.845, 0.78))
     title(axes, text)
-    figure.legend(handles=maps.unobserved_swatches(), loc="lower center", ncols=3, frameon=False, borderaxespad=0)
+    figure.legend(
+        handles=maps.unobserved_swatches(volume.instrument), loc="lower center", ncols=3, frameon=False, borderaxespad=0
+    )
     return figure, axes
 
 
@@ -86,7 +88,11 @@ def draw_in_layer(path: Path, assessment: Assessment, name: str, layer: int, vie
         title(axes, text)
         draw_features(axes, assessment)
     figure.legend(
-        handles=maps.unobserved_swatches(), loc="lower left", bbox_to_anchor=(0.11, 0.02), ncols=3, frameon=False
+        handles=maps.unobserved_swatches(assessment.analysis.volume.instrument),
+        loc="lower left",
+        bbox_to_anchor=(0.11, 0.02),
+        ncols=3,
+        frameon=False,
     )
     save(figure, path)
 

@@ -6,13 +6,14 @@ from windshear_cli.config import ShearSettings
 from windshear_cli.core.arrays import Floats, keep
 from windshear_cli.core.geometry import beam_depth_m, gate_height_m
 from windshear_cli.core.threads import each
-from windshear_cli.core.volume import Note, Sweep, Volume
+from windshear_cli.core.volume import Note, ScanMode, Sweep, Volume
 from windshear_cli.core.windows import without_strays
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, Estimate
 from windshear_cli.shear.gradients import compact_shear
-from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
+from windshear_cli.shear.lidar import MAX_STARE_TILT_DEG, shear_in_stare
+from windshear_cli.shear.profile import MIN_RANGE_M, VELOCITY_NOISE_MS, WindProfile
 from windshear_cli.shear.vvp import fit_vvp, raster_of
 from windshear_cli.shear.width_map import WidthMap
 
@@ -36,7 +37,8 @@ def add_shear(
         VSHEAR = 30 m·|the profile's shear vector + ∂V′/∂h along the beam|
 
     On a raster of closely spaced tilts, the nine-term fit of `shear.vvp` takes over where it is the more precise. That
-    fit follows Digital Signal Processing (Цифровая обработка сигналов) 3/2023.
+    fit follows Digital Signal Processing (Цифровая обработка сигналов) 3/2023. A lidar's low stare gives
+    `HSHEAR` along its beam alone.
 
     Args:
         volume: From `clean_volume`, with `VRADDH` in m/s, (rays, gates).
@@ -61,6 +63,8 @@ def add_shear(
         if local := compact.pop(index, None):
             distrust = doubt(sweep)
             best = {"HSHEAR": local.horizontal.doubted(distrust), "VSHEAR": local.vertical.doubted(distrust)}
+        if sweep.mode is ScanMode.STARE and sweep.tilt_deg <= MAX_STARE_TILT_DEG and sweep.has("VRADDH"):
+            best = {"HSHEAR": shear_in_stare(sweep, settings.window_radius_m, VELOCITY_NOISE_MS).doubted(doubt(sweep))}
         if fit := fits.get(index):
             is_physical = np.abs(fit.stretching_per_s) <= MAX_STRETCHING_PER_S
             for name, fitted in (("HSHEAR", fit.horizontal), ("VSHEAR", fit.vertical)):

@@ -12,13 +12,14 @@ import numpy as np
 from windshear_cli.config import ShearSettings
 from windshear_cli.core.arrays import Floats, Mask, keep, length, zero_filled
 from windshear_cli.core.fields import GateFlag
-from windshear_cli.core.geometry import gate_elevation_deg
+from windshear_cli.core.geometry import gate_elevation_deg, independent_gates
 from windshear_cli.core.threads import each
 from windshear_cli.core.volume import ScanMode, Sweep
 from windshear_cli.core.windows import Plane, Window, fit_plane, next_ray
 from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradient
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M, Estimate
+from windshear_cli.shear.lidar import spans_seam, with_shared_noise
 from windshear_cli.shear.profile import MIN_RANGE_M, VELOCITY_NOISE_MS, WindProfile, along_beam
 from windshear_cli.shear.rings import fit_rings, harmonics
 
@@ -56,7 +57,7 @@ def compact_shear(
     }
     planes = each(lambda sweep: _cone_plane(sweep, profile, settings.window_radius_m), cones.values())
     smoothed = [
-        Smoothed(sweep, plane.value, plane.scatter / np.sqrt(np.maximum(plane.count, 1)))
+        Smoothed(sweep, plane.value, plane.scatter / np.sqrt(np.maximum(plane.count / independent_gates(sweep), 1)))
         for sweep, plane in zip(cones.values(), planes, strict=True)
     ]
 
@@ -88,7 +89,7 @@ def _cone_plane(sweep: Sweep, profile: WindProfile | None, radius_m: float) -> P
     missing = np.flatnonzero(wanted & np.isnan(plane.along))
     if missing.size > MIN_BROKEN_SHARE * np.count_nonzero(wanted):
         window = Window.of_radius(sweep, 2 * radius_m, min_half_rays=2)
-        wide = fit_plane(sweep, departure, window, VELOCITY_NOISE_MS, at=missing)
+        wide = with_shared_noise(sweep, fit_plane(sweep, departure, window, VELOCITY_NOISE_MS, at=missing))
         wide = _only_where(wide, wide.count >= MIN_WIDE_WINDOW_SHARE * window.size[missing % sweep.shape[1]])
         is_smooth = wide.scatter <= MAX_WIDE_SCATTER_MS
         for name, narrow in vars(plane).items():
@@ -114,7 +115,7 @@ def _remove_ring_wind(sweep: Sweep, departure: Floats, across: Floats) -> None:
 
 def _plane(sweep: Sweep, departure: Floats, window: Window) -> Plane:
     """The plane about each gate that has enough velocities around it."""
-    plane = fit_plane(sweep, departure, window, VELOCITY_NOISE_MS)
+    plane = with_shared_noise(sweep, fit_plane(sweep, departure, window, VELOCITY_NOISE_MS))
     return _only_where(plane, _has_wind_or_hole(sweep) & (plane.count >= MIN_WINDOW_SHARE * window.size))
 
 
@@ -130,7 +131,8 @@ def _horizontal(sweep: Sweep, plane: Plane, local: Floats, radius_m: float) -> E
     tilt = np.radians(sweep.tilt_deg)
     along = (plane.along - float(np.sin(tilt)) * zero_filled(local)) / float(np.cos(tilt))
     across_error = length(plane.across_error, AMBIENT_ERROR_MS / np.maximum(sweep.range_m, 1).astype(np.float32))
-    across = plane.across * ~_is_shadow_edge(sweep, plane.across, radius_m)
+    is_false = spans_seam(sweep, radius_m) if sweep.is_lidar else _is_shadow_edge(sweep, plane.across, radius_m)
+    across = plane.across * ~is_false
     # Close to the radar a window is narrow, and the change across it must not be stretched to 600 m.
     seen = np.minimum(plane.breadth_m / radius_m, 1) ** 2
     return _size(HORIZONTAL_SPAN_M, along, plane.along_error, seen * across, seen * across_error)

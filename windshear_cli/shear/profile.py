@@ -16,9 +16,16 @@ from typing import Any
 import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats, Mask
-from windshear_cli.core.geometry import DEFAULT_BEAMWIDTH_DEG, beam_depth_m, beam_samples, ground_range_m
+from windshear_cli.core.geometry import (
+    DEFAULT_BEAMWIDTH_DEG,
+    beam_depth_m,
+    beam_samples,
+    ground_range_m,
+    independent_gates,
+)
 from windshear_cli.core.threads import each
-from windshear_cli.core.volume import Sweep
+from windshear_cli.core.volume import ScanMode, Sweep
+from windshear_cli.shear.lidar import LIDAR_DOMAIN_M, bend_factor, ring_noise_ms
 from windshear_cli.shear.rings import fit_rings, harmonics, joined
 
 LEVELS_M = np.concatenate(
@@ -147,6 +154,10 @@ class _Rings:
     information: Floats
     shared_by: Floats
     """The factor by which `information` was reduced because neighbouring rings share their errors."""
+    fall_ms: Floats
+    """The prior mean of the scatterers' vertical speed."""
+    domain_m: Floats
+    """The distance over which the wind is expected to change by `DOMAIN_CHANGE_MS`, at the least."""
 
 
 def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
@@ -160,23 +171,25 @@ def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     together for u(h) and v(h) under the beam's weighting in height.
 
     Args:
-        sweeps: From `clean_volume`, with `VRADDH` in m/s, (rays, gates). Only cones up to 60° are used.
+        sweeps: From `clean_volume`, with `VRADDH` in m/s, (rays, gates). Of a radar, only cones up to 60° are used.
+            Of a lidar, so are steeper ones, DBS scans and stares.
 
     Returns:
         The profile, in 30 m steps through the lowest kilometre and coarser above; None if no ring has enough gates.
     """
-    cones = [sweep for sweep in sweeps if sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and sweep.has("VRADDH")]
-    parts = each(_rings, cones)
+    sweeps = [sweep for sweep in sweeps if _shows_wind(sweep)]
+    cones, parts = [sweep for sweep in sweeps if sweep.is_conical], each(_rings, sweeps)
     if not sum(part.height_m.size for part in parts):
         return None
     rings = joined(parts)
     levels = _levels_spanning(rings)
     terms, size = _terms(rings, levels), levels.size
-    observed = rings.coefficients - FALL_MS * np.sin(rings.tilt)[:, None] * np.eye(RING_TERMS)[0]
-    trust = np.ones(len(observed))
+    observed = rings.coefficients - (rings.fall_ms * np.sin(rings.tilt))[:, None] * np.eye(RING_TERMS)[0]
+    trust, bend_per_s = np.ones(len(observed)), BEND_PRIOR_PER_S * bend_factor(sweeps)
     slow_variance = np.ones(SLOW_TERMS)
     for _ in range(MISFIT_PASSES):
-        solution, posterior = _solve(terms, observed, rings.information * trust[:, None, None], levels, slow_variance)
+        information = rings.information * trust[:, None, None]
+        solution, posterior = _solve(terms, observed, information, levels, slow_variance, bend_per_s)
         # Gradients that came out beyond their prior were held back by it.
         low_gradients = solution[2 * size :].reshape(SLOW_TERMS, -1)[:3, :2]  # d, e₁ and e₂ at the two lowest levels
         slow_variance[:3] = max(4 * (low_gradients**2).mean(), 1)  # a prior spread of twice their rms
@@ -195,6 +208,17 @@ def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     shear_error = np.sqrt(np.sum(gradient @ covariance * gradient, axis=1))
     fitted = WindProfile(levels, u, v, np.where(is_known, wind_error, np.nan), shear_error)
     return replace(fitted, wind_error_ms=np.sqrt(fitted.wind_error_ms**2 + _variance_between_places(fitted, cones)))
+
+
+def _shows_wind(sweep: Sweep) -> bool:
+    if sweep.is_lidar:
+        return sweep.mode not in (ScanMode.RHI, ScanMode.VERTICAL) and sweep.has("VRADDH")
+    return sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and sweep.has("VRADDH")
+
+
+def _fall_ms(sweep: Sweep) -> float:
+    """Aerosol floats."""
+    return 0.0 if sweep.is_lidar else FALL_MS
 
 
 def _levels_spanning(rings: _Rings) -> Floats:
@@ -226,7 +250,7 @@ def _variance_between_places(profile: WindProfile, cones: Iterable[Sweep]) -> Fl
         heights, power = beam_samples(sweep)
         used = np.flatnonzero(sweep.range_m >= MIN_RANGE_M)[::VARIATION_GATE_STRIDE]
         tilt = np.radians(sweep.tilt_deg)
-        departure = (sweep.fields["VRADDH"][:, used] - FALL_MS * np.sin(tilt)) / np.cos(tilt)
+        departure = (sweep.fields["VRADDH"][:, used] - _fall_ms(sweep) * np.sin(tilt)) / np.cos(tilt)
         departure -= along_beam(sweep, profile.mean_in_beam(sweep)[used])
         product = np.minimum(departure[1:] * departure[:-1], MAX_DEPARTURE_MS**2)
         # A steep beam takes the spread of fall speeds for wind, and a far ring says less of the wind overhead.
@@ -242,6 +266,8 @@ def _variance_between_places(profile: WindProfile, cones: Iterable[Sweep]) -> Fl
 
 def grazing_share(sweep: Sweep) -> float:
     """1 for a beam on the horizon, falling to 0 as it clears the obstacles there."""
+    if sweep.is_lidar:  # a pencil either strikes an obstacle or misses it
+        return 0.0
     beamwidth_deg = sweep.acquisition.beamwidth_v_deg or DEFAULT_BEAMWIDTH_DEG
     return float(np.exp(-((max(sweep.tilt_deg, 0) / beamwidth_deg) ** 2)))
 
@@ -251,28 +277,37 @@ def sidelobe_error_ms(range_m: Floats) -> Floats:
 
 
 def _rings(sweep: Sweep) -> _Rings:
-    fits = fit_rings(sweep.fields["VRADDH"], harmonics(sweep.azimuth_deg, (1, 2)), VELOCITY_NOISE_MS)
+    least_gates = MIN_RING_GATES if sweep.is_conical else 1
+    noise_ms = ring_noise_ms(sweep, VELOCITY_NOISE_MS)
+    fits = fit_rings(sweep.fields["VRADDH"], harmonics(sweep.azimuth_deg, (1, 2)), noise_ms)
     heights, power = beam_samples(sweep)
     height = heights @ power
-    used = (fits.count >= MIN_RING_GATES) & (sweep.range_m >= max(MIN_RANGE_M, sweep.gate_m)) & (height <= LEVELS_M[-1])
+    nearest_m = 0.0 if sweep.is_lidar else max(MIN_RANGE_M, sweep.gate_m)  # a lidar's blind zone is gone already
+    used = (fits.count >= least_gates) & (sweep.range_m >= nearest_m) & (height <= LEVELS_M[-1])
     range_m = sweep.range_m[used]
-    information = fits.information[used] / fits.rings_per_sample
+    ground_m = ground_range_m(range_m, sweep.tilt_deg)
+    # What a few beams share from ring to ring shifts the profile, but hides none of its layers.
+    rings_per_sample = max(fits.rings_per_sample if sweep.is_conical else 1, independent_gates(sweep))
+    information = fits.information[used] / rings_per_sample
     # Add the ring's own error to the covariance, in a form that needs no inverse of a singular information.
-    shared_by = np.maximum(RING_ERROR_SPAN * range_m / sweep.gate_m, 1)
+    shared_by = np.maximum(RING_ERROR_SPAN * range_m / sweep.gate_m, independent_gates(sweep))
     own_error = RING_ERROR_MS + RING_ERROR_PER_M * range_m + GRAZING_ERROR_MS * grazing_share(sweep)
-    own_error += sidelobe_error_ms(range_m)
+    own_error += 0.0 if sweep.is_lidar else sidelobe_error_ms(range_m)
     own_error += ARC_ERROR_MS * np.maximum(1 - fits.count[used] * sweep.ray_step_deg / WELL_COVERED_DEG, 0)
     own_variance = own_error**2 * shared_by
     information = np.linalg.solve(np.eye(RING_TERMS) + information * own_variance[:, None, None], information)
+    rise_m = sweep.gate_m * abs(np.sin(np.radians(sweep.tilt_deg)))  # a pencil's rings stand for the air between them
     return _Rings(
         height_m=height[used],
-        depth_m=beam_depth_m(sweep)[0][used],
+        depth_m=np.maximum(beam_depth_m(sweep)[0][used], rise_m / 2 * sweep.is_lidar),
         beam=_interpolation(LEVELS_M, heights[used], power),
-        ground_m=ground_range_m(range_m, sweep.tilt_deg),
+        ground_m=ground_m,
         tilt=np.full(range_m.size, np.radians(sweep.tilt_deg)),
         coefficients=fits.coefficients[used],
         information=information,
-        shared_by=np.maximum(shared_by, fits.rings_per_sample),
+        shared_by=np.maximum(shared_by, rings_per_sample),
+        fall_ms=np.full(range_m.size, _fall_ms(sweep)),
+        domain_m=np.maximum(ground_m, LIDAR_DOMAIN_M * sweep.is_lidar),
     )
 
 
@@ -295,7 +330,7 @@ def _terms(rings: _Rings, levels: Floats) -> list[tuple[int, Floats]]:
     cosine, sine = np.cos(rings.tilt)[:, None], np.sin(rings.tilt)[:, None]
     beam = cosine * rings.beam @ _interpolation(levels, LEVELS_M[:, None], np.ones(1))
     slow = _interpolation(SLOW_LEVELS_M, rings.height_m[:, None], np.ones(1))
-    stretch = slow * cosine * rings.ground_m[:, None] * DOMAIN_CHANGE_MS / rings.ground_m.max()
+    stretch = slow * cosine * rings.ground_m[:, None] * DOMAIN_CHANGE_MS / rings.domain_m.max()
     return [(1, beam), (2, beam), (0, stretch), (3, stretch), (4, stretch), (0, slow * sine * FALL_PRIOR_MS)]
 
 
@@ -309,7 +344,12 @@ def _normal_matrix(terms: list[tuple[int, Floats]], information: Floats) -> Floa
 
 
 def _solve(
-    terms: list[tuple[int, Floats]], observed: Floats, information: Floats, levels: Floats, slow_variance: Floats
+    terms: list[tuple[int, Floats]],
+    observed: Floats,
+    information: Floats,
+    levels: Floats,
+    slow_variance: Floats,
+    bend_per_s: float,
 ) -> tuple[Floats, Floats]:
     """The most probable unknowns and their inverse covariance. The profile may bend where the data insist."""
     size = levels.size
@@ -325,7 +365,7 @@ def _solve(
     shear_prior = slope.T @ (slope * spacing) / (PRIOR_STEP_M * SHEAR_PRIOR_PER_S**2)
     steady = wind_prior + shear_prior
     bend = np.diff(slope, axis=0)
-    usual_bend = BEND_PRIOR_PER_S**2 * (levels[2:] - levels[:-2]) / (2 * PRIOR_STEP_M)
+    usual_bend = bend_per_s**2 * (levels[2:] - levels[:-2]) / (2 * PRIOR_STEP_M)
     bend_variance = FIRST_BEND_FACTOR * usual_bend
     for _ in range(BEND_PASSES):
         posterior = normal.copy()

@@ -9,7 +9,7 @@ from windshear_cli.config import EdrSettings
 from windshear_cli.core.arrays import Floats, keep
 from windshear_cli.core.geometry import gate_elevation_deg
 from windshear_cli.core.threads import each
-from windshear_cli.core.volume import Note, ScanMode, Sweep, Volume
+from windshear_cli.core.volume import Instrument, Note, ScanMode, Sweep, Volume
 from windshear_cli.core.windows import without_strays
 from windshear_cli.moments import usable_width
 from windshear_cli.moments.doubt import doubt
@@ -19,7 +19,7 @@ from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
 from windshear_cli.shear.width_map import WidthMap
 from windshear_cli.turbulence.broadening import shear_variances
 from windshear_cli.turbulence.estimate import Intensity, combine
-from windshear_cli.turbulence.from_velocity import intensity_from_velocity, sees_inertial_range
+from windshear_cli.turbulence.from_velocity import follows_eddies, intensity_from_velocity, sees_inertial_range
 from windshear_cli.turbulence.from_width import intensity_from_width
 
 DOUBT_FACTOR = 2.5  # a variance suffers more from a bad gate than a slope does
@@ -93,6 +93,8 @@ def add_edr(
 def _why_no_width(volume: Volume, settings: EdrSettings) -> str | None:
     if volume.has("EDR_WIDTH"):
         return None
+    if volume.instrument is Instrument.LIDAR:
+        return "a lidar's width is mostly that of its pulse"
     if not settings.use_width:
         return "edr.use_width is off"
     if not volume.has("WRADH"):
@@ -106,13 +108,15 @@ def _why_no_velocity(volume: Volume, settings: EdrSettings) -> str | None:
         return None
     if not volume.has("VRADH"):
         return "the files have no velocity"
+    if volume.instrument is Instrument.LIDAR and not any(map(follows_eddies, volume.sweeps)):
+        return "the beams are too few and too steep"
     if not any(sees_inertial_range(sweep, settings) for sweep in volume.sweeps if sweep.has("VRADH")):
         return "the gates are too coarse to see the inertial range"
     return "there is too little good echo"
 
 
 def _by_velocity(sweep: Sweep, profile: WindProfile | None, settings: EdrSettings) -> Intensity | None:
-    if sweep.mode is ScanMode.VERTICAL or not sweep.has("VRADDH") or not sees_inertial_range(sweep, settings):
+    if not follows_eddies(sweep) or not sweep.has("VRADDH") or not sees_inertial_range(sweep, settings):
         return None
     if not sweep.is_conical:
         return intensity_from_velocity(sweep, sweep.fields["VRADDH"], settings)

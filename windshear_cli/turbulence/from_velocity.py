@@ -11,15 +11,19 @@ import numpy as np
 
 from windshear_cli.config import EdrSettings
 from windshear_cli.core.arrays import Floats, keep, ratio, zero_filled
-from windshear_cli.core.geometry import pulse_length_m, ray_spacing_m, resolution
-from windshear_cli.core.volume import Sweep
+from windshear_cli.core.geometry import gate_length_m, independent_gates, pulse_length_m, ray_spacing_m, resolution
+from windshear_cli.core.volume import ScanMode, Sweep
 from windshear_cli.core.windows import Window, next_gate
+from windshear_cli.shear.lidar import MAX_STARE_TILT_DEG
 from windshear_cli.turbulence.estimate import Intensity
 from windshear_cli.turbulence.von_karman import structure_function
 
 MIN_RUN_GATES = 10  # shorter runs of valid gates are ragged echo edges
 SHORT_LAG_M = 150.0  # radars smooth over about this much, whatever pulse they state
 LONG_LAG_M = 400.0  # long enough to rise out of the noise, short enough to stay in the inertial range
+LIDAR_SHORT_LAG_M = 50.0  # a lidar's pulse is seldom shorter, whatever its gates
+LIDAR_LONG_LAG_M = 200.0  # a pencil sees small eddies, and near the ground the inertial range ends early
+LIDAR_LAG_RATIO = 3  # at the least; with long gates, a smaller one leaves too little above the noise
 MIN_RADIUS_GATES = 5  # a smaller window holds too few eddies
 FAR_DEPTH_M = 270.0  # the spread of a 1° beam at 50 km
 MIN_SAMPLES = 15  # in a window; fewer give no usable mean square
@@ -32,6 +36,11 @@ OVERLAP_RADII = 3  # the near and far parts overlap by this much, so that no win
 LAG_SLACK_GATES = 0.25  # the short lag may fall short by this much, rather than grow by a whole gate
 
 
+def follows_eddies(sweep: Sweep) -> bool:
+    """Whether a window on the sweep holds enough eddies of one layer: a scan does, and so does a low stare."""
+    return sweep.is_scan or (sweep.mode is ScanMode.STARE and sweep.tilt_deg <= MAX_STARE_TILT_DEG)
+
+
 def sees_inertial_range(sweep: Sweep, settings: EdrSettings) -> bool:
     """Whether the gates and the pulse are shorter than the energy-bearing eddies."""
     return max(sweep.gate_m, pulse_length_m(sweep)) <= settings.integral_scale_m
@@ -42,7 +51,7 @@ def intensity_from_velocity(sweep: Sweep, velocity: Floats, settings: EdrSetting
 
     Far out, the beam smooths the short lags away, so there the long lag and the window are doubled.
     """
-    velocity = keep(velocity, _run_lengths(np.isfinite(velocity)) >= MIN_RUN_GATES)
+    velocity = keep(velocity, _run_lengths(np.isfinite(velocity)) >= MIN_RUN_GATES * independent_gates(sweep))
     depth_m = resolution(sweep).vertical_m
     first_far = int(np.searchsorted(depth_m, FAR_DEPTH_M))
     if first_far > sweep.shape[1] - MIN_RUN_GATES or not np.isfinite(velocity[:, first_far:]).any():
@@ -67,10 +76,18 @@ def intensity_from_velocity(sweep: Sweep, velocity: Floats, settings: EdrSetting
     )
 
 
+def _lags(sweep: Sweep, scale: int) -> tuple[int, int]:
+    """The short and the long lag, in gates. Gates within one pulse, and gates that overlap, share their noise."""
+    if sweep.is_lidar:
+        least_m, long_m, least_ratio = max(gate_length_m(sweep), LIDAR_SHORT_LAG_M), LIDAR_LONG_LAG_M, LIDAR_LAG_RATIO
+    else:
+        least_m, long_m, least_ratio = SHORT_LAG_M, LONG_LAG_M, 2
+    short = max(math.ceil(max(pulse_length_m(sweep), least_m) / sweep.gate_m - LAG_SLACK_GATES), 1)
+    return short, max(round(scale * long_m / sweep.gate_m), least_ratio * short)
+
+
 def _intensity(sweep: Sweep, velocity: Floats, settings: EdrSettings, scale: int) -> Intensity:
-    shared_noise_m = max(pulse_length_m(sweep), SHORT_LAG_M)  # gates within one pulse share their noise
-    short = max(math.ceil(shared_noise_m / sweep.gate_m - LAG_SLACK_GATES), 1)
-    long = max(round(scale * LONG_LAG_M / sweep.gate_m), 2 * short)
+    short, long = _lags(sweep, scale)
     at_short, at_long = (
         (next_gate(velocity, -lag) - 2 * velocity + next_gate(velocity, lag)) ** 2 for lag in (short, long)
     )
