@@ -27,7 +27,7 @@ Examples:
   windshear simulate volume --scene insects --with birds --no-reflectivity -o sim"""
 
 
-class _TimeOrNow(options.Time):
+class TimeOrNow(options.Time):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
         moment = datetime.now(UTC) if value == "now" else super().convert(value, param, ctx)
         if moment.year not in YEARS:
@@ -73,8 +73,8 @@ class _TimeOrNow(options.Time):
 @click.option(
     "--radars", type=click.IntRange(1, 2), default=1, show_default=True, help="The second is 10 km to the south."
 )
-@click.option("--start", type=_TimeOrNow(), help="When the first scan begins: ISO 8601, or now.  [default: fixed]")
-@click.option("--end", type=_TimeOrNow(), help="When the last scan ends, in place of --start.")
+@click.option("--start", type=TimeOrNow(), help="When the first scan begins: ISO 8601, or now.  [default: fixed]")
+@click.option("--end", type=TimeOrNow(), help="When the last scan ends, in place of --start.")
 def volume(
     output: Path,
     scene: str,
@@ -115,7 +115,7 @@ def volume(
     air, radar = SCENES[scene](rng)
     radar = replace(radar, **{name: value for name, value in radar_options.items() if value is not None})
     radar = contaminated(with_split_cuts(radar) if split_cut else radar, contaminants, not no_reflectivity)
-    network, interval = _schedule(radar, radars, volumes, interval, end)
+    network, interval = schedule(radar, radars, volumes, interval, end)
     weather = Evolution(air) if volumes > 1 else lambda _: air
     for scanned, then in sequence(weather, network, volumes, interval, rng):
         stem, truth = f"simulated_{scene}_{seed}", {"scene": scene, "seed": seed, **then.truth}
@@ -133,7 +133,7 @@ def volume(
             emit(write_simulated(output, stem, scanned, truth, file_format == "odim"))
 
 
-def _schedule(
+def schedule(
     radar: Radar, count: int, volumes: int, interval: timedelta | None, end: datetime | None
 ) -> tuple[list[Radar], timedelta]:
     """The radars with their first start, and the interval in whole seconds."""
