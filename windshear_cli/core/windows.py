@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, Ints, Mask, keep, ratio, zero_filled
 from windshear_cli.core.geometry import ray_spacing_m
-from windshear_cli.core.volume import Sweep
+from windshear_cli.core.volume import ScanMode, Sweep
 
 MIN_COMPANY = 4  # of the nine gates about a gate; a corner has as many
 MAX_HALF_ANGLE_DEG = 15.0  # beyond this the beam direction changes too much for a window to be one place
@@ -31,7 +31,10 @@ class Window:
 
     @classmethod
     def of_radius(cls, sweep: Sweep, radius_m: float, min_half_rays: int = 1) -> Self:
-        """A square that reaches about `radius_m` each way, and at least one gate."""
+        """A square that reaches about `radius_m` each way, and at least one gate. In a stare, one side is time."""
+        if sweep.mode is ScanMode.STARE:
+            half = min(round(radius_m / ray_spacing_m(sweep)[0]), sweep.shape[0] // 2)
+            return cls.of_gates(sweep, half, max(round(radius_m / sweep.gate_m), 1))
         most = max(int(MAX_HALF_ANGLE_DEG / sweep.ray_step_deg), min_half_rays)
         half_rays = np.clip(np.rint(radius_m / ray_spacing_m(sweep)), min_half_rays, min(most, sweep.shape[0] + 1))
         return cls(max(round(radius_m / sweep.gate_m), 1), half_rays.astype(int), sweep.is_full_circle)

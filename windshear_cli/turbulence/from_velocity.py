@@ -108,7 +108,10 @@ def _intensity(sweep: Sweep, velocity: Floats, settings: EdrSettings, scale: int
     noise = np.maximum(floor - np.maximum(value, 0) * to_short, 0)
     # Eddies span several gates and rays, while noise is new in each.
     eddy_m = np.hypot(long * sweep.gate_m, 2 * spread.across_m)
-    per_eddy = (long * np.maximum(eddy_m / ray_spacing_m(sweep), 1)).astype(np.float32)
+    eddy_rays = np.maximum(eddy_m / ray_spacing_m(sweep), 1)
+    if sweep.mode is ScanMode.STARE:  # a short one sees no eddy pass, but still the eddies along its beam
+        eddy_rays = np.minimum(eddy_rays, sweep.shape[0])
+    per_eddy = (long * eddy_rays).astype(np.float32)
     supported = np.isfinite(velocity) & (count >= np.maximum(MIN_SAMPLES, MIN_WINDOW_SHARE * window.size))
     count = keep(count, supported & (spread.vertical_m <= settings.integral_scale_m))
     return Intensity(

@@ -28,7 +28,7 @@ def clean_lidar(volume: Volume, settings: LidarSettings, max_range_m: float) -> 
 
 
 def _cleaned(sweep: Sweep, settings: LidarSettings) -> Sweep:
-    measured = velocity = sweep.values("VRADH")
+    velocity = sweep.values("VRADH")
     flags = np.zeros(sweep.shape, np.uint16)
 
     def drop(gates: Mask, flag: GateFlag) -> None:
@@ -37,12 +37,11 @@ def _cleaned(sweep: Sweep, settings: LidarSettings) -> Sweep:
         velocity = keep(velocity, ~gates)
 
     drop(np.full(sweep.shape, sweep.malfunction), GateFlag.SWEEP_MALFUNCTION)
-    is_in_pulse = np.broadcast_to(sweep.range_m < settings.min_range_m, sweep.shape)
-    drop(is_in_pulse, GateFlag.INCOHERENT)
-    is_target = hard_targets(sweep, measured, settings.hard_target_db) & ~is_in_pulse
+    drop(np.broadcast_to(sweep.range_m < settings.min_range_m, sweep.shape), GateFlag.INCOHERENT)
+    drop(weak_signal(sweep, velocity, settings.min_signal_db), GateFlag.WEAK_SIGNAL)
+    is_target = hard_targets(sweep, velocity, settings.hard_target_db)
     drop(is_target, GateFlag.CLUTTER)
-    is_weak = weak_signal(sweep, velocity, settings.min_signal_db) | (sweep.values("SQIH") < MIN_CONFIDENCE)
-    drop(is_weak, GateFlag.WEAK_SIGNAL)
+    drop(sweep.values("SQIH") < MIN_CONFIDENCE, GateFlag.WEAK_SIGNAL)
     drop(shadow(sweep, velocity, is_target), GateFlag.WEAK_SIGNAL)
     drop(wild_gates(sweep, velocity, settings.spike_ms), GateFlag.SPIKE)
     drop(second_trips(sweep, velocity), GateFlag.INCOHERENT)

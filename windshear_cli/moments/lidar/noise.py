@@ -8,12 +8,16 @@ import numpy as np
 from windshear_cli.core.arrays import Floats, Mask, keep
 from windshear_cli.core.geometry import gate_length_m, independent_gates
 from windshear_cli.core.volume import ScanMode, Sweep
-from windshear_cli.core.windows import next_gate, next_ray
+from windshear_cli.core.windows import Window, next_gate, next_ray
 
-WILD_STEP_MS = 4.0  # from the gates on both sides; noise within it is about a third of all noise
-MAX_WILD_SHARE = 0.18  # of the gates at one signal level; with more, their neighbours cannot pick out the good ones
+WILD_STEP_MS = 6.0  # from the gates on both sides: half of all noise is further, and hardly any eddy
+MAX_WILD_SHARE = 0.14  # at one signal level; a quarter is then noise, and neighbours can still pick out the rest
 MIN_AGREEING = 3  # of ten neighbours; noise among good gates finds so many only if it is nearly right
 MIN_AGREEING_ALONG = 2  # of the four neighbours that a lone beam has
+MIN_SOUND_SHARE = 0.6  # of the velocities within two gates and rays; among fewer, agreement is chance
+ROUGH_STEPS = 3.5  # times the mean step between gates: 2.8 standard deviations of the eddies
+ROUGH_HALF_GATES = 6  # gate lengths to each side, over which that mean is taken
+ROUGH_WILD_SHARE = 0.04  # of those gates; severe turbulence makes fewer look wild, so more are noise
 GROWTH_PASSES = 3  # each wins back one more gate of a steep ramp from either side
 
 LEAST_NOISE_MS = 0.15  # in strong signal, where speckle sets the error
@@ -37,36 +41,55 @@ def signal_limit_db(sweep: Sweep, velocity: Floats) -> float:
     It differs by 10 dB between makes, and moves with the pulses in a ray and the drift of the noise floor. Going down
     in signal, the sum of (that share − is wild) rises until the limit and falls beyond it.
     """
-    lag, signal_db = independent_gates(sweep), sweep.fields["SNRH"]
-    before, after = next_gate(velocity, -lag), next_gate(velocity, lag)
-    step_ms = np.fmin.reduce([np.abs(guess - velocity) for guess in (before, after, (before + after) / 2)])
+    step_ms, signal_db = _least_step_ms(sweep, velocity), sweep.fields["SNRH"]
     judged = np.isfinite(step_ms) & np.isfinite(signal_db)
     levels_db, level = np.unique(-signal_db[judged], return_inverse=True)
     merit = np.cumsum(np.bincount(level, MAX_WILD_SHARE - (step_ms[judged] > WILD_STEP_MS)))
     return float(-levels_db[merit.argmax()]) if merit.size and merit.max() > 0 else np.inf
 
 
+def _least_step_ms(sweep: Sweep, velocity: Floats) -> Floats:
+    """How far each velocity lies from the gate before, the gate after, or midway between them: whichever is nearest."""
+    lag = independent_gates(sweep)
+    before, after = next_gate(velocity, -lag), next_gate(velocity, lag)
+    return np.fmin.reduce([np.abs(guess - velocity) for guess in (before, after, (before + after) / 2)])
+
+
+def _tolerance_ms(sweep: Sweep, velocity: Floats, spike_ms: float) -> Floats:
+    """How closely neighbours must agree: to `spike_ms`, or less closely in rough air that holds no noise."""
+    lag, step_ms = independent_gates(sweep), _least_step_ms(sweep, velocity)
+    around = Window.of_gates(sweep, 0 if sweep.mode is ScanMode.DBS else 2, ROUGH_HALF_GATES * lag)
+    is_wild = step_ms > WILD_STEP_MS
+    tame = keep(velocity, ~is_wild)
+    usual_ms, _ = around.mean(np.abs(next_gate(tame, lag) - tame))
+    is_signal = around.sum(is_wild) <= ROUGH_WILD_SHARE * around.sum(np.isfinite(step_ms))
+    return np.fmax(keep(ROUGH_STEPS * usual_ms, is_signal), spike_ms)
+
+
 def wild_gates(sweep: Sweep, velocity: Floats, spike_ms: float) -> Mask:
     """(rays, gates): the velocities that the gates around do not bear out.
 
-    A gate is sound if several neighbours agree with it to `spike_ms`, or lie on one straight ramp with it, however
-    steep. So is one that lies within `spike_ms` of the span of its sound neighbours, as at a front or a peak.
+    A gate is sound if several neighbours agree with it closely, or lie on one straight ramp with it, however
+    steep. So is one that lies as close to the span of its sound neighbours, as at a front or a peak.
     """
     along, across = _neighbours(sweep, velocity)
+    slack_ms = _tolerance_ms(sweep, velocity, spike_ms)
     before, after, two_before, two_after = along
     ramps = [(before + after) / 2, 2 * before - two_before, 2 * after - two_after]
-    is_on_ramp = np.any([np.abs(guess - velocity) <= spike_ms for guess in ramps], axis=0)
-    agreeing_along = np.sum([np.abs(other - velocity) <= spike_ms for other in along], axis=0) + is_on_ramp
+    is_on_ramp = np.any([np.abs(guess - velocity) <= slack_ms for guess in ramps], axis=0)
+    agreeing_along = np.sum([np.abs(other - velocity) <= slack_ms for other in along], axis=0) + is_on_ramp
     if across:  # noise can hold one value for several gates of a ray, so another ray must agree
-        agreeing_across = np.sum([np.abs(other - velocity) <= spike_ms for other in across], axis=0)
+        agreeing_across = np.sum([np.abs(other - velocity) <= slack_ms for other in across], axis=0)
         is_sound = (agreeing_along + agreeing_across >= MIN_AGREEING) & (agreeing_across > 0)
     else:
         is_sound = agreeing_along >= MIN_AGREEING_ALONG
-        is_sound |= np.all([np.abs(guess - velocity) <= spike_ms for guess in ramps], axis=0)
+        is_sound |= np.all([np.abs(guess - velocity) <= slack_ms for guess in ramps], axis=0)
+    around = Window.of_gates(sweep, 2 if across else 0, 2 * independent_gates(sweep))
+    is_sound &= around.sum(is_sound) >= MIN_SOUND_SHARE * around.sum(np.isfinite(velocity))
     for _ in range(GROWTH_PASSES):
         along, across = _neighbours(sweep, keep(velocity, is_sound))
         lowest, highest = np.fmin.reduce(along + across), np.fmax.reduce(along + across)
-        is_sound |= (velocity >= lowest - spike_ms) & (velocity <= highest + spike_ms)
+        is_sound |= (velocity >= lowest - slack_ms) & (velocity <= highest + slack_ms)
     return np.isfinite(velocity) & ~is_sound
 
 

@@ -80,13 +80,16 @@ def _table(lines: list[str]) -> _Table:
     except csv.Error:
         raise FormatError(f"line {top + reader.line_num}: a quotation mark is never closed") from None
     width = max(place for place, heading in enumerate(header) if heading.strip()) + 1
-    ends_early = len(lines) in rows and len(rows[len(lines)]) < len(header)
+    usual = max(len(next(iter(rows.values()), header)), width)
+    ends_early = len(lines) in rows and len(rows[len(lines)]) < usual
     if ends_early:
         del rows[len(lines)]
     if not rows:
         raise CutShortError("it holds a header, but no row")
     for number, row in rows.items():
-        if len(row) < width or "".join(row[width:]).strip():
+        # With a separator at the end of each line, a row that has lost a cell is still as wide as the header.
+        has_lost_cell = len(row) < len(header) and not row[-1].strip()
+        if len(row) < width or has_lost_cell or "".join(row[width:]).strip():
             raise FormatError(f"line {number} does not have the header's {width} columns")
 
     cells, places, units = list(zip(*rows.values(), strict=False)), dict[str, int](), {}
