@@ -16,7 +16,7 @@ from windshear_cli.steps.products import Destination, write_all
 
 
 def read_volume(paths: Path | str | Iterable[Path | str], settings: Settings | None = None) -> Volume:
-    """Read one volume, with the `site` settings applied.
+    """Read one volume, with the `site` or `lidar` settings applied.
 
     Args:
         paths: A file, a folder, or several files that together make one volume.

@@ -292,14 +292,18 @@ def _rings(sweep: Sweep) -> _Rings:
     # Add the ring's own error to the covariance, in a form that needs no inverse of a singular information.
     shared_by = np.maximum(RING_ERROR_SPAN * range_m / sweep.gate_m, independent_gates(sweep))
     own_error = RING_ERROR_MS + RING_ERROR_PER_M * range_m + GRAZING_ERROR_MS * grazing_share(sweep)
-    own_error += 0.0 if sweep.is_lidar else sidelobe_error_ms(range_m)
+    if not sweep.is_lidar:
+        own_error += sidelobe_error_ms(range_m)
     own_error += ARC_ERROR_MS * np.maximum(1 - fits.count[used] * sweep.ray_step_deg / WELL_COVERED_DEG, 0)
     own_variance = own_error**2 * shared_by
     information = np.linalg.solve(np.eye(RING_TERMS) + information * own_variance[:, None, None], information)
-    rise_m = sweep.gate_m * abs(np.sin(np.radians(sweep.tilt_deg)))  # a pencil's rings stand for the air between them
+    depth_m, domain_m = beam_depth_m(sweep)[0][used], ground_m
+    if sweep.is_lidar:  # a pencil's rings stand for the air between them
+        depth_m = np.maximum(depth_m, sweep.gate_m / 2 * np.sin(np.radians(sweep.tilt_deg)))
+        domain_m = np.maximum(ground_m, LIDAR_DOMAIN_M)
     return _Rings(
         height_m=height[used],
-        depth_m=np.maximum(beam_depth_m(sweep)[0][used], rise_m / 2 * sweep.is_lidar),
+        depth_m=depth_m,
         beam=_interpolation(LEVELS_M, heights[used], power),
         ground_m=ground_m,
         tilt=np.full(range_m.size, np.radians(sweep.tilt_deg)),
@@ -307,7 +311,7 @@ def _rings(sweep: Sweep) -> _Rings:
         information=information,
         shared_by=np.maximum(shared_by, rings_per_sample),
         fall_ms=np.full(range_m.size, _fall_ms(sweep)),
-        domain_m=np.maximum(ground_m, LIDAR_DOMAIN_M * sweep.is_lidar),
+        domain_m=domain_m,
     )
 
 
@@ -325,7 +329,8 @@ def _interpolation(levels: Floats, heights: Floats, weights: Floats) -> Floats:
 def _terms(rings: _Rings, levels: Floats) -> list[tuple[int, Floats]]:
     """For each block of unknowns, the harmonic that it enters and its matrix.
 
-    The blocks are u and v at `levels`, then d, e₁, e₂ and w − FALL_MS at the slow levels, in units of their priors.
+    The blocks are u and v at `levels`, then d, e₁, e₂ and w less its prior mean at the slow levels, in units of their
+    priors.
     """
     cosine, sine = np.cos(rings.tilt)[:, None], np.sin(rings.tilt)[:, None]
     beam = cosine * rings.beam @ _interpolation(levels, LEVELS_M[:, None], np.ones(1))

@@ -139,7 +139,8 @@ def advance(analysis: Analysis, until: str | None = None) -> Analysis:
     """Do the steps that are not yet done, up to and including `until`; by default, all that `classify` needs."""
     if until not in ("ingest", "rain"):  # rain needs only reflectivity
         _require_doppler(analysis.volume)
-    until = until or ("rain" if analysis.settings.rain.enabled else "edr")
+    wants_rain = analysis.settings.rain.enabled and analysis.volume.instrument is Instrument.RADAR
+    until = until or ("rain" if wants_rain else "edr")
     for name in STEPS[STEPS.index(analysis.step) + 1 : STEPS.index(until) + 1]:
         known = len(analysis.volume.notes)
         with sized_for(max(math.prod(sweep.shape) for sweep in analysis.volume.sweeps)):

@@ -9,7 +9,7 @@ import numpy as np
 
 from windshear_cli.core.arrays import Floats, Ints, circular_mean_deg, wrap
 from windshear_cli.core.errors import FormatError
-from windshear_cli.core.volume import ScanMode
+from windshear_cli.core.volume import Note, ScanMode
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.stored import StoredSweep
 from windshear_cli.io.read.tilts import some_rays
@@ -23,6 +23,7 @@ MAX_WOBBLE_DEG = 1.0  # of the angle that a scan holds; more is a path through t
 MIN_DBS_TILT_DEG = 10.0  # lower beams are aimed at something, such as a runway, and each stands alone
 VERTICAL_DEG = 85.0  # a steeper beam, of a radar too, has no azimuth to speak of
 MAX_STRAY_SHARE = 0.2  # of the rays; if so few lie outside any scan, they were taken between scans
+STRAY_NOTE = Note("assumption", "some rays belong to no scan, and are left out")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,10 @@ def find_scans(azimuth_deg: Floats, elevation_deg: Floats) -> list[Scan]:
         beams = [scan for scan in beams if scan.rays.size >= MIN_SCAN_RAYS]
     limits.check_sweep_count(len(scans) + len(beams))
     return [Scan(aimed[scan.rays], scan.is_rhi) for scan in sorted(scans + beams, key=lambda scan: scan.rays[0])]
+
+
+def stray_notes(scans: list[Scan], rays: int) -> tuple[Note, ...]:
+    return (STRAY_NOTE,) if sum(scan.rays.size for scan in scans) < rays else ()
 
 
 def _moving(azimuth_deg: Floats, elevation_deg: Floats) -> Iterator[Scan]:
@@ -130,7 +135,8 @@ def split_into_scans(sweep: StoredSweep) -> list[StoredSweep]:
     if is_between.all():
         return [sweep]
     scans = find_scans(np.where(is_between, np.nan, azimuth), elevation)
-    sweep = replace(sweep, azimuth_deg=azimuth, elevation_deg=elevation, is_transition=None)
+    notes = (*sweep.notes, *stray_notes(scans, int(np.sum(~is_between))))
+    sweep = replace(sweep, azimuth_deg=azimuth, elevation_deg=elevation, is_transition=None, notes=notes)
     loads = {name: cache(moment.load) for name, moment in sweep.moments.items()}
     return [
         replace(

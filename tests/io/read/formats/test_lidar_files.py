@@ -258,6 +258,12 @@ def test_without_a_lidar_table_the_site_table_places_a_lidar(tmp_path, config):
     assert sorted(volume.instrument for volume in discover(paths, settings).volumes) == ["lidar", "radar"]
 
 
+def test_a_radars_rain_step_leaves_a_lidars_volume_whole(tmp_path, config):
+    volume = read_volume(windcube_file(tmp_path / "a", TURN, 3, RANGES, WINDS))
+    analysis = analyse(volume, load_settings(config("[rain]\nenabled = true")))
+    assert (analysis.step, said(analysis.volume, "rain")) == ("edr", False)
+
+
 def test_each_scan_of_a_lidar_is_a_volume_of_its_own(tmp_path, config):
     (tmp_path / "low.hpl").write_text(HALO)
     (tmp_path / "high.hpl").write_text(halo_text(TURN, 10, WINDS, hours=12.011 + np.arange(36) / 3600))

@@ -55,7 +55,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         listed, groups = sweep_groups(dataset)
         limits.check_sweep_count(len(groups))
         declared = [one for group in groups for one in _group_sweeps(group, root)] or _flat_sweeps(dataset, root)
-        instrument = Instrument.LIDAR if is_lidar(root) else Instrument.RADAR
+        instrument = Instrument.LIDAR if any(is_lidar(attrs) for _, attrs in declared) else Instrument.RADAR
         if instrument is Instrument.LIDAR:
             declared = [(one, attrs) for sweep, attrs in declared for one in lidar_sweeps(sweep, attrs)]
         latitude, longitude, altitude = corrected_position(root, notes)

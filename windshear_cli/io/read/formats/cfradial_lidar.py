@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from windshear_cli.core.volume import Acquisition, Instrument
 from windshear_cli.io.read.attributes import Attributes, in_plausible_unit
-from windshear_cli.io.read.lidar import NAMES, in_model_terms
+from windshear_cli.io.read.lidar import in_model_terms
 from windshear_cli.io.read.lidar_scans import at_mid_ray, split_into_scans
 from windshear_cli.io.read.stored import HISTORY_ATTRIBUTE, StoredSweep
 
@@ -13,8 +13,8 @@ WINDCUBE = re.compile("windcube|leosphere", re.IGNORECASE)
 
 
 def is_lidar(attrs: Attributes) -> bool:
-    """Converters leave the instrument's type at their default, but keep the name of a WindCube's velocity."""
-    return attrs.text("instrument_type").lower() == "lidar" or attrs.has(NAMES["VRADH"][0])
+    """Converters leave the instrument's type at their default, but keep the names of a WindCube's variables."""
+    return attrs.text("instrument_type").lower() == "lidar" or (attrs.has("radial_wind_speed") and attrs.has("cnr"))
 
 
 def is_windcube(attrs: Attributes) -> bool:

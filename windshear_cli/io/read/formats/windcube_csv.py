@@ -17,7 +17,7 @@ from windshear_cli.core.volume import Acquisition, Instrument, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.formats import LIDAR_CSV_HEADER
 from windshear_cli.io.read.lidar import STATUS, in_model_terms
-from windshear_cli.io.read.lidar_scans import find_scans, folded
+from windshear_cli.io.read.lidar_scans import find_scans, folded, stray_notes
 from windshear_cli.io.read.stored import StoredFile, StoredSweep
 from windshear_cli.io.read.text import moment_of, numbers, read_lines
 
@@ -148,7 +148,8 @@ def _sweeps(table: _Table, time_s: Floats) -> Iterator[StoredSweep]:
     rays, ray_of_row = np.unique(places, axis=0, return_inverse=True)
     limits.check_sweep(len(rays), 0)
     values = {name: table.numbers(name) for name in ("RWS", "CNR", STATUS) if name in table.columns}
-    for scan in find_scans(rays[:, 2], rays[:, 3]):
+    scans = find_scans(rays[:, 2], rays[:, 3])
+    for scan in scans:
         rows = np.flatnonzero(np.isin(ray_of_row.ravel(), scan.rays))
         ray, (gates_m, gate) = np.searchsorted(scan.rays, ray_of_row.ravel()[rows]), _gates(range_m[rows])
         limits.check_sweep(scan.rays.size, gates_m.size)
@@ -162,7 +163,14 @@ def _sweeps(table: _Table, time_s: Floats) -> Iterator[StoredSweep]:
         times_s, _, azimuth_deg, elevation_deg = rays[scan.rays].T
         acquisition = Acquisition(instrument=Instrument.LIDAR)
         yield StoredSweep(
-            azimuth_deg, elevation_deg, times_s, gates_m, in_model_terms(moments), acquisition, is_rhi=scan.is_rhi
+            azimuth_deg,
+            elevation_deg,
+            times_s,
+            gates_m,
+            in_model_terms(moments),
+            acquisition,
+            is_rhi=scan.is_rhi,
+            notes=stray_notes(scans, len(rays)),
         )
 
 
