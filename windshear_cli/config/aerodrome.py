@@ -1,14 +1,19 @@
-"""The aerodrome and its runway ends, checked against each other."""
+"""The aerodrome, its runway ends and its anemometers, checked against each other."""
 
 import math
 from typing import Annotated
 
 from msgspec import Meta
 
+from windshear_cli.config.anemometers import Anemometer as Anemometer
+from windshear_cli.config.anemometers import WindLogSettings as WindLogSettings
+from windshear_cli.config.anemometers import check_names
 from windshear_cli.config.section import Altitude, Latitude, Longitude, Section
 
 MAX_VARIATION_DEG = 35.0  # a designator is the magnetic bearing to the nearest 10°; variation seldom exceeds 30°
 MAX_END_BEARING_DEG = 10.0  # the opposite threshold lies along the bearing, give or take rounded positions
+MAX_MAST_DISTANCE_M = 20_000.0  # from the nearest threshold: beyond the farthest buoys and hilltops that airports use
+DEGREE_M = 111_195.0  # along a great circle
 
 Designator = Annotated[str, Meta(pattern=r"^(0[1-9]|[12][0-9]|3[0-6])[LCR]?\Z")]
 Bearing = Annotated[float, Meta(ge=0, le=360)]
@@ -49,8 +54,30 @@ class Aerodrome(Section, frozen=True, kw_only=True):
     icao: Annotated[str, Meta(pattern=r"^[A-Z0-9]{4}\Z")]
     elevation_m: Altitude
     runways: tuple[Runway, ...] = ()
+    anemometers: tuple[Anemometer, ...] = ()
+    wind_logs: WindLogSettings = WindLogSettings()
 
     def __post_init__(self) -> None:
+        self._check_runways()
+        check_names(self.anemometers)
+        for mast in self.anemometers:
+            self._check_mast(mast)
+
+    def period_of(self, mast: Anemometer) -> float | None:
+        """The seconds over which this mast's readings are averaged, or None if that is not stated."""
+        return mast.period_s or self.wind_logs.period_s
+
+    def _check_mast(self, mast: Anemometer) -> None:
+        if self.wind_logs.time_marks == "start" and not self.period_of(mast):
+            raise ValueError(f'wind_logs.time_marks = "start" needs period_s, which anemometer {mast.name} lacks')
+        distance_m = min((_distance_m(mast, runway) for runway in self.runways), default=0.0)
+        if distance_m > MAX_MAST_DISTANCE_M:
+            raise ValueError(
+                f"anemometer {mast.name} lies {distance_m / 1000:.0f} km from the nearest threshold; "
+                "check its lat and lon"
+            )
+
+    def _check_runways(self) -> None:
         by_name = {runway.designator: runway for runway in self.runways}
         for runway in self.runways:
             if by_name[runway.designator] is not runway:
@@ -65,3 +92,8 @@ class Aerodrome(Section, frozen=True, kw_only=True):
                         f"the threshold of {other.designator} bears {bearing:.0f}° from that of "
                         f"{runway.designator}, not {runway.true_bearing_deg:g}°; check their positions"
                     )
+
+
+def _distance_m(mast: Anemometer, runway: Runway) -> float:
+    east_deg = angle_between(mast.lon, runway.threshold_lon) * math.cos(math.radians(runway.threshold_lat))
+    return DEGREE_M * math.hypot(east_deg, mast.lat - runway.threshold_lat)

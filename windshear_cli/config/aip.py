@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeGuard
 
 from windshear_cli.config.aerodrome import opposite_of
 from windshear_cli.config.faults import converted
@@ -10,8 +10,8 @@ from windshear_cli.config.notation import LATITUDE, LONGITUDE, bearing_deg, posi
 from windshear_cli.config.thresholds import FOOT_M, StatedEnd, bearing_and_length
 from windshear_cli.core.errors import ConfigError
 
-KEYS_IN_FEET = {"elevation_m": "elevation_ft", "length_m": "length_ft"}
-_AXES = {"threshold_lat": LATITUDE, "threshold_lon": LONGITUDE}
+KEYS_IN_FEET = {"elevation_m": "elevation_ft", "length_m": "length_ft", "height_m": "height_ft"}
+_AXES = {"threshold_lat": LATITUDE, "threshold_lon": LONGITUDE, "lat": LATITUDE, "lon": LONGITUDE}
 _NOTATIONS: dict[str, Callable[[str], float]] = {
     **{key: partial(position_deg, axis=axis) for key, axis in _AXES.items()},
     "true_bearing_deg": bearing_deg,
@@ -21,16 +21,25 @@ _NOTATIONS: dict[str, Callable[[str], float]] = {
 def in_plain_units(aerodrome: dict[str, Any]) -> dict[str, Any]:
     """With each runway end's bearing and length filled in. Raises `ConfigError`."""
     aerodrome = _in_metres(aerodrome, "aerodrome")
-    tables = aerodrome.get("runways")
-    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+    if _is_tables(masts := aerodrome.get("anemometers")):
+        aerodrome["anemometers"] = [_plain(mast, f"aerodrome.anemometers[{index}]") for index, mast in enumerate(masts)]
+    if not _is_tables(tables := aerodrome.get("runways")):
         return aerodrome  # the check of types says what is wrong
     ends: dict[str, StatedEnd] = {}
     for index, table in enumerate(tables):
         where = f"aerodrome.runways[{index}]"
-        end = converted(_in_degrees(_in_metres(table, where), where), StatedEnd, where)
+        end = converted(_plain(table, where), StatedEnd, where)
         if ends.setdefault(end.designator, end) is not end:
             raise ConfigError(f"aerodrome: runway {end.designator} is given twice")
     return aerodrome | {"runways": [_completed(end, ends.get(opposite_of(name))) for name, end in ends.items()]}
+
+
+def _is_tables(value: Any) -> TypeGuard[list[dict[str, Any]]]:
+    return isinstance(value, list) and all(isinstance(table, dict) for table in value)
+
+
+def _plain(table: dict[str, Any], where: str) -> dict[str, Any]:
+    return _in_degrees(_in_metres(table, where), where)
 
 
 def _in_metres(table: dict[str, Any], where: str) -> dict[str, Any]:

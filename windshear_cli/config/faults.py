@@ -13,6 +13,17 @@ PATTERN_MEANINGS = {
     "designator": "must be 01 to 36, with L, C or R after it if needed",
     "icao": "must be four letters or digits",
 }
+CHOICES = {
+    "speed_unit": '"kt", "m/s", "km/h" or "mph"',
+    "date_order": '"dmy", "mdy" or "ymd"',
+    "north": '"true" or "magnetic", in quotes',
+    "time_marks": '"end" or "start"',
+    "nmea_reference": '"R" or "T"',
+}
+_TEXT_KEYS = (
+    *("designator", "icao", "threshold_lat", "threshold_lon", "true_bearing_deg"),
+    *("lat", "lon", "station", "files", "time_zone", "speed_unit", "date_order"),
+)
 
 
 def converted(value: Any, kind: type[T], where: str = "") -> T:
@@ -24,6 +35,8 @@ def converted(value: Any, kind: type[T], where: str = "") -> T:
         where = ".".join(filter(None, (where, inner)))
         if "regex" in cause:
             cause = PATTERN_MEANINGS[where.rpartition(".")[2]]
+        if choices := CHOICES.get(where.rpartition(".")[2]):
+            cause = f"must be {choices}"
         cause = cause.replace(" | null", "").replace("Object missing required field", "lacks the key")
         if where.endswith("length_m") and "<=" in cause:
             cause += "; if it is in feet, write length_ft"
@@ -42,7 +55,7 @@ def syntax_fault(error: tomllib.TOMLDecodeError, text: str) -> str:
 def _cure(key: str, value: str) -> str | None:
     if padded := re.fullmatch(r"(-?)0+(\d+(?:\.\d+)?)", value):
         return f"a number cannot begin with 0; write {key} = {padded[1]}{padded[2]}"
-    if key not in ("designator", "icao", "threshold_lat", "threshold_lon", "true_bearing_deg"):
+    if key not in _TEXT_KEYS:
         return None
     bare = value.strip("\"'“”‘’")
     quoted = '"' + bare.replace('\\"', '"').replace('"', '\\"') + '"'

@@ -97,6 +97,8 @@ def _check_keys(value: Any, kind: inspect.Type, where: str) -> None:
                 raise ConfigError(f"unknown key {where}{key}; the nearest valid one is {where}{nearest}")
             if key in PATTERN_MEANINGS and type(value[key]) in (int, str):
                 value[key] = _tidied(key, str(value[key]))
+            if key in ("name", "station") and where.startswith("aerodrome.") and type(value[key]) in (int, str):
+                value[key] = str(value[key]).strip()  # masts are often known by a number
             _check_keys(value[key], known[key], f"{where}{key}.")
 
 
