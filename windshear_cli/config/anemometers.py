@@ -1,6 +1,7 @@
 """The anemometers of an aerodrome, and what their logs leave unsaid."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Annotated, Literal
@@ -85,8 +86,8 @@ class WindLogSettings(Section, frozen=True, kw_only=True):
 
 
 def station_key(name: str) -> str:
-    """A station's name without what typing changes: `TDZ 07` and `tdz_07` are one station."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    """A station's name without what typing changes, accents included: `TDZ 07` and `tdz_07` are one station."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
 
 
 def check_names(anemometers: Sequence[Anemometer]) -> None:
