@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from windshear_cli.cli import options
-from windshear_cli.cli.console import for_each_volume
-from windshear_cli.core.errors import printable
+from windshear_cli.cli.console import PLAIN_LOG, emit, errors_as_exits, input_paths, settings_from
+from windshear_cli.core.errors import InputError, printable
 
 if TYPE_CHECKING:
     from windshear_cli.batch.tasks import Outcome, Task
+    from windshear_cli.config import Aerodrome
 
 
 @click.command(epilog="\b\nExample:\n  windshear info sample_data")
 @options.inputs
 @options.config
-@click.option("--json", "as_json", is_flag=True, help="One line of JSON for each volume.")
+@click.option("--json", "as_json", is_flag=True, help="One line of JSON for each volume or wind log.")
 def info(inputs: Sequence[str], config: Path | None, as_json: bool) -> None:
     """Say what is in the files and which products they allow.
 
@@ -27,7 +28,10 @@ def info(inputs: Sequence[str], config: Path | None, as_json: bool) -> None:
     """
     import json
 
-    from windshear_cli.batch.tasks import Outcome
+    from windshear_cli.batch.plan import make_plan
+    from windshear_cli.batch.tasks import Outcome, attempt
+    from windshear_cli.cli.printer import Printer
+    from windshear_cli.io.find.discover import sort_files
     from windshear_cli.io.read.inventory import inventory
     from windshear_cli.io.read.reader import read_files
 
@@ -37,7 +41,59 @@ def info(inputs: Sequence[str], config: Path | None, as_json: bool) -> None:
         text = json.dumps(facts, allow_nan=False) if as_json else "\n".join(map(printable, _lines(facts)))
         return Outcome(line=text, failures=list(reading.failures))
 
-    for_each_volume(job, inputs, config, verbose=0)
+    with errors_as_exits(), Printer(PLAIN_LOG) as printer:
+        settings, paths = settings_from(config), input_paths(inputs)
+        plan = make_plan(paths, settings)
+        for log in sort_files(paths, settings)[1].logs:
+            try:
+                _show_log(log, settings.aerodrome, as_json)
+            except InputError as error:
+                printer.failed(error)
+        printer.expect(len(plan.tasks))
+        for failure in plan.failures:
+            printer.failed(failure)
+        for task in plan.tasks:
+            outcome = attempt(job, task)
+            printer.finished(outcome)
+            for fault in outcome.failures:
+                printer.failed(fault)
+
+
+def _show_log(path: Path, aerodrome: Aerodrome | None, as_json: bool) -> None:
+    """Raises `InputError` for a log that is refused, or has rows of which none can be used."""
+    import json
+
+    from windshear_cli.io.read.logs.inventory import log_inventory
+
+    facts = log_inventory(path, aerodrome)
+    if facts["problems"] and not facts["readings"]:
+        raise InputError(path, f"no reading can be used: {facts['problems'][0]}")
+    emit(json.dumps(facts, allow_nan=False) if as_json else "\n".join(map(printable, _log_lines(facts))))
+
+
+def _log_lines(facts: dict[str, Any]) -> list[str]:
+    span = f"{facts['first']} to {facts['last']}" if facts["readings"] else "no readings yet"
+    lines = [
+        f"wind log ({facts['format']})  {span}" + ("  SIMULATED" if facts["simulated"] else ""),
+        f"  files: {', '.join(facts['inputs'])}",
+    ]
+    figures = {
+        "readings": "readings",
+        "no value": "without_value",
+        "every s": "interval_s",
+        "period s": "period_s",
+        "mean from": "mean_direction_deg",
+        "mean m/s": "mean_speed_ms",
+        "gust m/s": "max_gust_ms",
+    }
+    if masts := facts["masts"]:
+        width = max(len("mast"), *(len(mast["name"]) for mast in masts))
+        lines.append(f"  {'mast':<{width}}{''.join(f'{title:>11}' for title in figures)}  last")
+        for mast in masts:
+            cells = ("-" if mast[key] is None else f"{mast[key]:.10g}" for key in figures.values())
+            lines.append(f"  {mast['name']:<{width}}{''.join(f'{cell:>11}' for cell in cells)}  {mast['last']}")
+    lines += [f"  assumption: {text}" for text in facts["assumptions"]]
+    return lines + [f"  problem: {text}" for text in facts["problems"]]
 
 
 def _lines(facts: dict[str, Any]) -> list[str]:

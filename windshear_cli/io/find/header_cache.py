@@ -31,12 +31,13 @@ class HeaderCache:
             stored = msgspec.msgpack.decode(path.read_bytes(), type=_Stored)
             self._old = stored.headers if stored.made_with == self._new.made_with else {}
 
+    def knows(self, path: Path) -> bool:
+        """Whether this file, as it is now, was a radar file at the last survey."""
+        return _key(path) in self._old
+
     def survey(self, path: Path) -> FileHeader:
-        try:
-            status = path.stat()
-        except OSError:
+        if (key := _key(path)) is None:
             return survey(path, self._settings)
-        key = b"%d %d %b" % (status.st_size, status.st_mtime_ns, os.fsencode(path.absolute()))
         self._new.headers[key] = self._old.get(key) or survey(path, self._settings)
         return self._new.headers[key]
 
@@ -44,3 +45,11 @@ class HeaderCache:
         if self._new.headers.keys() != self._old.keys():
             with suppress(OutputError), staged(self._path.parent) as files:
                 files.path(self._path.name).write_bytes(msgspec.msgpack.encode(self._new))
+
+
+def _key(path: Path) -> bytes | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return b"%d %d %b" % (status.st_size, status.st_mtime_ns, os.fsencode(path.absolute()))
