@@ -4,6 +4,7 @@ import click
 
 from windshear_cli.cli.simulate_accuracy import accuracy
 from windshear_cli.cli.simulate_iq import iq
+from windshear_cli.cli.simulate_masts import masts
 from windshear_cli.cli.simulate_monopulse import monopulse
 from windshear_cli.cli.simulate_rain import rain
 from windshear_cli.cli.simulate_volume import volume
@@ -14,5 +15,5 @@ def simulate() -> None:
     """Make data with known truth."""
 
 
-for command in (volume, iq, monopulse, rain, accuracy):
+for command in (volume, masts, iq, monopulse, rain, accuracy):
     simulate.add_command(command)
