@@ -39,7 +39,7 @@ class Anemometer(Section, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         if not station_key(self.name) or not self.name.isprintable():
-            raise ValueError(f"the name {self.name!r} must be printable, with a letter or digit in it")
+            raise ValueError(f"the name {self.name!r} needs a letter or digit, and no invisible characters")
         if (self.direction_column is None) != (self.speed_column is None):
             raise ValueError("give both direction_column and speed_column, or neither")
         if self.gust_column and not self.speed_column:

@@ -14,13 +14,23 @@ from windshear_cli.io.read.logs.winds import is_number
 
 NAME = "CSV"
 MAX_HEADER_LINES = 60  # exports put their metadata above the titles
+MAX_UNIT_LINES = 3  # between the titles and the first row
+LEAST_ROW_SHARE = 0.2  # of the lines beneath the titles; a damaged log has more, and a text with figures fewer
 LEAST_COLUMNS = 3  # time, direction and speed
 DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|(?<![\d.])\d{10,14}(?!\d)|\d:\d\d")
 _DATE_GAP = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
 
 
 def matches(head: Sequence[str], settings: WindLogSettings, masts: Sequence[Anemometer]) -> bool:
-    return _titles(head, settings, masts) is not None
+    """Prose may read like titles, so rows must follow them, unless the log is too young to have any."""
+    if not (found := _titles(head, settings, masts)):
+        return False
+    place, split = found
+    beneath = [line for line in head[place + 1 : -1] if line.strip()]
+    if len(beneath) <= MAX_UNIT_LINES and not any(_is_row(line, split) for line in beneath):
+        return all(len(split(line)) >= LEAST_COLUMNS for line in (head[place], *beneath))
+    rows = sum(_is_row(line, split) and len(split(line)) >= LEAST_COLUMNS for line in beneath)
+    return rows >= LEAST_ROW_SHARE * len(beneath)
 
 
 def layout(head: Sequence[str], context: Context) -> Layout | None:

@@ -20,7 +20,7 @@ from windshear_cli.core.readings import Readings
 from windshear_cli.io.read.logs.layout import Context, Layout
 from windshear_cli.io.read.logs.remarks import quoted
 from windshear_cli.io.read.logs.stamps import parse_stamp
-from windshear_cli.io.read.logs.stations import UNKNOWN
+from windshear_cli.io.read.logs.stations import UNKNOWN, Stations
 from windshear_cli.io.read.logs.winds import UNITS_MS, WindCells, winds_of
 
 NAME = "NMEA"
@@ -55,7 +55,9 @@ def matches(head: Sequence[str], settings: WindLogSettings, masts: Sequence[Anem
 
 def layout(head: Sequence[str], context: Context) -> Layout | None:
     """None until the log has a whole MWV sentence."""
-    sentences = [(number, sentence) for number, line in enumerate(head, 1) if (sentence := _sentence(line))]
+    sentences = [
+        (number, sentence) for number, line in enumerate(head, 1) if (sentence := _sentence(line, context.stations))
+    ]
     winds = [(number, sentence) for number, sentence in sentences if sentence.is_wind]
     if not winds:
         return None
@@ -115,7 +117,7 @@ class _Sentences:
 
     def _wanted(self, line: str, number: int) -> _Sentence | None:
         """A wind of the chosen reference, or a line that announces a time."""
-        sentence, remarks = _sentence(line), self._context.remarks
+        sentence, remarks = _sentence(line, self._context.stations), self._context.remarks
         if sentence is None:
             if stamp := _lone_stamp(line):
                 return _Sentence("", [], stamp, "", False)
@@ -152,13 +154,14 @@ class _Sentences:
         return time_s
 
 
-def _sentence(line: str) -> _Sentence | None:
+def _sentence(line: str, stations: Stations) -> _Sentence | None:
     """None for a line without one, or with a wrong checksum."""
     found = _SENTENCE.search(line)
     if not found or not _is_intact(found[2], found[3]):
         return None
     address, *fields = found[2].rstrip().split(",")
-    stamp, source = _stamp_and_source(line[: found.start()].strip(_AROUND) or line[found.end() :].strip(_AROUND))
+    beside = line[: found.start()].strip(_AROUND) or line[found.end() :].strip(_AROUND)
+    stamp, source = _stamp_and_source(beside, stations)
     if found[1] is not None:
         block, _, checksum = found[1].partition("*")
         if not _is_intact(block, checksum):
@@ -172,15 +175,19 @@ def _is_intact(text: str, checksum: str | None) -> bool:
     return not checksum or checksum.upper() == f"{reduce(xor, text.encode(errors='replace'), 0):02X}"
 
 
-def _stamp_and_source(text: str) -> tuple[str, str]:
+def _stamp_and_source(text: str, stations: Stations) -> tuple[str, str]:
     """What a logger wrote beside a sentence: a time, perhaps with the name of the port or the mast."""
     if not any(char.isdigit() for char in text):
         return "", text
-    if (found := _STAMP_AND_SOURCE.fullmatch(text)) and not _NOT_SOURCES.fullmatch(found[2]):
+    if (found := _STAMP_AND_SOURCE.fullmatch(text)) and _is_source(found[2], stations):
         return found[1], found[2]
-    if (found := _SOURCE_AND_STAMP.fullmatch(text)) and not _NOT_SOURCES.fullmatch(found[1]):
+    if (found := _SOURCE_AND_STAMP.fullmatch(text)) and _is_source(found[1], stations):
         return found[2], found[1]
     return text, ""
+
+
+def _is_source(word: str, stations: Stations) -> bool:
+    return not _NOT_SOURCES.fullmatch(word) or stations.is_configured(word)
 
 
 def _lone_stamp(line: str) -> str:

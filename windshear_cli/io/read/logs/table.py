@@ -63,11 +63,7 @@ class Table:
         self._simulated = any(re.match(r"\W*simulated\b", line, re.IGNORECASE) for line in above)
         self._columns = Columns(header, context)
         self._winds = [self._wind(columns) for columns in self._columns.winds]
-        if zone := titles.zone_in(" ".join(map(self._described, self._columns.time))):
-            try:
-                context.clock.zone = zone_named(zone)
-            except ValueError:
-                raise FormatError(f"line {header.number}: {quoted(zone)} is no time zone") from None
+        self._set_zone()
 
     def readings(self, lines: Sequence[str], numbers: Sequence[int]) -> Readings:
         rows, numbers = self._rows(lines, numbers)
@@ -151,6 +147,17 @@ class Table:
 
     def _described(self, place: int) -> str:
         return f"{self._header.titles[place]} {self._header.units[place]}".strip()
+
+    def _set_zone(self) -> None:
+        context, place = self._context, self._columns.time[-1]
+        described = " ".join(map(self._described, self._columns.time))
+        if zone := titles.zone_in(described):
+            try:
+                context.clock.zone = zone_named(zone)
+            except ValueError:
+                raise self._fault(place, "names no real time zone") from None
+        elif titles.is_local_time(described) and (context.settings.time_zone or "").strip().upper() == "UTC":
+            raise self._fault(place, "is local time; set aerodrome.wind_logs.time_zone to a name or an offset")
 
     def _wind(self, columns: WindColumns) -> _Wind:
         for place in (columns.direction, columns.speed, columns.gust):

@@ -21,7 +21,8 @@ from windshear_cli.io.read.logs.cursor import Position
 HEAD_BYTES = 16_384  # holds the header and first row of a logger's table with 200 columns
 FINGERPRINT_BYTES = 512  # at each end of what was read: several rows, with their times
 SETTLED_S = 900.0  # a buffered logger may rest in mid-line for minutes; by now the reading is too old to alert
-TELLING_BYTES = 512  # every radar format has binary numbers or XML within so many
+CLEAN_CHARACTERS = 32  # every radar format has binary numbers or XML within so many
+TELLING_BYTES = 512  # several lines, for a log that begins with a serial line's noise
 MAX_CONTROL_SHARE = 0.05  # of characters in text; a serial line puts in a few
 GZIP_MARK = b"\x1f\x8b"
 LINE_FEED, CARRIAGE_RETURN = 10, 13
@@ -64,9 +65,10 @@ class LogText:
 
     @property
     def is_text(self) -> bool:
+        """A log that begins cleanly is text, whatever a power cut left further on."""
         start = self._head[:TELLING_BYTES].decode(self._encoding, "replace")
-        controls = sum(char < " " and char not in "\t\r\n" for char in start)
-        return controls <= MAX_CONTROL_SHARE * len(start)
+        is_control = [char < " " and char not in "\t\r\n" for char in start]
+        return not any(is_control[:CLEAN_CHARACTERS]) or sum(is_control) <= MAX_CONTROL_SHARE * len(start)
 
     @property
     def has_more_than_head(self) -> bool:

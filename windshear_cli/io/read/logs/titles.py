@@ -35,7 +35,7 @@ _WHOLE_TITLES = {
     "heure dateheure hora fechahora obstime observationtime endtime timeend epoch unixtime unix",
     "date": "date datum fecha",
     "station": "station stationid stationname stn mast mastid mastname anemometer anemometerid sensor sensorid "
-    "sensorname site siteid sitename location",
+    "sensorname site siteid sitename location name runway rwy standort ort estacion stazione",
     "year": "year yyyy yr",
     "month": "month mo",
     "day": "day",
@@ -91,8 +91,14 @@ def zone_in(text: str) -> str | None:
     return f"UTC{found[1] or ''}" if found else None
 
 
+def is_local_time(text: str) -> bool:
+    """Whether a time's title says local, or has a zone's letters such as CET."""
+    return bool(re.search(r"(?i:local|lokal)|(?<![A-Z])(LT|[A-Z]{1,3}[SD]T|[A-Z]ET)(?![A-Z])", text))
+
+
 def north_in(text: str) -> str | None:
     words = set(re.findall(r"[a-z]+", f"{_spaced(text)} {plain(text)}".replace("°", " deg")))
+    words |= {f"deg{letter}" for letter in re.findall(r"[(\[]([mt])[)\]]", plain(text))}
     return "magnetic" if words & _MAGNETIC else "true" if words & _TRUE else None
 
 
@@ -104,7 +110,8 @@ def understood(text: str, stations: Collection[str] = ()) -> Title:
 @lru_cache(maxsize=4096)
 def _understood(text: str, stations: frozenset[str]) -> Title:
     spaced = _spaced(text)
-    whole = re.sub(r"[(\[].*|(?<![a-z])(local|lt|iso)(?![a-z])|[\W_]+", "", _ZONE.sub("", spaced))
+    bare = re.sub(r"[(\[].*|(?<![a-z])(local|lt|iso)(?![a-z])", "", _ZONE.sub("", spaced))
+    whole = re.sub(r"[\W_]+", "", bare)
     if whole in _WHOLE_ROLES or (not whole and zone_in(text)):
         return Title(_WHOLE_ROLES.get(whole, "time"))
     # Campbell's wind vector gives the mean speed as _S_WVT, and the mean direction as _D1_WVT or _DU_WVT.

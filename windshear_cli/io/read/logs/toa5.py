@@ -14,7 +14,8 @@ from windshear_cli.io.read.logs.table import SEPARATORS, Table, cells_of, trimme
 NAME = "TOA5"
 HEADER_LINES = 4
 _START = re.compile(r'\s*"?TOA5\b', re.IGNORECASE)
-_ROW = re.compile(r"\d\d:\d\d")
+_TIME = re.compile(r"\d\d:\d\d")
+_DIGIT = re.compile(r"\d")
 
 
 def matches(head: Sequence[str], settings: WindLogSettings, masts: Sequence[Anemometer]) -> bool:
@@ -24,7 +25,7 @@ def matches(head: Sequence[str], settings: WindLogSettings, masts: Sequence[Anem
 def layout(head: Sequence[str], context: Context) -> Layout | None:
     """None until the log has a row."""
     first = next((place for place, line in enumerate(head) if _START.match(line)), len(head))
-    start = next((place for place in range(first + 1, len(head)) if _ROW.search(head[place])), None)
+    start = next((place for place in range(first + 1, len(head)) if _is_row(head, place, first)), None)
     if start is None:
         return None
     split = partial(cells_of, separator=max(SEPARATORS, key=head[first].count))
@@ -35,6 +36,11 @@ def layout(head: Sequence[str], context: Context) -> Layout | None:
     units = [*(beneath[0] if beneath else ()), *[""] * len(names)][: len(names)]
     header = Header(names, filled[1] + 1, units, trimmed(split(head[start])), "".join(logger[1:2]))
     return _Toa5(header, head[: filled[-1] + 1], split, context)
+
+
+def _is_row(head: Sequence[str], place: int, first: int) -> bool:
+    """Titles and units may begin with a digit, but have no time."""
+    return bool((_TIME if place < first + HEADER_LINES else _DIGIT).search(head[place]))
 
 
 class _Toa5(Table):
