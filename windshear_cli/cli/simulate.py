@@ -5,6 +5,7 @@ import click
 from windshear_cli.cli.simulate_accuracy import accuracy
 from windshear_cli.cli.simulate_iq import iq
 from windshear_cli.cli.simulate_lidar import lidar
+from windshear_cli.cli.simulate_masts import masts
 from windshear_cli.cli.simulate_monopulse import monopulse
 from windshear_cli.cli.simulate_rain import rain
 from windshear_cli.cli.simulate_volume import volume
@@ -15,5 +16,5 @@ def simulate() -> None:
     """Make data with known truth."""
 
 
-for command in (volume, lidar, iq, monopulse, rain, accuracy):
+for command in (volume, lidar, masts, iq, monopulse, rain, accuracy):
     simulate.add_command(command)
