@@ -1,27 +1,30 @@
-"""What the last release made public still works. `snapshot.py` recorded it in `released/`."""
+"""What each release made public still works. `snapshot.py` recorded it, in a folder of `released/`."""
 
 import csv
 import io
-import json
+import tomllib
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 import pytest
-from snapshot import RELEASED, commands, field_figures, public_names
+from snapshot import commands, field_figures, label, loaded, public_names, stored
 from support import run_report, windshear
 
 from windshear_cli import Settings, load_settings
 from windshear_cli.io.read.reader import read_files
 from windshear_cli.io.vector_file import read_vectors
 
+RELEASES = [path.parent for path in stored("names.json")]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=label)
 
-def released(name):
-    return json.loads((RELEASED / name).read_text())
+
+def report_of(release):
+    return loaded(release / "stored.report.json")
 
 
-REPORT = released("stored.report.json")
-POLAR, GRID = (REPORT["files"][product] for product in ("polar", "grid"))
+def product_of(release, kind):
+    return release / report_of(release)["files"][kind]
 
 
 def broken_parameters(then, now):
@@ -53,12 +56,13 @@ def broken_flags(then, now):
             yield f"{flag} is now required"
 
 
+@each_release
 @pytest.mark.parametrize(
     ("record", "today", "broken"),
     [("names.json", public_names, broken_name), ("commands.json", commands, broken_flags)],
 )
-def test_names_and_commands_are_kept(record, today, broken):
-    then, now = released(record), today()
+def test_names_and_commands_are_kept(release, record, today, broken):
+    then, now = loaded(release / record), today()
     assert then.keys() - now.keys() == set()
     assert [f"{name}: {fault}" for name in then for fault in broken(then[name], now[name])] == []
 
@@ -69,37 +73,51 @@ def test_a_broken_signature_is_noticed():
     assert list(broken_parameters(then, now)) == ["a has moved", "b has moved", "c is gone", "b is now required"]
 
 
-@pytest.mark.parametrize(("name", "figures"), released("fields.json").items(), ids=list(released("fields.json")))
-def test_polar_files_give_the_values_that_they_gave(name, figures):
-    now = field_figures(RELEASED / name)
-    for field, then in figures.items():
+@pytest.mark.parametrize(
+    "path", [release / name for release in RELEASES for name in loaded(release / "fields.json")], ids=label
+)
+def test_polar_files_give_the_values_that_they_gave(path):
+    now = field_figures(path)
+    for field, then in loaded(path.parent / "fields.json")[path.name].items():
         assert now[field] == pytest.approx(then, rel=1e-5, abs=1e-6), field
 
 
-def test_stored_findings_and_settings_are_read():
-    history = read_files([RELEASED / POLAR], Settings()).history
-    profile = history.findings.profile
-    assert profile.u_ms[profile.known] == pytest.approx([row["u_ms"] for row in REPORT["profile"]], abs=1e-4)
-    assert history.settings.aerodrome == load_settings(RELEASED / "demo.toml").aerodrome
-    assert read_files([RELEASED / "stored.rain.nc"], Settings()).history.findings.rain.peak_rate_mm_h > 10
+@each_release
+def test_stored_findings_and_settings_are_read(release):
+    history = read_files([product_of(release, "polar")], Settings()).history
+    profile, rows = history.findings.profile, report_of(release)["profile"]
+    assert profile.u_ms[profile.known] == pytest.approx([row["u_ms"] for row in rows], abs=1e-4)
+    assert history.settings.aerodrome == load_settings(release / "demo.toml").aerodrome
+
+
+@pytest.mark.parametrize("path", stored("stored.rain.nc"), ids=label)
+def test_stored_rain_is_read(path):
+    assert read_files([path], Settings()).history.findings.rain.peak_rate_mm_h > 10
 
 
 @pytest.mark.parametrize(
-    "name", ["stored.volume.nc", "stored.volume.h5", "stored.moments.h5", "stored.shear.nc", POLAR]
+    "path",
+    stored("stored.volume.nc", "stored.volume.h5", "stored.moments.h5", "stored.shear.nc", "*.polar.nc"),
+    ids=label,
 )
-def test_the_steps_go_on_from_a_stored_file(name, tmp_path):
-    report = run_report(tmp_path, RELEASED / name, "-c", RELEASED / "demo.toml", "--products", "report")
-    (burst,), (then,) = report["microbursts"], REPORT["microbursts"]
+def test_the_steps_go_on_from_a_stored_file(path, tmp_path):
+    old = report_of(path.parent)
+    report = run_report(tmp_path, path, "-c", path.parent / "demo.toml", "--products", "report")
+    (burst,), (then,) = report["microbursts"], old["microbursts"]
     assert (burst["x_m"], burst["y_m"]) == pytest.approx((then["x_m"], then["y_m"]), abs=400)
     assert any(runway["display"].startswith("27A MBA") for runway in report["runways"])
-    assert REPORT.keys() <= report.keys()
-    assert REPORT["runways"][0].keys() <= report["runways"][0].keys()
+    assert old.keys() <= report.keys()
+    assert old["runways"][0].keys() <= report["runways"][0].keys()
     assert then.keys() <= burst.keys()
 
 
-def test_the_grid_keeps_its_variables_and_their_meaning(tmp_path):
-    report = run_report(tmp_path, RELEASED / POLAR, "--products", "grid")
-    with netCDF4.Dataset(RELEASED / GRID) as then, netCDF4.Dataset(tmp_path / report["files"]["grid"]) as now:
+@each_release
+def test_the_grid_keeps_its_variables_and_their_meaning(release, tmp_path):
+    report = run_report(tmp_path, product_of(release, "polar"), "--products", "grid")
+    with (
+        netCDF4.Dataset(product_of(release, "grid")) as then,
+        netCDF4.Dataset(tmp_path / report["files"]["grid"]) as now,
+    ):
         for name, variable in then.variables.items():
             assert now[name].dimensions == variable.dimensions
             for key in {"units", "flag_values", "flag_meanings"} & set(variable.ncattrs()):
@@ -107,25 +125,36 @@ def test_the_grid_keeps_its_variables_and_their_meaning(tmp_path):
         assert now["horizontal_shear"][:].max() == pytest.approx(then["horizontal_shear"][:].max(), rel=0.1)
 
 
-def test_a_stored_report_is_summarised_and_drawn(tmp_path):
-    (row,) = csv.DictReader(io.StringIO(windshear("summary", RELEASED).stdout))
-    assert (row["worst_grade"], row["runway_alerts"]) == ("severe", "09D MBA 55K- 2MD; 27A MBA 55K- 2MF")
-    rows = csv.DictReader(io.StringIO(windshear("summary", RELEASED, "--corridors").stdout))
+@each_release
+def test_a_stored_report_is_summarised_and_drawn(release, tmp_path):
+    path, runways = release / "stored.report.json", report_of(release)["runways"]
+    alerts = "; ".join(runway["display"] for runway in runways if runway["status"] in ("microburst", "wind_shear"))
+    (row,) = csv.DictReader(io.StringIO(windshear("summary", path).stdout))
+    assert (row["worst_grade"], row["runway_alerts"]) == ("severe", alerts)
+    rows = csv.DictReader(io.StringIO(windshear("summary", path, "--corridors").stdout))
     assert [(row["corridor"], row["status"], row["reason"]) for row in rows][:2] == [
-        ("09A", "not_observed", "outside the scanned area"),
+        ("09A", "not_observed", runways[0]["reason"]),
         ("09D", "microburst", ""),
     ]
-    drawn = windshear("plot", RELEASED / "stored.report.json", "--picture", "profile", "-o", tmp_path)
+    drawn = windshear("plot", path, "--picture", "profile", "-o", tmp_path)
     assert Path(drawn.stdout.strip()).read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_stored_vector_product_gives_its_wind():
-    velocity_ms = read_vectors(RELEASED / "stored.vector.nc").vectors.velocity_ms
+@pytest.mark.parametrize("path", stored("stored.vector.nc"), ids=label)
+def test_a_stored_vector_product_gives_its_wind(path):
+    velocity_ms = read_vectors(path).vectors.velocity_ms
     assert velocity_ms.mean(axis=(0, 1)) == pytest.approx([3, 12, 9], abs=1.5)
 
 
-def test_stored_configs_are_read():
-    runway = load_settings(RELEASED / "demo.toml").aerodrome.runways[1]
+@each_release
+def test_stored_configs_are_read(release):
+    runway = load_settings(release / "demo.toml").aerodrome.runways[1]
     assert (runway.designator, runway.threshold_lon, runway.length_m) == ("27", 11.01972, 3000)
-    settings = load_settings(RELEASED / "example.toml")
+    settings = load_settings(release / "example.toml")
     assert (settings.alerts.max_beam_angle_deg, settings.moments.min_snr_db) == (45, 3)
+
+
+@pytest.mark.parametrize("path", stored("example.toml", "alerts.toml"), ids=label)
+def test_every_stored_alert_setting_is_taken(path):
+    then, now = tomllib.loads(path.read_text())["alerts"], load_settings(path).alerts
+    assert {key: getattr(now, key) for key in then} == then
