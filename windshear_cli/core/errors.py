@@ -31,6 +31,24 @@ class OutputError(WindshearError):
     """A product cannot be written."""
 
 
+class StateError(WindshearError):
+    """A file that this package keeps for itself is damaged."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.path = path
+
+    def __str__(self) -> str:
+        return f"{self.path}: this file of windshear's own was damaged; it is set aside, and made again where it can be"
+
+
+class StaleFeedError(WindshearError):
+    """A sensor, or a whole feed, has sent nothing for too long."""
+
+    def __init__(self, name: Path | str, cause: str) -> None:
+        super().__init__(f"{name}: stale feed: {cause}")
+
+
 class FormatError(WindshearError):
     """Raised by code that knows what is wrong with a file but not its name; becomes an `InputError`."""
 

@@ -16,10 +16,10 @@ from windshear_cli.config import AlertSettings
 from windshear_cli.core.arrays import Complexes, Floats
 from windshear_cli.core.frames import as_pairs
 from windshear_cli.core.geometry import beam_depth_m
+from windshear_cli.core.outflow import DEEP_TOP_M, SHALLOW_TOP_M, share_in_beam
 from windshear_cli.hazards.dipole import dipole_share
 from windshear_cli.hazards.divergence import Region, Surroundings, divergent_regions
 from windshear_cli.hazards.low_level import LowSweep
-from windshear_cli.wind.prior import DEEP_TOP_M, SHALLOW_TOP_M, outflow_share
 
 MAX_HEIGHT_M = 600.0  # divergence higher up need not reach the ground
 MAX_GATE_M = 1000.0  # longer gates put both peaks of a microburst side by side
@@ -215,10 +215,7 @@ def _is_shallow(region: Region, low: LowSweep, higher: Sequence[LowSweep]) -> bo
 
 def _share_seen(region: Region, low: LowSweep, top_m: float) -> float:
     """The mean over the beam of the outflow's shape in height."""
-    height_m, depth_m = _beam_at(region, low)
-    nodes, weights = np.polynomial.hermite_e.hermegauss(7)
-    seen = np.average(outflow_share(height_m + depth_m * nodes, top_m), weights=weights)
-    return max(float(seen), LEAST_SEEN)
+    return max(float(share_in_beam(*_beam_at(region, low), top_m)), LEAST_SEEN)
 
 
 def _outline(region: Region) -> Outline:

@@ -1,1 +1,1 @@
-"""The horizontal wind through the lowest 500 m, from the radial velocities of any number of radars."""
+"""The horizontal wind through the lowest 500 m, from the observations of any number of sensors."""

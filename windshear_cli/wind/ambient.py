@@ -3,13 +3,12 @@
 import numpy as np
 
 from windshear_cli.core.arrays import Floats
+from windshear_cli.core.domain import LEVELS_M, ROUGHNESS_M
 from windshear_cli.core.raster import interpolation_weights
-from windshear_cli.wind.domain import LEVELS_M
-from windshear_cli.wind.observations import Observations
+from windshear_cli.sensors.observations import Observations
 
 SPEED_MS = 12.0  # the spread of each component at 500 m, before anything is measured
-ROUGHNESS_M = 0.1  # of open country; below the lowest beam the wind weakens by the logarithmic law
-LAYERS_MS = 3.0  # the spread of what that law leaves: veering, jets and inversions
+LAYERS_MS = 3.0  # the spread of what the logarithmic law leaves: veering, jets and inversions
 LAYER_DEPTH_M = 400.0
 EDDY_MS = 2.0  # a cell further than this from the fit counts for less
 INDEPENDENT_AREA_M2 = 2e6  # eddies make nearer cells repeat each other

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from windshear_cli.core.arrays import Floats, Ints
-from windshear_cli.wind.domain import Domain
-from windshear_cli.wind.observations import Observations
+from windshear_cli.core.domain import Domain
+from windshear_cli.sensors.observations import Observations
 
 FAR_RADII_SQUARED = 30.0  # a bump has died away here; smaller numbers would be slow to multiply
 

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from windshear_cli.core.arrays import Floats, ratio, sums
+from windshear_cli.core.domain import CELL_M, LAYER_TOPS_M, Domain
 from windshear_cli.core.raster import blurred, gaussian_weights
-from windshear_cli.wind.domain import CELL_M, LAYER_TOPS_M, Domain
-from windshear_cli.wind.observations import Observations
+from windshear_cli.sensors.observations import Observations
 
 BAND_EDGES_M = (500.0, 1300.0)  # the spreads of the Gaussian means that part small, middling and large features
 LAYER_WEIGHTS = np.array([1.0, 1.0, 0.3, 0.05])  # the lowest layer with data speaks for the ground
@@ -26,7 +26,7 @@ OUTFLOW_SHALLOWNESS = 0.4, 0.7  # over this range a disturbance comes to be beli
 
 @dataclass(frozen=True, eq=False)
 class Disturbance:
-    """Sums over gates, so that those of several radars add."""
+    """Sums over gates, so that those of several sensors add."""
 
     cover: Floats
     """(y, x): the share of each cell that was measured, summed over the layers."""

@@ -1,4 +1,4 @@
-"""The analysed wind: what each radar contributes, and what they give together."""
+"""The analysed wind: what each sensor contributes, and what they give together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,19 +8,18 @@ from typing import Self
 import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats, Mask
-from windshear_cli.core.frames import Placement
+from windshear_cli.core.domain import LEVELS_M, REPORTED_LEVELS, Domain
 from windshear_cli.core.raster import interpolated
-from windshear_cli.core.volume import Site, Volume
+from windshear_cli.sensors.coverage import Coverage
+from windshear_cli.sensors.measurement import Measurement
+from windshear_cli.sensors.observations import Observations
 from windshear_cli.wind.ambient import departure_ms
 from windshear_cli.wind.disturbance import Disturbance
-from windshear_cli.wind.domain import LEVELS_M, REPORTED_LEVELS, Domain
-from windshear_cli.wind.observations import Observations, observe_cells
 from windshear_cli.wind.prior import lattices
 from windshear_cli.wind.solve import solve
 from windshear_cli.wind.thinning import thinned
-from windshear_cli.wind.view import View
 
-BASE_OBSERVATIONS = 600  # for each radar; the cost grows with the cube of their number
+BASE_OBSERVATIONS = 600  # for each sensor; the cost grows with the cube of their number
 OBSERVATIONS_PER_FOCUS = 1.2  # more for each 500 m of flight path
 MAX_OBSERVATIONS = 1000
 CHANGE_TIME_S = 300.0  # an outflow changes by its own size in this time, and a measurement ages accordingly
@@ -28,34 +27,33 @@ STEADY_CHANGE_MS = 0.5  # in that time, even in undisturbed air
 
 
 @dataclass(frozen=True, eq=False)
-class RadarWind:
-    """All that one volume tells of the domain."""
+class SensorWind:
+    """One measurement as the analysis takes it: with few enough observations, and the disturbance that they show."""
 
-    site: Site
-    time: datetime
-    observations: Observations
+    measurement: Measurement
     disturbance: Disturbance
-    view: View
 
     @classmethod
-    def of(cls, volume: Volume, domain: Domain, outflows_m: Sequence[complex] = ()) -> Self:
-        """From a cleaned volume, and the centres of its microbursts as east + i·north of the radar."""
-        cells, view = observe_cells(volume, domain), View.of(volume, domain)
+    def of(cls, measurement: Measurement, domain: Domain, outflows_m: Sequence[complex] = ()) -> Self:
+        """`outflows_m` are the centres of the microbursts that this sensor found, on the domain's map."""
+        cells = measurement.observations
         if not cells.size:
-            return cls(volume.site, volume.time, cells, Disturbance.unseen(domain), view)
+            return cls(measurement, Disturbance.unseen(domain))
         departure = departure_ms(cells)
+        has_outflow = bool(domain.holds(np.array(outflows_m, complex)).any())
+        disturbance = Disturbance.of(cells, departure, domain, has_outflow)
+        if measurement.coverage.is_in_situ:  # its few readings have two components at one place, which must stay apart
+            return cls(measurement, disturbance)
         count = min(BASE_OBSERVATIONS + round(OBSERVATIONS_PER_FOCUS * domain.focus_m.size), MAX_OBSERVATIONS)
-        blocks = thinned(cells, departure, domain, count)
-        outflows = Placement.of(volume.site, on=domain.origin).outer(np.array(outflows_m, complex))
-        disturbance = Disturbance.of(cells, departure, domain, has_outflow=bool(domain.holds(outflows).any()))
-        return cls(volume.site, volume.time, blocks, disturbance, view)
+        return cls(replace(measurement, observations=thinned(cells, departure, domain, count)), disturbance)
 
-    def aged(self, age_s: float, disturbed_ms: Floats, domain: Domain) -> Observations:
-        """With errors that allow for what the wind may have done since, where any radar finds it so disturbed."""
-        blocks = self.observations
-        if not age_s or not blocks.size:
+    def aged(self, time: datetime, disturbed_ms: Floats, domain: Domain) -> Observations:
+        """With errors that allow for what the wind may have done by `time`, where any sensor finds it so disturbed."""
+        blocks = self.measurement.observations
+        if not blocks.size:
             return blocks
         change_ms = np.hypot(STEADY_CHANGE_MS, disturbed_ms[domain.cell_of(blocks.place_m)])
+        age_s = time.timestamp() - blocks.time_s
         return replace(blocks, bias_ms=np.hypot(blocks.bias_ms, change_ms * age_s / CHANGE_TIME_S))
 
 
@@ -65,13 +63,15 @@ class WindField:
 
     domain: Domain
     time: datetime
-    radars: tuple[RadarWind, ...]
+    radars: tuple[SensorWind, ...]
+    """What each sensor gave, whether it is a radar or not."""
     wind_ms: Complexes
     error_samples_ms: Complexes
     """With a last axis of equally likely errors. They give the error of any quantity that is linear in the wind."""
     ambient_ms: Complexes
     """At each level: the part that is the same everywhere."""
-    view: View
+    view: Coverage
+    """What they could see between them."""
 
     @property
     def height_m(self) -> Floats:
@@ -80,7 +80,7 @@ class WindField:
 
     @property
     def is_measured(self) -> Mask:
-        """(y, x): where some beam has a wind. Elsewhere the field is little more than the ambient wind."""
+        """(y, x): where some sensor has a wind. Elsewhere the field is little more than the ambient wind."""
         return np.isfinite(self.view.measured_m)
 
     @property
@@ -95,11 +95,11 @@ class WindField:
         return interpolated(self.wind_ms, axes, points), interpolated(self.error_samples_ms, axes, points)
 
 
-def wind_field(radars: Sequence[RadarWind], domain: Domain) -> WindField:
-    """The wind at the time of the newest radar. The others count for less as they age."""
-    time = max(radar.time for radar in radars)
-    disturbed_ms = np.max([radar.disturbance.rms_ms for radar in radars], axis=0)
-    by_radar = [radar.aged((time - radar.time).total_seconds(), disturbed_ms, domain) for radar in radars]
-    found = solve(by_radar, lattices(Disturbance.total([radar.disturbance for radar in radars]), domain), domain)
-    view = View.best_of([radar.view for radar in radars])
-    return WindField(domain, time, tuple(radars), found.wind_ms, found.error_samples_ms, found.ambient_ms, view)
+def wind_field(sensors: Sequence[SensorWind], domain: Domain) -> WindField:
+    """The wind at the time of the newest measurement. Observations count for less as they age."""
+    time = max(sensor.measurement.time for sensor in sensors)
+    disturbed_ms = np.max([sensor.disturbance.rms_ms for sensor in sensors], axis=0)
+    by_sensor = [sensor.aged(time, disturbed_ms, domain) for sensor in sensors]
+    found = solve(by_sensor, lattices(Disturbance.total([sensor.disturbance for sensor in sensors]), domain), domain)
+    coverage = Coverage.best_of([sensor.measurement.coverage_at(time) for sensor in sensors])
+    return WindField(domain, time, tuple(sensors), found.wind_ms, found.error_samples_ms, found.ambient_ms, coverage)

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from windshear_cli.core.arrays import Floats
+from windshear_cli.core.domain import LEVELS_M, Domain
+from windshear_cli.core.outflow import DEEP_TOP_M, SHALLOW_TOP_M, outflow_share
 from windshear_cli.wind.ambient import vertical_correlation
 from windshear_cli.wind.bumps import Bumps
 from windshear_cli.wind.disturbance import Disturbance
-from windshear_cli.wind.domain import LEVELS_M, Domain
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,6 @@ CALM_MS = 0.15  # the rms of each family in the smoothest air
 EDDY_MS = 0.8  # a band stronger than this is more outflow than eddy
 EDDY_GAIN = 0.6  # the rms wind of a family for each m/s of such a weak band
 STRONG_EDDY_GAIN = 1.0  # likewise of a strong band that is no outflow
-SHALLOW_TOP_M = 150.0  # where a spreading outflow has half its speed
-DEEP_TOP_M = 500.0  # likewise for a young or a large one
 SHALLOW_GAIN = 1.4  # a beam that partly overshoots a shallow outflow measures less than is there
 UNEVEN_SHARE = 0.3  # of an outflow's rms, which follows neither shape: ring vortices and return flow
 EDDY_DEPTH_M = 250.0
@@ -70,11 +69,6 @@ def _lattice(family: _Family, disturbance: Disturbance, domain: Domain) -> Bumps
     strength_ms = SPACING_RADII * np.sqrt(2 / np.pi * variance[row, column])
     upright = vertical_correlation(EDDY_DEPTH_M) if family.is_vortex else _outflow_covariance(disturbance.shallowness)
     return Bumps(family.radius_m, family.is_vortex, x_m, y_m, row, column, strength_ms.astype("f4"), _modes(upright))
-
-
-def outflow_share(height_m: Floats, top_m: float) -> Floats:
-    """An outflow's speed at these heights, as a share of that near the ground."""
-    return 1 / (1 + (height_m / top_m) ** 4)
 
 
 def _outflow_covariance(shallowness: float) -> Floats:

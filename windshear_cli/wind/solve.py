@@ -11,11 +11,11 @@ from statistics import NormalDist
 import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats
+from windshear_cli.core.domain import LEVELS_M, REPORTED_LEVELS, Domain
 from windshear_cli.core.raster import interpolation_weights
+from windshear_cli.sensors.observations import Observations
 from windshear_cli.wind.ambient import ambient_design, ambient_modes, departure_ms
 from windshear_cli.wind.bumps import Bumps
-from windshear_cli.wind.domain import LEVELS_M, REPORTED_LEVELS, Domain
-from windshear_cli.wind.observations import Observations
 
 SAMPLES = 32  # they fix an error to an eighth of itself
 BEAM_NODES = 15
@@ -37,9 +37,9 @@ class Solution:
     """(level)"""
 
 
-def solve(by_radar: Sequence[Observations], lattices: Sequence[Bumps], domain: Domain) -> Solution:
+def solve(by_sensor: Sequence[Observations], lattices: Sequence[Bumps], domain: Domain) -> Solution:
     """Column 0 of every array of weights is for the real observations, and the others for the random winds."""
-    observations = Observations.joined(by_radar)
+    observations = Observations.joined(by_sensor)
     rng, beam = np.random.default_rng(0), _power_by_level(observations)
 
     def drawn(*shape: int) -> Floats:
@@ -53,7 +53,7 @@ def solve(by_radar: Sequence[Observations], lattices: Sequence[Bumps], domain: D
     ambient_weights = drawn(ambient_view.shape[1])
     error_ms = np.sqrt(observations.noise_ms**2 + observations.bias_ms**2 + MODEL_ERROR_MS**2)
 
-    shadows = _shadows(by_radar)
+    shadows = _shadows(by_sensor)
     misfit = -ambient_view @ ambient_weights - error_ms[:, None] * drawn(observations.size)
     misfit -= shadows @ drawn(shadows.shape[1])
     misfit[:, 0] = observations.speed_ms
@@ -74,20 +74,20 @@ def solve(by_radar: Sequence[Observations], lattices: Sequence[Bumps], domain: D
     return Solution(wind[..., 0], wind[..., 1:], east[:, 0] + 1j * north[:, 0])
 
 
-def _shadows(by_radar: Sequence[Observations]) -> Floats:
-    """(observation, sector): errors that the low beams share all along one bearing from their radar.
+def _shadows(by_sensor: Sequence[Observations]) -> Floats:
+    """(observation, sector): errors that the low beams share all along one bearing from their sensor.
 
     A partly blocked beam sees higher and faster air than its neighbours, which would pass for a streak of wind.
     """
     bearings = np.exp(1j * np.radians(np.arange(0, 360, SHADOW_WIDTH_DEG)))
-    errors = np.zeros((sum(part.size for part in by_radar), len(by_radar), bearings.size), np.float32)
+    errors = np.zeros((sum(part.size for part in by_sensor), len(by_sensor), bearings.size), np.float32)
     first = 0
-    for index, part in enumerate(by_radar):
+    for index, part in enumerate(by_sensor):
         off = np.angle(part.beam[:, None] / bearings, deg=True) / SHADOW_WIDTH_DEG
         size_ms = SHADOW_SHARE * part.grazing * np.abs(part.speed_ms - departure_ms(part))
         errors[first : first + part.size, index] = size_ms[:, None] * np.cos(np.pi / 2 * np.clip(off, -1, 1))
         first += part.size
-    return errors.reshape(len(errors), len(by_radar) * bearings.size)
+    return errors.reshape(len(errors), len(by_sensor) * bearings.size)
 
 
 def _power_by_level(observations: Observations) -> Floats:

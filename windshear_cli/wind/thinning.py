@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from windshear_cli.core.arrays import Floats, Ints, sums
-from windshear_cli.wind.domain import LAYER_TOPS_M, Domain
-from windshear_cli.wind.observations import Observations
+from windshear_cli.core.domain import LAYER_TOPS_M, Domain
+from windshear_cli.sensors.observations import Observations
 
 DOUBLINGS = 4  # the largest block is 16 cells a side
 EVEN_MS = 0.3  # even air counts as varying by this, so that large blocks are split before small ones
@@ -19,7 +19,7 @@ UNEVEN_SHARE = 0.2  # of the rms variation within a block: how far its mean may 
 
 
 def thinned(cells: Observations, departure_ms: Floats, domain: Domain, count: int) -> Observations:
-    """About `count` blocks of one radar's cells: a quadtree, split where `departure_ms` varies most."""
+    """About `count` blocks of one sensor's cells: a quadtree, split where `departure_ms` varies most."""
     row, column = domain.cell_of(cells.place_m)
     nearness = OFF_FOCUS_WEIGHT + np.exp(-((domain.off_focus_m[row, column] / FOCUS_REACH_M) ** 2))
     weight = cells.area_m2 * nearness * LAYER_WEIGHTS[cells.layer] / (1 + cells.bias_ms**2)

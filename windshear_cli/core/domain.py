@@ -14,6 +14,7 @@ MARGIN_M = 3000.0  # the wind across the beam is inferred from the whole of an o
 LEVELS_M = np.array([20.0, 75, 140, 210, 290, 390, 500, 700, 1000])  # the top two only catch the upper half of a beam
 REPORTED_LEVELS = 7
 LAYER_TOPS_M = np.array([70.0, 180, 400, 750])  # gates are averaged within these layers
+ROUGHNESS_M = 0.1  # of open country; towards the ground the wind weakens by the logarithmic law
 FOCUS_SPACING_M = 500.0
 
 
