@@ -70,4 +70,4 @@ def write_products(analysis: Analysis, folder: Path | str, *, plot: bool = True)
     """
     volume = analysis.volume
     to = Destination(Path(folder), stem_of(site_label(volume.site.name), volume.time))
-    return write_all(assess(pipeline.advance(analysis)), to, plot=plot)
+    return write_all(assess(pipeline.advance(analysis), site_label(volume.site.name)), to, plot=plot)

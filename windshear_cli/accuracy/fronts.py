@@ -11,7 +11,7 @@ import numpy as np
 
 from windshear_cli.accuracy.detection import aerodrome_at, quickly_assessed
 from windshear_cli.aerodrome.corridors import Airspace
-from windshear_cli.aerodrome.situation import Memory, Situation, situation_at
+from windshear_cli.aerodrome.judge import Memory, Situation, judge
 from windshear_cli.config import Settings
 from windshear_cli.core.frames import towards
 from windshear_cli.simulate.radar import Radar, observe
@@ -55,8 +55,6 @@ def _approach(rng: np.random.Generator, echo_dbz: float) -> tuple[Situation, com
         front_m = place_m - speed_ms * (LEAD_S + left.total_seconds()) * towards(towards_deg)
         scene = Scene((ambient, GustFront(front_m.real, front_m.imag, towards_deg, jump_ms)), echo)
         volume = observe(scene, replace(RADAR, start=RADAR.start + elapsed), rng)
-        sighting = quickly_assessed(volume, settings).sighting
-        assert sighting
-        situation = situation_at(volume.time, {"radar": sighting}, memory, airspace, settings)
+        situation = judge(volume.time, quickly_assessed(volume, settings).sighting or (), memory, airspace, settings)
         memory = situation.memory
     return situation, complex(jump_ms * towards(towards_deg))

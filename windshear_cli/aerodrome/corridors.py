@@ -9,10 +9,10 @@ import shapely
 
 from windshear_cli.config import Aerodrome, Runway
 from windshear_cli.core.arrays import Complexes, Floats, Mask, circular_mean_deg, wrap
+from windshear_cli.core.domain import Domain
 from windshear_cli.core.errors import ConfigError
-from windshear_cli.core.frames import Placement, towards
+from windshear_cli.core.frames import Placement, as_pairs, towards
 from windshear_cli.core.volume import Site
-from windshear_cli.wind.domain import Domain
 
 NAUTICAL_MILE_M = 1852.0
 FINAL_M = 3 * NAUTICAL_MILE_M
@@ -25,6 +25,7 @@ THRESHOLD_HEIGHT_M = 15.0
 CLIMB_DEG = 6.0  # typical of airliners
 LIFT_OFF_SHARE = 2 / 3  # of the runway's length
 STEP_M = 200.0
+OUTFLOW_TOP_M = 250.0  # a path that is higher passes over a spreading outflow
 MAX_DISTANCE_M = 50_000.0  # from the radar; further out its lowest beam is above 500 m, so this is a typing error
 
 
@@ -62,6 +63,16 @@ class Corridor:
     def tracks_m(self) -> Complexes:
         """(track, point): the centre line and four lines beside it, as east + i·north."""
         return self.point_m(self.along_m, TRACKS_M[:, None])
+
+    @cached_property
+    def is_low(self) -> Mask:
+        """At each point, whether an outflow can reach the path."""
+        return self.height_m <= OUTFLOW_TOP_M
+
+    @cached_property
+    def line(self) -> shapely.LineString:
+        """The centre line, as far as it is low."""
+        return shapely.LineString(as_pairs(self.tracks_m[0, self.is_low][[0, -1]]))
 
     @cached_property
     def area(self) -> shapely.Polygon:

@@ -8,7 +8,7 @@ import numpy as np
 
 from windshear_cli.aerodrome.corridors import STEP_M, Corridor
 from windshear_cli.aerodrome.layers import Layer, is_within
-from windshear_cli.aerodrome.sight import Sight
+from windshear_cli.aerodrome.path_coverage import PathCoverage
 from windshear_cli.core.arrays import Floats, Ints, Mask
 from windshear_cli.core.frames import component
 from windshear_cli.shear.estimate import MAX_DOUBT
@@ -75,8 +75,8 @@ class Changes:
     is_measured: Mask
 
     @classmethod
-    def of(cls, headwind: Headwind, sight: Sight) -> Self:
-        is_measured = sight.is_measured
+    def of(cls, headwind: Headwind, coverage: PathCoverage) -> Self:
+        is_measured = coverage.is_measured
         start, end = np.triu_indices(headwind.speed_ms.shape[1], 1)
         is_abrupt = (end - start) * STEP_M <= ABRUPT_M
         start, end = start[is_abrupt], end[is_abrupt]
@@ -92,8 +92,9 @@ class Changes:
             return (total[:, end] - total[:, start] + values[:, start]) / (end - start + 1)
 
         # Bad gates make changes but do not hide them, so their error is a share of the change.
-        doubt = np.maximum(mean_between(sight.doubt), np.maximum(sight.doubt[:, start], sight.doubt[:, end]))
-        error_ms = np.sqrt(np.abs(variance) + (np.minimum(doubt, MAX_DOUBT) * size_ms) ** 2)
+        by_point = coverage.relative_error
+        relative = np.maximum(mean_between(by_point), np.maximum(by_point[:, start], by_point[:, end]))
+        error_ms = np.sqrt(np.abs(variance) + (np.minimum(relative, MAX_DOUBT) * size_ms) ** 2)
         is_backed = (
             is_measured[:, start] & is_measured[:, end] & (mean_between(1.0 * is_measured) >= MIN_MEASURED_SHARE)
         )
@@ -102,7 +103,7 @@ class Changes:
         )
 
     def largest(self, among: Mask) -> Change | None:
-        """The change that counts for most, of either sign."""
+        """The change that counts for most."""
         if not among.any():
             return None
         track, pair = np.unravel_index(np.where(among, np.abs(self.counted_ms), -1).argmax(), among.shape)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Literal
 
 import numpy as np
 import shapely
 
-from windshear_cli.aerodrome.finds import Finds, Front, Outflow
+from windshear_cli.aerodrome.detections import Detections, Front, Outflow
 from windshear_cli.core.arrays import Complexes, Floats, Mask
 
 MAX_UNSEEN_S = 720.0  # a track outlasts one missed five-minute volume
@@ -27,7 +27,7 @@ STEADY_MS_PER_MIN = 0.3  # a slower change of strength is no trend
 
 @dataclass(frozen=True, eq=False)
 class Fix:
-    """One sight of a feature. It has either an outflow or a front."""
+    """One detection of a feature. It has either an outflow or a front."""
 
     time: datetime
     outflow: Outflow | None = None
@@ -50,10 +50,10 @@ class Track:
     began: datetime
     fixes: tuple[Fix, ...]
     """The oldest first. A front's vertices run the same way in all."""
-    radar: str
+    sensor: str
     """The one that saw it last."""
     misses: int = 0
-    """That radar's volumes since."""
+    """That sensor's low sweeps since."""
     is_confirmed: bool = False
 
     @property
@@ -120,11 +120,10 @@ class Offsets:
         return self.past_end_m <= MATCH_M
 
 
-def followed(tracks: Sequence[Track], radar: str, time: datetime, finds: Finds) -> list[Track]:
-    """The tracks after one more volume, which began at `time`."""
-    seen_at = time + timedelta(seconds=finds.delay_s)
-    fixes = [Fix(seen_at, outflow=each) for each in finds.outflows]
-    fixes += [Fix(seen_at, front=each) for each in sorted(finds.fronts, key=lambda front: -front.vertices_m.size)]
+def followed(tracks: Sequence[Track], sensor: str, time: datetime, found: Detections) -> list[Track]:
+    """The tracks after one more low sweep."""
+    fixes = [Fix(time, outflow=each) for each in found.outflows]
+    fixes += [Fix(time, front=each) for each in sorted(found.fronts, key=lambda front: -front.vertices_m.size)]
     tracks = [track for track in tracks if (time - track.last.time).total_seconds() <= MAX_UNSEEN_S]
     pairs = sorted(
         (not track.is_confirmed, _rank(fix, fixes, misfit), number, index)
@@ -143,9 +142,9 @@ def followed(tracks: Sequence[Track], radar: str, time: datetime, finds: Finds) 
     merged = {number for _, _, number, index in pairs if number not in matched and fixes[index].front}
 
     kept = [
-        _extended(track, fixes[matched[number]], radar)
+        _extended(track, fixes[matched[number]], sensor)
         if number in matched
-        else replace(track, misses=track.misses + (track.radar == radar))
+        else replace(track, misses=track.misses + (track.sensor == sensor))
         for number, track in enumerate(tracks)
         if number not in merged
     ]
@@ -153,7 +152,7 @@ def followed(tracks: Sequence[Track], radar: str, time: datetime, finds: Finds) 
     for fix in (fix for index, fix in enumerate(fixes) if index not in claimed):
         stem, names = f"{'M' if fix.outflow else 'F'}{time:%d%H%M}", {track.name for track in (*tracks, *kept)}
         name = next(name for count in range(1, len(names) + 2) if (name := f"{stem}-{count}") not in names)
-        kept.append(Track(name, fix.time, (fix,), radar))
+        kept.append(Track(name, fix.time, (fix,), sensor))
     return kept
 
 
@@ -186,7 +185,7 @@ def _alignment(front: Front, beside: Offsets) -> float:
     return float((tangent / beside.tangent).real[beside.is_abreast].mean())
 
 
-def _extended(track: Track, fix: Fix, radar: str) -> Track:
+def _extended(track: Track, fix: Fix, sensor: str) -> Track:
     if fix.front and track.last.front:
         beside = Offsets.of(fix.front.vertices_m, track.last.front.vertices_m)
         if _alignment(fix.front, beside) < 0:
@@ -194,4 +193,4 @@ def _extended(track: Track, fix: Fix, radar: str) -> Track:
     earlier = [each for each in track.fixes if (fix.time - each.time).total_seconds() <= MEMORY_S] or [track.last]
     if len(earlier) > 1 and (earlier[-1].time - earlier[-2].time).total_seconds() < FIX_SPACING_S:
         earlier.pop()
-    return Track(track.name, track.began, (*earlier, fix), radar, is_confirmed=True)
+    return Track(track.name, track.began, (*earlier, fix), sensor, is_confirmed=True)

@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from windshear_cli.aerodrome.corridors import STEP_M, Corridor
 from windshear_cli.config import GradeSettings
 from windshear_cli.core.arrays import keep, ratio, zero_filled
+from windshear_cli.core.domain import LAYER_TOPS_M
 from windshear_cli.hazards.grades import Grade, grade_edr
-from windshear_cli.wind.domain import LAYER_TOPS_M
 from windshear_cli.wind.field import WindField
 
 SPAN_M = 800.0  # ten seconds of flight, over which aircraft report their peak EDR

@@ -16,7 +16,7 @@ from windshear_cli.core.errors import ConfigError, WindshearError, printable
 if TYPE_CHECKING:
     from windshear_cli.aerodrome.coverage import Reach
     from windshear_cli.batch.tasks import Task
-    from windshear_cli.wind.domain import Domain
+    from windshear_cli.core.domain import Domain
 
 
 @click.command(epilog="\b\nExample:\n  windshear coverage sample_data -c configs/demo.toml -o out")
@@ -26,15 +26,15 @@ if TYPE_CHECKING:
 @click.option("--json", "as_json", is_flag=True, help="One line of JSON, in place of the table.")
 @click.option("--plot/--no-plot", default=True, show_default=True, help="Draw the map.")
 def coverage(inputs: Sequence[str], output: Path, config: Path | None, as_json: bool, plot: bool) -> None:
-    """Say which corridors these radars could see, and how well.
+    """Say which of alert, forecast and clear each sensor could give each corridor.
 
-    INPUTS hold any volume of each radar, even one without echo: files, folders, or - for paths on standard input.
-    Only the geometry of each radar's newest volume counts. The config must give the runways.
+    INPUTS hold any volume of each radar or lidar, even one without echo: files, folders, or - for paths on standard input.
+    Only the geometry of each newest volume counts. The config gives the runways and masts.
     """
     import json
 
     from windshear_cli.aerodrome.corridors import Airspace
-    from windshear_cli.aerodrome.coverage import Coverage
+    from windshear_cli.aerodrome.coverage import AerodromeCoverage, Reach
     from windshear_cli.batch.plan import make_plan
     from windshear_cli.io.summary import aligned
     from windshear_cli.io.write.output import staged
@@ -49,10 +49,11 @@ def coverage(inputs: Sequence[str], output: Path, config: Path | None, as_json: 
     radars = _reach_of_each(plan.tasks, airspace.domain, failures)
     for failure in failures:
         say("error", str(failure))
-    if not radars:
+    if not radars and not aerodrome.anemometers:
         sys.exit(EXIT_FAILED)
 
-    found = Coverage.of(airspace, radars, settings.alerts)
+    masts = [Reach.of_masts(aerodrome, airspace.domain)] if aerodrome.anemometers else []
+    found = AerodromeCoverage.of(airspace, radars + masts, settings.alerts)
     picture = output / f"{aerodrome.icao}.coverage.png" if plot else None
     if picture:
         from windshear_cli.display.coverage import draw_coverage

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 
 from windshear_cli.aerodrome.corridors import HALF_WIDTH_M, Corridor
-from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.aerodrome.verdict import Verdict
 from windshear_cli.core.arrays import Complexes
 from windshear_cli.core.frames import as_pairs
 from windshear_cli.display.maps import legend_below
@@ -64,7 +64,7 @@ def draw_features(axes: Axes, assessment: Assessment, is_main: bool = True) -> N
         _label_ends(axes, arrivals)
 
 
-def shade_changes(axes: Axes, alerts: Sequence[RunwayAlert]) -> None:
+def shade_changes(axes: Axes, alerts: Sequence[Verdict]) -> None:
     """Fill the stretch of each alerted corridor over which its headwind changes."""
     sides_m = HALF_WIDTH_M * np.array([1, 1, -1, -1])
     for status, style in STATUS_STYLES.items():

@@ -15,12 +15,12 @@ from matplotlib.patches import Patch
 from matplotlib.typing import LineStyleType
 
 from windshear_cli.aerodrome.corridors import HALF_WIDTH_M
-from windshear_cli.aerodrome.coverage import CorridorCover, Coverage, Reach
+from windshear_cli.aerodrome.coverage import AerodromeCoverage, CorridorCover, Reach
 from windshear_cli.aerodrome.display import compass_point
 from windshear_cli.core.arrays import Floats
+from windshear_cli.core.outflow import SHALLOW_TOP_M
 from windshear_cli.display.style import DPI, GRADE_COLOURS, INK, plain, save, title
 from windshear_cli.hazards.grades import Grade
-from windshear_cli.wind.prior import SHALLOW_TOP_M
 
 RATING_STYLES: dict[str, tuple[str, LineStyleType]] = {
     "good": ("#00753a", "solid"),
@@ -35,11 +35,12 @@ LABEL_ALONG_M = 1000.0  # from an arrow's tail, where the opposite arrow has no 
 LEGEND_CHARACTERS = 150
 
 
-def draw_coverage(path: Path, coverage: Coverage) -> None:
+def draw_coverage(path: Path, coverage: AerodromeCoverage) -> None:
     """Two maps, of the beam's height and of the share of an outflow that it sees. On both, lighter is better."""
-    radars, domain = coverage.radars, coverage.airspace.domain
-    height_m = np.fmin.reduce([radar.view.scanned_m for radar in radars])
-    percent = 100 * np.fmax.reduce([radar.outflow_share for radar in radars])
+    radars, domain = coverage.scanners, coverage.airspace.domain
+    unscanned = np.full(domain.shape, np.nan)
+    height_m = np.fmin.reduce([unscanned, *(radar.measurement.coverage.scanned_m for radar in radars)])
+    percent = 100 * np.fmax.reduce([0 * height_m, *(radar.measurement.coverage.outflow_share for radar in radars)])
     handles: list[Artist] = [*_verdicts(coverage)]
     if np.isnan(height_m).any():
         handles.append(Patch(color=UNSCANNED, label="not scanned"))
@@ -56,9 +57,11 @@ def draw_coverage(path: Path, coverage: Coverage) -> None:
             _draw_corridor(axes, cover)
         for radar in radars:
             _draw_radar(axes, radar)
-    simulated = "   SIMULATED" if any(radar.simulated for radar in radars) else ""
+        masts_km = np.array([mast.place_m for each in coverage.sensors for mast in each.measurement.masts]) / 1000
+        axes.plot(masts_km.real, masts_km.imag, "^", color=INK, markeredgecolor="white", zorder=5)
+    simulated = "   SIMULATED" if any(radar.measurement.sensor.simulated for radar in radars) else ""
     figure.suptitle(
-        f"{plain(domain.origin.name)}: what the radars could see, given echo. "
+        f"{plain(domain.origin.name)}: what the sensors could see, given echo. "
         f"Hills and buildings are not allowed for.{simulated}"
     )
     figure.legend(handles=handles, loc="outside lower left", frameon=False, handlelength=4)
@@ -66,7 +69,7 @@ def draw_coverage(path: Path, coverage: Coverage) -> None:
 
 
 def _shade(
-    axes: Axes, coverage: Coverage, values: Floats, steps: tuple[int, ...], unit: str, more_is_better: bool
+    axes: Axes, coverage: AerodromeCoverage, values: Floats, steps: tuple[int, ...], unit: str, more_is_better: bool
 ) -> None:
     domain = coverage.airspace.domain
     x_km, y_km = domain.x_m / 1000, domain.y_m / 1000
@@ -120,7 +123,7 @@ def _draw_radar(axes: Axes, radar: Reach) -> None:
     )
 
 
-def _verdicts(coverage: Coverage) -> list[Line2D]:
+def _verdicts(coverage: AerodromeCoverage) -> list[Line2D]:
     """A line of the legend for each rating and reason, with the corridors that have it."""
     names = defaultdict(list)
     for cover in sorted(coverage.together, key=lambda cover: list(RATING_STYLES).index(cover.rating)):

@@ -12,7 +12,10 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+import msgspec
+
 from windshear_cli.aerodrome.corridors import CLIMB_OUT_M, FINAL_M, HALF_WIDTH_M
+from windshear_cli.aerodrome.product import AerodromeProduct
 
 Product = Mapping[str, Any]
 INDEX = "index.html"
@@ -25,16 +28,18 @@ PRESENT_KEYS = (
 FRAME_RUNWAY_KEYS = ("designator", "operation", "status", "first_met_m")
 
 
-def page_files(product: Product, earlier: Sequence[Product]) -> dict[str, bytes]:
-    """By name, the data script first. `earlier` are the products for the loop, in order of time."""
-    icao = product["aerodrome"]["icao"]
+def page_files(
+    product: AerodromeProduct, frames: Sequence[Product], others: Sequence[AerodromeProduct] = ()
+) -> dict[str, bytes]:
+    """By name, the most needed first. `frames` are for the loop, and `others` the other aerodromes in the folder."""
+    icao, plain = product.aerodrome.icao, msgspec.to_builtins(product)
     data = {
         "icao": icao,
         "build": _build(),
         "corridor": {"final_m": FINAL_M, "climb_out_m": CLIMB_OUT_M, "half_width_m": HALF_WIDTH_M},
-        "product": {key: product.get(key) for key in PRESENT_KEYS},
-        "frames": [_frame(each) for each in earlier],
-        "messages": [text for each in earlier for text in each.get("new_messages", ())],
+        "product": {key: plain.get(key) for key in PRESENT_KEYS},
+        "frames": frames,
+        "messages": [each.text for each in product.recent_messages if each.text not in product.new_messages],
     }
     call = f"receive({_script_literal(data)});\n"
     identity = _script_literal({"icao": icao, "build": _build(), "dataEnding": DATA_ENDING})
@@ -47,8 +52,9 @@ def _script_literal(value: object) -> str:
     return json.dumps(value, separators=(",", ":")).replace("<", r"\u003c")
 
 
-def _frame(product: Product) -> dict[str, Any]:
+def frame_of(earlier: AerodromeProduct) -> dict[str, Any]:
     """Only what the map draws. Runways take their places from the present product."""
+    product = msgspec.to_builtins(earlier)
     wind = product.get("wind_map")
     return {
         "time": product["time"],
@@ -60,7 +66,7 @@ def _frame(product: Product) -> dict[str, Any]:
 
 
 def _frame_runway(row: Mapping[str, Any]) -> dict[str, Any]:
-    span_m = row.get("path", {}).get("change_between_m")
+    span_m = (row.get("path") or {}).get("change_between_m")
     return {key: row.get(key) for key in FRAME_RUNWAY_KEYS} | {"path": {"change_between_m": span_m}}
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from windshear_cli.aerodrome.corridors import NAUTICAL_MILE_M
+from windshear_cli.aerodrome.describe import MAP_HEIGHT_M
 from windshear_cli.aerodrome.display import KNOT_MS
-from windshear_cli.aerodrome.product import MAP_HEIGHT_M
-from windshear_cli.aerodrome.runways import RunwayAlert
 from windshear_cli.aerodrome.status import SEVERITY
+from windshear_cli.aerodrome.verdict import Verdict
 from windshear_cli.core.arrays import Complexes, Mask
 from windshear_cli.core.frames import Placement
 from windshear_cli.core.volume import Site
@@ -65,7 +65,7 @@ def _is_measured(wind: WindField, places_m: Complexes) -> Mask:
     return wind.domain.holds(places_m) & wind.is_measured[wind.domain.cell_of(places_m)]
 
 
-def draw_headwinds(axes: Axes, runways: Sequence[RunwayAlert]) -> None:
+def draw_headwinds(axes: Axes, runways: Sequence[Verdict]) -> None:
     """Of the worst alerts; without any, of the paths that change most. A gap is not observed."""
     alerts = [alert for alert in runways if alert.is_alert]
     measured = [alert for alert in alerts or runways if alert.headwind_ms is not None]
@@ -91,7 +91,7 @@ def draw_headwinds(axes: Axes, runways: Sequence[RunwayAlert]) -> None:
     axes.legend(fontsize=8.5, loc="upper center", ncols=2, columnspacing=1)
 
 
-def _draw_path(axes: Axes, alert: RunwayAlert, colour: str, dashes: str) -> None:
+def _draw_path(axes: Axes, alert: Verdict, colour: str, dashes: str) -> None:
     assert alert.headwind_ms is not None and alert.headwind_error_ms is not None
     along_m, label = alert.corridor.along_m, alert.corridor.name
     miles, speed_kt, error_kt = (

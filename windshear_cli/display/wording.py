@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.transforms import IdentityTransform
 
 from windshear_cli.aerodrome.display import display_line
-from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.aerodrome.verdict import Verdict
 from windshear_cli.display.alerts import MANY_CORRIDORS, STATUS_STYLES
 from windshear_cli.display.style import DPI, INK
 from windshear_cli.report.assessment import Assessment
@@ -84,7 +84,7 @@ def _sections(assessment: Assessment) -> Iterator[list[Paragraph]]:
     runways = [_runway(alert, is_crowded) for alert in assessment.runways]
     yield [_heading("Runways (A arrival, D departure)"), *(runways or [Paragraph("None is configured.")])]
 
-    nothing = "None found where the radar sees." if assessment.was_searched else "Not observed."
+    nothing = "None found where it sees." if assessment.was_searched else "Not observed."
     features = _first(feature_lines(assessment) or [nothing], MAX_FEATURES)
     yield [_heading("Microbursts (rings), fronts (dashes)"), *map(Paragraph, features)]
 
@@ -97,7 +97,7 @@ def _heading(text: str) -> Paragraph:
     return Paragraph(text, 11.5, {"weight": "bold"}, space_above_px=12)
 
 
-def _runway(alert: RunwayAlert, is_crowded: bool) -> Paragraph:
+def _runway(alert: Verdict, is_crowded: bool) -> Paragraph:
     style = STATUS_STYLES[alert.status]
     font = {"family": "monospace", "color": style.ink, "weight": "bold" if alert.is_alert else "normal"}
     size_pt = 9 if is_crowded else 13 if alert.is_alert else 11

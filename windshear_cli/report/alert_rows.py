@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from windshear_cli.aerodrome.rows import runway_row
+from windshear_cli.aerodrome.rows import runway_entry
 from windshear_cli.core.arrays import wrap
 from windshear_cli.core.plain import plain_data
 from windshear_cli.core.times import iso_time
@@ -37,7 +37,12 @@ def geojson(assessment: Assessment) -> dict[str, Any]:
 
     def properties(row: dict[str, Any], **more: str) -> dict[str, Any]:
         return plain_data(
-            more | {name: value for name, value in row.items() if not isinstance(value, dict | np.ndarray)}
+            more
+            | {
+                name: value
+                for name, value in row.items()
+                if not isinstance(value, dict | np.ndarray) and name != "alerts"
+            }
         )
 
     from_grade = Grade[assessment.analysis.settings.grid.contour_from_grade.upper()]
@@ -48,7 +53,7 @@ def geojson(assessment: Assessment) -> dict[str, Any]:
     features += [line_feature(site, line.x_m, line.y_m, properties(line_row(line))) for line in assessment.lines]
     for alert in assessment.runways:
         features.append(
-            polygon_feature(site, *alert.corridor.outline_m(), properties(runway_row(alert), kind="corridor"))
+            polygon_feature(site, *alert.corridor.outline_m(), properties(runway_entry(alert), kind="corridor"))
         )
     return {
         "type": "FeatureCollection",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from windshear_cli.aerodrome.coverage import CorridorCover, Coverage, Reach
+from windshear_cli.aerodrome.coverage import AerodromeCoverage, CorridorCover, Reach
 from windshear_cli.aerodrome.display import whereabouts
 from windshear_cli.core.errors import printable
 from windshear_cli.core.plain import plain_data
@@ -13,26 +13,39 @@ from windshear_cli.core.times import iso_time
 from windshear_cli.version import __version__
 
 COVERAGE_SCHEMA_VERSION = 1
-HEADING = ("corridor", "radar", "rating", "path seen", "above path", "beam depth", "angle", "outflow seen", "why")
+HEADING = (
+    "corridor",
+    "sensor",
+    "gives",
+    "rating",
+    "path seen",
+    "above path",
+    "beam depth",
+    "angle",
+    "outflow seen",
+    "why",
+)
 
 
-def coverage_record(coverage: Coverage, picture: str | None) -> dict[str, Any]:
+def coverage_record(coverage: AerodromeCoverage, picture: str | None) -> dict[str, Any]:
     corridors = [
         {"designator": cover.corridor.runway.designator, "operation": cover.corridor.operation}
         | _figures(cover)
-        | {"by_radar": [_figures(one) for one in alone]}
+        | {"by_radar": [_figures(one) for one in alone[: len(coverage.scanners)]]}
+        | {"by_anemometers": next(map(_figures, alone[len(coverage.scanners) :]), None)}
         for cover, alone in zip(coverage.together, coverage.alone, strict=True)
     ]
     radars = [
         {
             "site": asdict(radar.site),
-            "time": iso_time(radar.time),
-            "simulated": radar.simulated,
+            "time": iso_time(radar.measurement.time),
+            "kind": radar.measurement.sensor.kind,
+            "simulated": radar.measurement.sensor.simulated,
             "x_m": radar.place_m.real,
             "y_m": radar.place_m.imag,
             "lowest_elevation_deg": radar.lowest_tilt_deg,
         }
-        for radar in coverage.radars
+        for radar in coverage.scanners
     ]
     heading = {"schema_version": COVERAGE_SCHEMA_VERSION, "software_version": __version__}
     icao = coverage.airspace.domain.origin.name
@@ -53,17 +66,25 @@ def radar_line(radar: Reach, elevation_m: float) -> str:
         if radar.lowest_tilt_deg is None
         else f"lowest Doppler beam {radar.lowest_tilt_deg:.1f}°",
     ]
-    return f"{printable(radar.site.name)}: {', '.join(facts)}" + ("  SIMULATED" if radar.simulated else "")
+    return f"{printable(radar.site.name)}: {', '.join(facts)}" + (
+        "  SIMULATED" if radar.measurement.sensor.simulated else ""
+    )
 
 
-def coverage_cells(coverage: Coverage) -> Iterator[tuple[str, ...]]:
-    """The heading, then for each corridor a row a radar; and where there are several, first a row for all."""
+def coverage_cells(coverage: AerodromeCoverage) -> Iterator[tuple[str, ...]]:
+    """The heading, then for each corridor a row a sensor; and where there are several, first a row for all."""
     yield HEADING
     for together, alone in zip(coverage.together, coverage.alone, strict=True):
         if len(alone) > 1:
             yield _cells(together, "(all)")
-        for radar, cover in zip(coverage.radars, alone, strict=True):
+        for radar, cover in zip(coverage.sensors, alone, strict=True):
             yield _cells(cover, printable(radar.site.name))
+
+
+def _gives(cover: CorridorCover) -> str:
+    clear = "clear" if cover.can_clear_under_showers else "clear away from showers"
+    offers = {"alert": cover.can_alert, "expect": cover.can_expect, clear: cover.can_clear}
+    return ", ".join(word for word, is_given in offers.items() if is_given) or "nothing"
 
 
 def _cells(cover: CorridorCover, radar: str) -> tuple[str, ...]:
@@ -75,4 +96,4 @@ def _cells(cover: CorridorCover, radar: str) -> tuple[str, ...]:
         (100 * cover.outflow_share, "%"),
     )
     texts = (f"{round(value)}{unit}" if math.isfinite(value) else "-" for value, unit in figures)
-    return cover.corridor.name, radar, cover.rating, *texts, "; ".join(cover.reasons)
+    return cover.corridor.name, radar, _gives(cover), cover.rating, *texts, "; ".join(cover.reasons)

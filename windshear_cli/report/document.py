@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from windshear_cli.aerodrome.rows import runway_row
+from windshear_cli.aerodrome.rows import runway_entry
 from windshear_cli.core.fields import GateFlag
 from windshear_cli.core.plain import plain_data
 from windshear_cli.core.times import iso_time
@@ -37,6 +37,7 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
     results = {
         "time": iso_time(volume.time),
         "simulated": volume.simulated,
+        "instrument": str(volume.instrument),
         "worst_grade": label_of(assessment.worst_grade),
         "complete": not notes("incomplete"),
         "missing": notes("incomplete"),
@@ -52,7 +53,7 @@ def build_report(assessment: Assessment, files: Mapping[str, str]) -> dict[str, 
         "microbursts_observable": assessment.was_searched,
         "microbursts": [microburst_row(burst, volume.site) for burst in assessment.microbursts],
         "convergence_lines": [line_row(line) for line in assessment.lines],
-        "runways": [runway_row(alert) for alert in assessment.runways],
+        "runways": [runway_entry(alert) for alert in assessment.runways],
         "draft_warnings": draft_warnings(assessment),
         "profile": profile_rows(analysis),
         "width_map": width_map_section(analysis),

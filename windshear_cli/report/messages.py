@@ -1,9 +1,11 @@
 """One volume in words: the summary, the features, the runway lines and the draft warnings."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from windshear_cli.aerodrome.display import KNOT_MS, display_line, whereabouts
-from windshear_cli.aerodrome.warnings import warning_text
+from windshear_cli.aerodrome.display import KNOT_MS, display_line, forecast_line, forecast_words, whereabouts
+from windshear_cli.aerodrome.warnings import Warnings, warnings_after
 from windshear_cli.core.arrays import Complexes
 from windshear_cli.core.errors import printable
 from windshear_cli.core.frames import Placement
@@ -12,29 +14,26 @@ from windshear_cli.report.assessment import Assessment
 from windshear_cli.report.shear_rows import overhead_hazard
 
 ALERTS_FORMAT_VERSION = 1
-DRAFT = "Draft for the forecaster. Guidance from one radar, not a certified alert."
+DRAFT = "Draft for the forecaster. Guidance from one sensor, not a certified alert."
 ALERTS_HEADING = f"# windshear alerts, format {ALERTS_FORMAT_VERSION}. {DRAFT}"
 
 
 def draft_warnings(assessment: Assessment) -> list[str]:
-    """One for each alert that is not doubtful, the worst loss first. They are numbered from 1 in each volume."""
-    settings, time = assessment.analysis.settings, assessment.analysis.volume.time
-    if settings.aerodrome is None:
+    """Those that this volume alone would call for, numbered from 1."""
+    settings = assessment.analysis.settings
+    if settings.aerodrome is None or assessment.wind is None:
         return []
-    alerts = [alert for alert in assessment.runways if alert.is_alert and not alert.is_doubtful]
-    return [
-        warning_text(settings.aerodrome.icao, number, time, alert, settings.alerts)
-        for number, alert in enumerate(sorted(alerts, key=lambda alert: alert.change_ms or 0), 1)
-    ]
+    time = assessment.wind.time
+    return list(warnings_after(Warnings(), settings.aerodrome.icao, time, assessment.runways, settings.alerts).new)
 
 
 def feature_lines(assessment: Assessment) -> list[str]:
     """The microbursts and convergence lines, placed from the aerodrome if there is one."""
-    wind = assessment.wind
-    radar = Placement.of(assessment.analysis.volume.site, on=wind.domain.origin) if wind else Placement(0, 1)
+    wind, volume = assessment.wind, assessment.analysis.volume
+    radar = Placement.of(volume.site, on=wind.domain.origin) if wind else Placement(0, 1)
 
     def nearest(points_m: Complexes) -> str:
-        return whereabouts(min(radar.outer(points_m), key=abs), "aerodrome" if wind else "radar")
+        return whereabouts(min(radar.outer(points_m), key=abs), "aerodrome" if wind else str(volume.instrument))
 
     lines = [
         f"Microburst {burst.outflow_ms / KNOT_MS:.0f} kt, "
@@ -67,10 +66,23 @@ def summary_lines(assessment: Assessment) -> list[str]:
         share = f" ({max(seen, 0.01):.0%} observed)" if seen else ""
         lines.append(f"{hazard.title + ':':<18}{low} to {grid.layer_edges_m[1]:g} m{share}, {aloft} aloft")
     if overhead := overhead_hazard(assessment.analysis):
-        lines.append(f"Over the radar:   {overhead.label} vertical shear to {LOW_LEVEL_M:g} m")
+        lines.append(f"Over the {volume.instrument}:   {overhead.label} vertical shear to {LOW_LEVEL_M:g} m")
     if not assessment.was_searched:
         lines.append("Microbursts:      not observed")
-    return [*lines, *feature_lines(assessment), *map(display_line, assessment.runways)]
+    return [*lines, *feature_lines(assessment), *map(display_line, assessment.runways), *_forecast_lines(assessment)]
+
+
+def _forecast_lines(assessment: Assessment) -> list[str]:
+    """One for each sign, with the corridors that it threatens."""
+    corridors = defaultdict(list)
+    for verdict in assessment.runways:
+        if verdict.expected:
+            corridors[forecast_words(verdict.expected)].append((verdict.corridor.name, verdict.expected))
+    return [
+        f"{forecast_line(min((each for _, each in pairs), key=lambda each: each.in_s))} "
+        f"on {' '.join(name for name, _ in pairs)}: {words}"
+        for words, pairs in corridors.items()
+    ]
 
 
 def alerts_text(assessment: Assessment) -> str:

@@ -18,13 +18,13 @@ BEAM_STEP_M = 1.0
 
 def write_wind(path: Path, field: WindField, simulated: bool) -> None:
     """Cells where no beam has a wind are left empty."""
-    origin = field.domain.origin
+    origin, sensors = field.domain.origin, [each.measurement.sensor for each in field.radars]
     with new_netcdf(path) as (file, variables):
         file.setncatts(
             {
                 "Conventions": "CF-1.11",
                 "title": f"Low-level wind about {origin.name}" + (" (simulated)" if simulated else ""),
-                "source": "Doppler weather radar " + ", ".join(radar.site.name for radar in field.radars),
+                "source": ", ".join(f"Doppler {sensor.kind} {sensor.name}" for sensor in sensors),
                 "history": f"Made by windshear {__version__}",
                 "windshear_wind_format_version": np.int32(WIND_FORMAT_VERSION),
             }
