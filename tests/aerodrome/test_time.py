@@ -5,14 +5,14 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from support import ROOT, START
+from windshear_cli.aerodrome.finds import Finds, Front, Outflow
+from windshear_cli.aerodrome.runways import RunwayAlert
+from windshear_cli.aerodrome.steady import Shown, steadied
 
 from windshear_cli import load_settings
 from windshear_cli.accuracy.fronts import front_table
 from windshear_cli.aerodrome.corridors import Airspace
-from windshear_cli.aerodrome.finds import Finds, Front, Outflow
 from windshear_cli.aerodrome.forecast import Outlook
-from windshear_cli.aerodrome.runways import RunwayAlert
-from windshear_cli.aerodrome.steady import Shown, steadied
 from windshear_cli.aerodrome.tracks import followed
 from windshear_cli.aerodrome.warnings import Warnings, warnings_after
 from windshear_cli.hazards.cores import Core

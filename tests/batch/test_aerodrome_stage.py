@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from feeds import RUNWAYS
 from support import windshear
-
 from windshear_cli.batch.aerodrome import AerodromeStage
 from windshear_cli.batch.chronicle import Chronicle
-from windshear_cli.batch.state import locked
 from windshear_cli.batch.tower import Tower
+
+from windshear_cli.batch.state import locked
 from windshear_cli.io.write.odim import write_odim
 from windshear_cli.simulate.radar import START, Radar, observe
 from windshear_cli.simulate.scene import Scene

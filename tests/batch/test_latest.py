@@ -14,9 +14,9 @@ from windshear_cli import Settings, Site
 from windshear_cli.batch.arrival import is_misdated
 from windshear_cli.batch.naming import name_tasks
 from windshear_cli.batch.plan import make_plan
-from windshear_cli.batch.publish import Publisher
 from windshear_cli.io.find.grouping import VolumeFiles
 from windshear_cli.io.write.output import Staging
+from windshear_cli.live.publish import Publisher
 
 NOON = datetime(2026, 3, 1, 12, tzinfo=UTC)
 
@@ -102,7 +102,7 @@ def test_the_present_does_not_wait_while_old_files_are_opened(feed, out, run, mo
         return survey(path, settings)
 
     monkeypatch.setattr(header_cache, "survey", spy)
-    monkeypatch.setattr("windshear_cli.batch.look.GLANCE_S", 0)
+    monkeypatch.setattr("windshear_cli.live.look.GLANCE_S", 0)
     result = run("--products", "report")
     assert (result.exit_code, len(result.stdout.split()), opened) == (0, 2, {"b.h5": 0, "a.h5": 1})
 

@@ -169,7 +169,7 @@ def test_a_stale_feed_is_withdrawn_before_work_that_may_hang(feed, out, run, mon
     odim_file(feed / "a.h5")
     run()
     seen = []
-    monkeypatch.setattr("windshear_cli.batch.feed.Feed.run", lambda *_: seen.append(latest(out)))
+    monkeypatch.setattr("windshear_cli.live.feed.Feed.run", lambda *_: seen.append(latest(out)))
     run("--max-age", "1m")
     assert [(report["stale"], report["microbursts_observable"]) for report in seen] == [(True, False)]
 

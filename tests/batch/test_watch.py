@@ -14,10 +14,10 @@ import pytest
 from feeds import GIVE_UP_S, RUNWAYS, WINDSHEAR, dated, eventually, latest, made, outflow, statuses
 from support import ROOT, windshear
 
-from windshear_cli.batch.latest import Latest
-from windshear_cli.batch.publish import Publisher
-from windshear_cli.batch.watcher import Watcher
 from windshear_cli.cli import main
+from windshear_cli.live.latest import Latest
+from windshear_cli.live.publish import Publisher
+from windshear_cli.live.watcher import Watcher
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses signals")
 
@@ -71,7 +71,7 @@ def watch_here(feed, out, monkeypatch):
             return failures
 
         monkeypatch.setattr(Publisher, "clock_moved", step)
-        monkeypatch.setattr("windshear_cli.batch.feed.CLOCK_STEP_S", 0)
+        monkeypatch.setattr("windshear_cli.live.feed.CLOCK_STEP_S", 0)
         result = windshear("watch", feed, "-o", out, "--products", "alerts", "--poll", "0.1s", *options)
         assert (result.exit_code, steps) == (0, [])
         return result
@@ -99,7 +99,7 @@ def test_a_silent_folder_is_polled_and_its_products_are_withdrawn_by_the_clock(f
 
 
 def test_a_volume_that_could_not_be_written_is_tried_again(feed, out, watch_here, monkeypatch):
-    monkeypatch.setattr("windshear_cli.batch.feed.RETRY_S", 0.5)
+    monkeypatch.setattr("windshear_cli.live.feed.RETRY_S", 0.5)
     dated(feed / "a.h5", 1)
     out.mkdir()
     (out / "test").touch()

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 from support import START
-
-from windshear_cli.batch.latest import Latest
 from windshear_cli.batch.tower import Tower
+
 from windshear_cli.core.errors import OutputError
 from windshear_cli.display.page import page_files
+from windshear_cli.live.latest import Latest
 
 NAMES = ["ZZZZ.aerodrome.json", "ZZZZ.page.js", "index.html"]
 

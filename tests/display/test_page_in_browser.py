@@ -7,10 +7,10 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from support import START
-
-from windshear_cli.batch.latest import Latest
 from windshear_cli.batch.tower import Tower
+
 from windshear_cli.display.page import page_files
+from windshear_cli.live.latest import Latest
 
 HOSTILE = "</script><img src=x onerror=\"document.title='taken'\"><!--<script>$data\u2028"
 POLL_MS = 5000

@@ -2,6 +2,7 @@
 
 import faulthandler
 import logging
+import pkgutil
 import threading
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import Any
 
 from windshear_cli.batch.tasks import Deliver, EarlyJob, Outcome, Task, attempt_early, lost, overdue
 from windshear_cli.core.errors import ConfigError, WindshearError
+from windshear_cli.version import __version__
 
 CONNECT_S = 15.0
 WORKER_WAIT_S = 120.0  # for a cluster that has no worker
@@ -19,6 +21,7 @@ CENSUS_S = 2.0  # between counts of the workers
 POLL_S = 0.02  # between looks at the tasks in hand, which cost no message
 SELF_STOP_S = 10.0  # past the time limit: by then the task is cancelled, and is not handed to the next worker
 STANDARD_ERROR = 2
+RELEASE = "windshear_cli.version:__version__"
 _one_at_a_time = threading.Lock()  # the NetCDF library is not thread-safe, and Dask workers have threads
 
 
@@ -46,6 +49,8 @@ class Cluster:
         self._job, self._deliver, self._address, self._limit_s = job, deliver, address, limit_s
         self._running: dict[Any, tuple[Task, float]] = {}
         self._worker_count, self._counted_at, self._staffed_at = 0, -CENSUS_S, time.monotonic()
+        self._checked: set[str] = set()
+        self._count_workers()  # before any of them is given a volume
 
     def has_room(self) -> bool:
         return len(self._running) < max(self._worker_count, 1)
@@ -94,7 +99,14 @@ class Cluster:
         if now - self._counted_at < CENSUS_S:
             return
         with self._connection():
-            self._worker_count, self._counted_at = len(self._client.nthreads(callback_timeout=CONNECT_S)), now
+            workers = list(self._client.nthreads(callback_timeout=CONNECT_S))
+            new = [worker for worker in workers if worker not in self._checked]
+            releases = self._client.run(pkgutil.resolve_name, RELEASE, workers=new, on_error="return") if new else {}
+        for worker, release in releases.items():
+            if release != __version__:
+                has = f"windshear {release}" if isinstance(release, str) else "no windshear"
+                raise self._fault(f"its worker {worker} has {has}, but this is {__version__}")
+        self._checked, self._worker_count, self._counted_at = set(workers), len(workers), now
         if self._worker_count:
             self._staffed_at = now
         elif now - self._staffed_at > WORKER_WAIT_S:

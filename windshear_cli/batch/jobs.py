@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windshear_cli.aerodrome.status import ALERTS
 from windshear_cli.analysis import Analysis
+from windshear_cli.batch.state import locked
 from windshear_cli.batch.tasks import Alert, Deliver, Outcome, Task, Verdict, attempt
-from windshear_cli.core.errors import InputError, OutputError, WindshearError
+from windshear_cli.config import Settings
+from windshear_cli.core.errors import InputError, OutputError
 from windshear_cli.io.read.reader import read_files
 from windshear_cli.report.assessment import assess
 from windshear_cli.report.document import build_report
@@ -20,7 +22,7 @@ from windshear_cli.steps import pipeline
 from windshear_cli.steps.products import AERODROME, Destination, polar_ahead, write_chosen, write_step
 
 if TYPE_CHECKING:
-    from windshear_cli.aerodrome.sighting import Sighting
+    from windshear_cli.aerodrome.evidence import Evidence
 
 
 def _analyse(task: Task, until: str | None) -> tuple[Analysis | None, Outcome]:
@@ -67,24 +69,23 @@ class ProductJob:
     def folder_of(self, task: Task) -> Path:
         return self.folder / task.site / f"{task.time:%Y-%m-%d}" if self.by_site_and_date else self.folder
 
+    def has_aerodrome(self, settings: Settings) -> bool:
+        """Whether these settings call for an aerodrome product."""
+        return AERODROME in self.products and bool(settings.aerodrome and settings.aerodrome.runways)
+
     def joins(self, task: Task) -> bool:
-        """Whether this volume goes into an aerodrome product."""
-        aerodrome = task.settings.aerodrome
-        return AERODROME in self.products and bool(aerodrome and aerodrome.runways) and not task.is_misdated
+        """Whether this volume goes into the aerodrome's dated products."""
+        return self.has_aerodrome(task.settings) and not task.is_misdated
 
-    def post(self, task: Task, time: datetime, sighting: Sighting | None) -> list[WindshearError]:
-        """Leave what the radar showed at `time` for the aerodrome stage; None takes it back. Gives any failure."""
-        if not self.joins(task):
-            return []
-        from windshear_cli.batch.chronicle import Chronicle, Entry
+    def _store(self, task: Task, evidence: Sequence[Evidence], outcome: Outcome) -> None:
+        from windshear_cli.batch.evidence_store import EvidenceStore
 
-        # A volume whose first file is unreadable begins later than its task.
-        entry = Entry(sighting.dated(time), task.stem, task.written_s) if sighting else None
+        store = EvidenceStore.of(self.folder, task.settings)
         try:
-            Chronicle.of(self.folder, task.settings).post(task.site, time, entry)
+            outcome.evidence = [store.put(each, task.stem, task.written_s) for each in evidence]
+            outcome.is_in_store = True
         except OutputError as error:
-            return [error]
-        return []
+            outcome.failures.append(error)
 
     def __call__(self, task: Task, deliver: Deliver = lambda _: None) -> Outcome:
         """The verdict is delivered without waiting for any file, so that no picture or full disk holds it up."""
@@ -93,19 +94,22 @@ class ProductJob:
             return outcome
         to = Destination(self.folder_of(task), task.stem, task.paths)
         with polar_ahead(analysis, to, self.products) as polar:
-            assessment = assess(analysis)
+            assessment = assess(analysis, task.site)
+            outcome.notes = [*outcome.notes, *assessment.analysis.volume.notes[len(analysis.volume.notes) :]]
             report = build_report(assessment, {})
             outcome.summary, outcome.worst_grade = summary_lines(assessment), int(assessment.worst_grade)
             outcome.alerts = [
                 Alert(row["status"], row["display"]) for row in report["runways"] if row["status"] in ALERTS
             ]
             outcome.verdict = Verdict(report, alerts_text(assessment) if "alerts" in self.products else None)
-            if assessment.sighting:
-                outcome.failures += self.post(task, task.time, assessment.sighting)
+            outcome.shears = {each.corridor.name: tuple(each.alerts) for each in assessment.runways if each.is_alert}
+            if assessment.sighting and self.joins(task):
+                self._store(task, assessment.sighting, outcome)
             deliver(replace(outcome, is_early=True))
 
             def write(_: Task) -> Outcome:
-                return Outcome(line=str(write_chosen(assessment, report, to, self.products, polar)))
+                with locked(self.folder, f"writing-{task.stem}", wait=True):  # another aerodrome's run may write too
+                    return Outcome(line=str(write_chosen(assessment, report, to, self.products, polar)))
 
             writing = attempt(write, task)
         return replace(outcome, line=writing.line, failures=outcome.failures + writing.failures)

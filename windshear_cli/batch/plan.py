@@ -1,8 +1,10 @@
 """From the paths that a user names to the tasks of one run."""
 
+import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,19 @@ class Selection:
     until: datetime | None = None
     settle_s: float = 0.0
     """Volumes with a file younger than this are left for later."""
+    kept_for: timedelta | None = None
+    """Readings older than this would only be purged."""
+
+    @property
+    def span(self) -> tuple[datetime | None, datetime | None]:
+        return self.since, self.until
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """The Unix times from which, and before which, readings are wanted."""
+        purged_s = time.time() - self.kept_for.total_seconds() if self.kept_for else -math.inf
+        since_s = self.since.timestamp() if self.since else -math.inf
+        return max(since_s, purged_s), self.until.timestamp() if self.until else math.inf
 
 
 @dataclass
@@ -31,6 +46,8 @@ class Plan:
     tasks: list[Task]
     failures: list[InputError] = field(default_factory=list)
     arriving: list[Path] = field(default_factory=list)
+    logs: list[Path] = field(default_factory=list)
+    """Of anemometers."""
 
 
 def make_plan(
@@ -55,7 +72,7 @@ def make_plan(
         replace(task, **elsewhere) if volume.site in far else task
         for task, volume in zip(tasks, found.volumes, strict=True)
     ]
-    return Plan(tasks, list(found.failures))
+    return Plan(tasks, list(found.failures), logs=found.logs)
 
 
 def _aerodrome_error(settings: Settings, site: Site) -> ConfigError | None:
@@ -71,7 +88,7 @@ def _aerodrome_error(settings: Settings, site: Site) -> ConfigError | None:
 
 def narrowed(plan: Plan, named: Sequence[Path], selection: Selection) -> Plan:
     """Without what is outside the time span or still arriving."""
-    narrow, named_files = Plan([]), set(named)
+    narrow, named_files = Plan([], logs=plan.logs), set(named)
     for failure in plan.failures:
         if is_arriving(failure, named_files):
             narrow.arriving.append(Path(failure.path))

@@ -5,11 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from windshear_cli.config import Settings
 from windshear_cli.core.errors import InputError, WindshearError
 from windshear_cli.core.volume import Note, Site
+
+if TYPE_CHECKING:
+    from windshear_cli.aerodrome.findings import Shear
 
 log = logging.getLogger(__name__)
 
@@ -85,6 +88,11 @@ class Outcome:
     alerts: Sequence[Alert] = ()
     verdict: Verdict | None = None
     """Set if the volume was judged in this run, even if nothing could be written."""
+    shears: "dict[str, tuple[Shear, ...]]" = field(default_factory=dict)
+    """Its alerts by corridor, in case it is in no dated product of the present."""
+    evidence: Sequence[Path] = ()
+    """Where its evidence for the aerodrome is stored."""
+    is_in_store: bool = False
     is_early: bool = False
     """Its files are still being written, and a final outcome will follow."""
     holds_no_wind: bool = False

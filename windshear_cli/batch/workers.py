@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Protocol
@@ -58,15 +58,30 @@ class ThisProcess:
         """There is nothing to end."""
 
 
-class _Worker:
-    def __init__(self, job: EarlyJob, threads: int) -> None:
+class Child:
+    """A process of this package's own, and the pipe to it."""
+
+    def __init__(self, serve: Callable[..., None], *arguments: object) -> None:
+        """`serve` is called there with its end of the pipe and the `arguments`."""
         from multiprocessing import get_context
 
         context = get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(job, theirs, threads))
+        self.process = context.Process(target=serve, args=(theirs, *arguments))
         with theirs, _stop_signals_held():
             self.process.start()
+
+    def end(self, is_idle: bool) -> None:
+        self.pipe.close()
+        if is_idle:
+            self.process.join(EXIT_WAIT_S)
+        self.process.kill()
+        self.process.join(EXIT_WAIT_S)
+
+
+class _Worker(Child):
+    def __init__(self, job: EarlyJob, threads: int) -> None:
+        super().__init__(_serve, job, threads)
         self.task: Task | None = None
         self.deadline = 0.0
         self.early: Outcome | None = None
@@ -76,13 +91,6 @@ class _Worker:
         if self.early is None:
             return failed
         return replace(self.early, is_early=False, failures=self.early.failures + failed.failures)
-
-    def end(self) -> None:
-        self.pipe.close()
-        if not self.task:
-            self.process.join(EXIT_WAIT_S)
-        self.process.kill()
-        self.process.join(EXIT_WAIT_S)
 
 
 class Processes:
@@ -143,7 +151,7 @@ class Processes:
 
     def _dismiss(self, worker: _Worker) -> None:
         self._workers.remove(worker)
-        worker.end()
+        worker.end(is_idle=not worker.task)
 
 
 @contextmanager
@@ -162,7 +170,8 @@ def _stop_signals_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _serve(job: EarlyJob, pipe: Connection, threads: int) -> None:
+def prepare_child() -> None:
+    """Call it first in a `Child`, which then ends with its parent and logs as its parent does."""
     from multiprocessing import parent_process
 
     def follow_parent() -> None:
@@ -172,6 +181,10 @@ def _serve(job: EarlyJob, pipe: Connection, threads: int) -> None:
 
     tune_process()
     threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _serve(pipe: Connection, job: EarlyJob, threads: int) -> None:
+    prepare_child()
     if threads < 2:
         os.environ.setdefault(THREADS_VARIABLE, "1")
     with suppress(EOFError, OSError):  # the parent has closed the pipe

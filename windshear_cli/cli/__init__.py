@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from windshear_cli.batch.tuning import tune_process
-from windshear_cli.cli import classify, coverage, info, plot, run, simulate, steps, summary, vector, watch
+from windshear_cli.cli import classify, coverage, info, plot, run, simulate, status, steps, summary, use, vector, watch
 from windshear_cli.cli.console import EXIT_FAILED, EXIT_HAZARD, EXIT_INTERRUPTED, OUTPUT_LOST
 from windshear_cli.version import __version__
 
@@ -47,6 +47,8 @@ def main() -> None:
 for command in (
     run.run,
     watch.watch,
+    status.status,
+    use.use,
     coverage.coverage,
     info.info,
     *steps.COMMANDS,

@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from windshear_cli.core.errors import ConfigError, WindshearError, printable
-from windshear_cli.core.times import iso_time
+from windshear_cli.core.errors import ConfigError, InputError, WindshearError, printable
 
 if TYPE_CHECKING:
     from windshear_cli.batch.tasks import Job
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 EXIT_FAILED, EXIT_USAGE, EXIT_HAZARD = 1, 2, 3
 EXIT_INTERRUPTED = 130  # as shells report Ctrl-C
 OUTPUT_LOST = "windshear.output_lost"  # a key of the context's `meta`
-_LEAST_VERBOSITY = {"error": -1, "hazard": -1, "warning": 0, "incomplete": 0, "assumption": 1, "info": 1}
+_LEAST_VERBOSITY = {"error": -1, "hazard": -1, "fault": -1, "warning": 0, "incomplete": 0, "assumption": 1, "info": 1}
 
 
 @dataclass(frozen=True)
@@ -36,16 +35,9 @@ class Log:
         if self.verbosity < _LEAST_VERBOSITY[level]:
             return
         if self.as_json:
-            import json
-            from datetime import UTC, datetime
+            from windshear_cli.core.log_lines import json_log_line
 
-            record = {
-                "time": iso_time(datetime.now(UTC)),
-                "level": level,
-                "volume": volume,
-                "message": text,
-            }
-            line = json.dumps(record)
+            line = json_log_line(level, text, volume)
         else:
             line = printable(": ".join(filter(None, ("windshear", level, volume, text))))
         with suppress(OSError):  # a log on a full disk must not stop the alerts
@@ -125,6 +117,8 @@ def for_each_volume(
         printer.expect(len(plan.tasks))
         for unreadable in plan.failures:
             printer.failed(unreadable)
+        for path in plan.logs if not plan.tasks else set(plan.logs) & set(map(Path, inputs)):
+            printer.failed(InputError(path, "it is a wind log, which only run, watch and info read"))
         for task in plan.tasks:
             outcome = attempt(job, task)
             printer.finished(outcome)

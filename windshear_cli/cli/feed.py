@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,13 +11,16 @@ from typing import TYPE_CHECKING
 
 import click
 
+from windshear_cli.batch.tuning import json_log
 from windshear_cli.cli import options
 from windshear_cli.cli.console import Log, errors_as_exits, input_paths, settings_from
 from windshear_cli.cli.printer import Alarm, Printer
+from windshear_cli.core.errors import ConfigError
 from windshear_cli.steps.products import choose
 
 if TYPE_CHECKING:
-    from windshear_cli.batch.watcher import Watcher
+    from windshear_cli.live.hook import Hook
+    from windshear_cli.live.watcher import Watcher
 
 
 def feed_options(max_age: str | None, time_limit: str | None) -> Callable[[options.Command], options.Command]:
@@ -55,7 +59,12 @@ def feed_options(max_age: str | None, time_limit: str | None) -> Callable[[optio
             show_default=True if time_limit else "1h, if there are several",
             help="Give up a volume that takes longer.",
         ),
-        click.option("-q", "--quiet", is_flag=True, help="Print only errors and hazards; a bad file once a day."),
+        click.option(
+            "--on-change",
+            metavar="COMMAND",
+            help="Start this for each new line of the journal, with the line on standard input. No shell runs it.",
+        ),
+        click.option("-q", "--quiet", is_flag=True, help="Print only errors and hazards; a lasting fault once a day."),
         click.option(
             "--log-format",
             type=click.Choice(["text", "json"]),
@@ -89,8 +98,21 @@ class FeedArguments:
     time_limit: timedelta | None
     quiet: bool
     log_format: str
+    on_change: str | None = None
 
-    def __post_init__(self) -> None:
+    def hook_command(self) -> list[str]:
+        import shlex
+
+        try:
+            words = shlex.split(self.on_change or "")
+        except ValueError as error:
+            raise click.UsageError(f"--on-change cannot be split into words: {str(error).lower()}") from None
+        if self.on_change is not None and not words:
+            raise click.UsageError("--on-change names no command")
+        return words
+
+    def check(self) -> None:
+        """Raises `click.UsageError`."""
         if self.since and self.until and self.since >= self.until:
             raise click.UsageError("--since must be before --until")
         if self.purge_after and self.max_age and self.purge_after < self.max_age:
@@ -99,25 +121,52 @@ class FeedArguments:
 
 def follow(given: FeedArguments, watcher: Watcher | None = None) -> None:
     """The whole of `run`; or with a `watcher`, of `watch`."""
-    from windshear_cli.batch.feed import Feed, FeedOptions
     from windshear_cli.batch.jobs import ProductJob
     from windshear_cli.batch.plan import Selection
+    from windshear_cli.live.feed import Feed, FeedOptions
 
     is_json, is_resident = given.log_format == "json", watcher is not None
     log = Log(-1 if given.quiet else given.verbose or int(is_json), is_json)
+    if is_json:
+        click.get_current_context().with_resource(json_log())
     alarm = Alarm(given.fail_on, given.fail_on_alert)
     printer = Printer(log, alarm, is_resident, expects_arrivals=is_resident or bool(given.settle))
-    chosen = FeedOptions(
-        ProductJob(given.output, choose(given.products, given.plot, given.odim), given.by_site_and_date),
-        Selection(given.since, given.until, given.settle.total_seconds() if given.settle else 0),
-        overwrite=given.overwrite,
-        workers=given.jobs,
-        scheduler=given.scheduler,
-        time_limit=given.time_limit,
-        max_age=given.max_age,
-        purge_after=given.purge_after,
-        tells_once=given.quiet,
-    )
-    with errors_as_exits(log), printer, Feed(chosen, printer, watcher) as feed:
-        settings = settings_from(given.config, log)
-        feed.run(input_paths(given.inputs), settings)
+    with errors_as_exits(log), _usage_in_log(log):
+        given.check()
+        chosen = FeedOptions(
+            ProductJob(given.output, choose(given.products, given.plot, given.odim), given.by_site_and_date),
+            Selection(given.since, given.until, given.settle.total_seconds() if given.settle else 0),
+            overwrite=given.overwrite,
+            workers=given.jobs,
+            scheduler=given.scheduler,
+            time_limit=given.time_limit,
+            max_age=given.max_age,
+            purge_after=given.purge_after,
+            tells_once=given.quiet,
+            hook=_hook(given),
+        )
+        with printer, Feed(chosen, printer, watcher) as feed:
+            settings = settings_from(given.config, log)
+            feed.configure(settings)
+            if watcher and (missing := watcher.missing_folder()):
+                raise click.UsageError(f"{missing} is not a folder")
+            feed.run(input_paths(given.inputs), settings)
+
+
+def _hook(given: FeedArguments) -> Hook | None:
+    if not (command := given.hook_command()):
+        return None
+    from windshear_cli.live.hook import Hook
+
+    return Hook(command)
+
+
+@contextmanager
+def _usage_in_log(log: Log) -> Iterator[None]:
+    """Click would print a usage error as plain lines."""
+    try:
+        yield
+    except click.UsageError as error:
+        if not log.as_json:
+            raise
+        raise ConfigError(error.message) from None

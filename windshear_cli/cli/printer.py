@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from windshear_cli.batch.tasks import Alert, Outcome
     from windshear_cli.core.errors import WindshearError
 
+PATIENCE_S = 10.0  # a run that is over sooner lists its failures at its end; a longer one tells them as they come
 ALERT_WORDS = ("severe", "strong", "moderate", " MBA ", " WSA ", "Microburst", "Gust")
 
 
@@ -58,6 +60,9 @@ class Printer:
     """It has no end to speak of, so failures are told at once and do not decide the status."""
     expects_arrivals: bool = False
     _failures: list[str] = field(default_factory=list)
+    """Those not yet told."""
+    _failed: int = 0
+    _began_s: float = field(default_factory=time.monotonic)
     _is_hazard: bool = False
     _told: int = 0
     _total: int = 0
@@ -74,10 +79,9 @@ class Printer:
     def __exit__(self, error_type: object, *_: object) -> None:
         if self._progress:
             self._progress.stop()
-        for message in self._failures:
-            self.log.say("error", message)
-        if error_type is None and not self.is_resident and (self._failures or self._is_hazard):
-            sys.exit(EXIT_FAILED if self._failures else EXIT_HAZARD)
+        self._tell_failures()
+        if error_type is None and not self.is_resident and (self._failed or self._is_hazard):
+            sys.exit(EXIT_FAILED if self._failed else EXIT_HAZARD)
 
     def expect(self, count: int) -> None:
         self._total = self._told + count
@@ -88,15 +92,34 @@ class Printer:
         with self._bar_lifted():
             self.log.say("info" if self.expects_arrivals else "warning", f"{path}: still arriving; left for later")
 
-    def failed(self, failure: WindshearError) -> None:
-        if self.is_resident:
-            self.log.say("error", str(failure))
-        else:
-            self._failures.append(str(failure))
+    def remarked(self, level: str, text: str) -> None:
+        with self._bar_lifted():
+            self.log.say(level, text)
+
+    def failed(self, failure: WindshearError, at_once: bool = False) -> None:
+        self._failed += 1
+        self._failures.append(str(failure))
+        if at_once or self.is_resident:
+            self._tell_failures()
+        self.time_passed()
+
+    def still_failing(self) -> None:
+        self._failed += 1
+
+    def time_passed(self) -> None:
+        if self._failures and time.monotonic() - self._began_s >= PATIENCE_S:
+            with self._bar_lifted():
+                self._tell_failures()
+
+    def _tell_failures(self) -> None:
+        for message in self._failures:
+            self.log.say("error", message)
+        self._failures.clear()
 
     def finished(self, outcome: Outcome) -> None:
         """Its failures are told apart, through `failed`."""
         self._told += 1
+        self.time_passed()
         stem = outcome.task.stem if outcome.task else None
         hazards = self.alarm.hazards_in(outcome)
         self._is_hazard |= bool(hazards)
@@ -136,7 +159,7 @@ class Printer:
         if not (progress := self._progress):
             yield
             return
-        title = f"volumes ({len(self._failures)} failed)" if self._failures else "volumes"
+        title = f"volumes ({self._failed} failed)" if self._failed else "volumes"
         progress.update(progress.task_ids[0], total=self._total, completed=self._told, description=title)
         progress.stop()
         yield

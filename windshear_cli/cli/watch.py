@@ -25,16 +25,13 @@ POLL = "5s"
     help="Also look this often, since a network folder does not announce its files.",
 )
 def watch(poll: timedelta, **arguments: Any) -> None:
-    """Stay on a feed, and do as `run` does whenever a volume comes.
+    """Stay on a feed, and do as `run` does whenever a volume or a reading comes.
 
     INPUTS are folders. It goes on until SIGTERM or Ctrl-C, so --fail-on and --fail-on-alert only log their hazards.
     """
     given = FeedArguments(**arguments)
     folders = [Path(name) for name in given.inputs]
-    for folder in folders:
-        if not folder.is_dir():
-            raise click.UsageError(f"{folder} is not a folder")
-    from windshear_cli.batch.watcher import Watcher
+    from windshear_cli.live.watcher import Watcher
 
     with Watcher(folders, given.output, poll.total_seconds()) as watcher:
         follow(given, watcher)

@@ -23,7 +23,7 @@ def unpacked(content: bytes, kind: type[T]) -> T:
         raise FormatError("it is of another version")
     try:
         return msgspec.msgpack.decode(isal_zlib.decompress(content[1:]), type=kind, dec_hook=_restored)
-    except (isal_zlib.error, msgspec.DecodeError) as error:  # type: ignore[misc]
+    except (isal_zlib.error, msgspec.DecodeError, EOFError) as error:  # type: ignore[misc]
         raise FormatError("it is damaged") from error
 
 

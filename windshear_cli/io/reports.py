@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from windshear_cli.aerodrome.product import AerodromeProduct
 from windshear_cli.core.errors import FormatError
 from windshear_cli.io.read.detect import blamed_on
 
@@ -20,30 +21,33 @@ def encode_report(report: dict[str, Any]) -> bytes:
     return msgspec.json.format(msgspec.json.encode(report)) + b"\n"
 
 
-def encode_aerodrome(product: dict[str, Any]) -> bytes:
+def encode_aerodrome(product: AerodromeProduct) -> bytes:
     """Without indentation, which would treble its size."""
     return msgspec.json.encode(product) + b"\n"
 
 
-def read_aerodrome(path: Path) -> dict[str, Any]:
+def read_aerodrome(path: Path) -> AerodromeProduct:
     """Raises `InputError` unless it is an aerodrome product that this release can read."""
-    product = read_json(path)
     with blamed_on(path):
-        if product.get("schema_version") not in READABLE_SCHEMAS or not {"aerodrome", "runways"} <= product.keys():
-            raise FormatError("not an aerodrome product that this release can read")
-        datetime.fromisoformat(product["time"])
-    return product
+        try:
+            return msgspec.json.decode(_small_file(path), type=AerodromeProduct)
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise FormatError(f"not an aerodrome product that this release can read ({error})") from None
+
+
+def _small_file(path: Path) -> bytes:
+    if not path.is_file() and path.exists():
+        raise FormatError("not a regular file")
+    if path.stat().st_size > MAX_REPORT_BYTES:
+        raise FormatError("too large to be a report")
+    return path.read_bytes().removeprefix(b"\xef\xbb\xbf")
 
 
 def read_json(path: Path) -> dict[str, Any]:
     """A JSON object. Raises `InputError`."""
     with blamed_on(path):
-        if not path.is_file() and path.exists():
-            raise FormatError("not a regular file")
-        if path.stat().st_size > MAX_REPORT_BYTES:
-            raise FormatError("too large to be a report")
         try:
-            return msgspec.json.decode(path.read_bytes().removeprefix(b"\xef\xbb\xbf"), type=dict)
+            return msgspec.json.decode(_small_file(path), type=dict)
         except (msgspec.DecodeError, UnicodeDecodeError):
             raise FormatError("not a whole JSON report") from None
 

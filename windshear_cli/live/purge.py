@@ -1,4 +1,4 @@
-"""Delete old products and receipts. Only files that this package names are touched, and never an input."""
+"""Delete old products and receipts. Only files that this package names are touched: never an input, nor the journal."""
 
 import os
 import re
@@ -48,6 +48,10 @@ def purge(output: Path, age: timedelta, inputs: Collection[Path]) -> list[Output
         with suppress(OSError):  # it is not empty
             if not is_input(folder) and _is_past(folder, oldest_s):
                 folder.rmdir()
+    for folder in (output / STATE_FOLDER).glob(f"{AERODROMES}/*/[0-9]*"):
+        with suppress(OSError):
+            if folder.name[:8] < time.strftime("%Y%m%d", time.gmtime(oldest_s)):
+                folder.rmdir()
     return refused[:1]  # the rest have the same cause as a rule
 
 
@@ -64,4 +68,4 @@ def _own_files(output: Path) -> Iterator[Path]:
             yield from (folder / name for name in sorted(names, key=lambda name: not name.endswith(REPORT_ENDING)))
     yield from (output / STATE_FOLDER).glob(f"{RECEIPTS}/??/*")
     yield from (output / STATE_FOLDER).glob(f"{MARKS}/*")
-    yield from (output / STATE_FOLDER).glob(f"{AERODROMES}/*/*/*")
+    yield from (output / STATE_FOLDER).glob(f"{AERODROMES}/*/[0-9]*/*")

@@ -3,19 +3,21 @@
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import msgspec
 
+from windshear_cli.aerodrome.status import Reason
 from windshear_cli.batch.arrival import CLOCK_ERROR
 from windshear_cli.batch.state import locked
 from windshear_cli.core.errors import InputError, OutputError
 from windshear_cli.core.volume import Site
 from windshear_cli.io.reports import LATEST_FOLDER, REPORT_ENDING, encode_report, read_report
 from windshear_cli.io.write.output import remove_leftovers, staged
+from windshear_cli.live.site_report import Report, Standing, unobserved_row
 from windshear_cli.report.document import SCHEMA_VERSION
 from windshear_cli.report.messages import ALERTS_HEADING
 from windshear_cli.steps.products import PRODUCTS
@@ -25,7 +27,20 @@ ALERTS_ENDING = PRODUCTS["alerts"].ending
 COPIED = {key: product.ending for key, product in PRODUCTS.items() if product.is_in_latest}
 ABRIDGED_KEYS = ("schema_version", "software_version", "site", "time", "stale", "worst_grade")
 ABRIDGED_RUNWAY_KEYS = ("designator", "operation", "display", "status", "change_ms")
-Report = dict[str, Any]
+
+
+class _NeededRow(msgspec.Struct):
+    designator: str
+    operation: Literal["arrival", "departure"]
+    display: str
+    status: str
+
+
+class _Needed(msgspec.Struct):
+    """What is read back of a report."""
+
+    files: dict[str, str]
+    runways: list[_NeededRow]
 
 
 def time_of(report: Report) -> datetime:
@@ -39,6 +54,7 @@ class Latest:
     output: Path
     now: datetime
     max_age: timedelta | None = None
+    standings: Mapping[str, Standing] = field(default_factory=dict)
 
     @property
     def folder(self) -> Path:
@@ -52,7 +68,10 @@ class Latest:
     def report_of(self, site: str) -> Report | None:
         """None if there is none, or it is damaged."""
         with suppress(InputError):
-            return read_report(self.folder / (site + REPORT_ENDING))
+            report = read_report(self.folder / (site + REPORT_ENDING))
+            with suppress(msgspec.ValidationError):
+                msgspec.convert(report, _Needed)
+                return report
         return None
 
     def radar_of(self, site: str) -> Site | None:
@@ -82,6 +101,31 @@ class Latest:
         """Say `not_observed` for the `site`, `time` and `runways` of `heading`."""
         self._show(site, *_not_observed(heading, reason))
 
+    def amend(self) -> None:
+        """Bring what is shown of each of the aerodrome's sensors into line with its standing."""
+        for site, standing in self.standings.items():
+            if (report := self.report_of(site)) and standing.applied(report, None)[0] != report:
+                with locked(self.output, f"latest-{site}", wait=True):
+                    if self.report_of(site) == report:
+                        self._replace(site, *self._with_standing(site, report, self._copies(site)))
+
+    def _copies(self, site: str) -> dict[str, bytes]:
+        copies = {}
+        for ending in COPIED.values():
+            with suppress(OSError):
+                copies[ending] = (self.folder / (site + ending)).read_bytes()
+        return copies
+
+    def _with_standing(
+        self, site: str, report: Report, copies: Mapping[str, bytes]
+    ) -> tuple[Report, Mapping[str, bytes]]:
+        """The picture and the contours go if a clear does, since they show it."""
+        if site not in self.standings:
+            return report, copies
+        amended, alerts_text = self.standings[site].applied(report, copies.get(ALERTS_ENDING))
+        kept = copies if amended["runways"] == report["runways"] else {}
+        return amended, {**kept, **({ALERTS_ENDING: alerts_text} if alerts_text else {})}
+
     def withdraw(self, site: str, report: Report | None, reason: str) -> None:
         """Take down `report`, unless another run has replaced it meanwhile. None stands for a damaged one."""
         if report and report.get("stale"):
@@ -96,6 +140,7 @@ class Latest:
 
     def _show(self, site: str, report: Report, copies: Mapping[str, bytes]) -> None:
         """Unless something newer, or the same, is there."""
+        report, copies = self._with_standing(site, report, copies)
         if self.is_too_old(time_of(report)) and not report["stale"]:
             report, copies = _not_observed(report, f"no radar data since {report['time']}")
         with locked(self.output, f"latest-{site}", wait=True) as lock:
@@ -148,21 +193,9 @@ def _abridged(report: Report) -> Report:
     return {key: report[key] for key in ABRIDGED_KEYS} | {"files": {}, "runways": runways}
 
 
-def unobserved_row(row: Mapping[str, Any], reason: str) -> dict[str, Any]:
-    """For the same corridor."""
-    return {
-        "designator": row["designator"],
-        "operation": row["operation"],
-        "display": f"{row['designator']}{row['operation'][:1].upper()} NOT OBSERVED ({reason})",
-        "status": "not_observed",
-        "reason": reason,
-        "change_ms": None,
-    }
-
-
 def _not_observed(heading: Report, reason: str) -> tuple[Report, dict[str, bytes]]:
     """A report and alerts that claim nothing."""
-    runways = [unobserved_row(row, reason) for row in heading.get("runways", [])]
+    runways = [unobserved_row(row, Reason.WITHDRAWN, reason) for row in heading.get("runways", [])]
     report = {
         "schema_version": SCHEMA_VERSION,
         "software_version": __version__,

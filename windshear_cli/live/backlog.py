@@ -4,15 +4,14 @@ import math
 import time
 from collections import deque
 from collections.abc import Hashable, Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
+from windshear_cli.batch.arrival import LIVE_SPAN
 from windshear_cli.batch.tasks import Task
-
-LIVE_SPAN = timedelta(hours=1)  # younger volumes still bear on the present; older ones are an archive
 
 
 def _key(task: Task) -> Hashable:
-    return task.stem, task.paths, task.states, task.notes
+    return task.stem, task.paths, task.states, task.notes, task.is_misdated
 
 
 def newest_of_each_site(tasks: Sequence[Task]) -> dict[str, Task]:
