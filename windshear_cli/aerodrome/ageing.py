@@ -11,13 +11,14 @@ from datetime import datetime, timedelta
 import numpy as np
 import shapely
 
-from windshear_cli.aerodrome.corridors import Corridor
+from windshear_cli.aerodrome.corridors import HALF_WIDTH_M, Corridor
 from windshear_cli.aerodrome.detections import Detections
 from windshear_cli.aerodrome.downdraughts import MEMORY, Downdraught
 from windshear_cli.aerodrome.findings import Finding, Shear
 from windshear_cli.aerodrome.status import Reason
 from windshear_cli.core.arrays import zero_filled
 from windshear_cli.core.frames import as_pairs
+from windshear_cli.core.outflow import SHALLOW_TOP_M, outflow_share
 
 DRIFT_MS_PER_S = 0.08 / 60  # of the error in smooth rain or quiet air, where one set of eddies gives way to its like
 RISE_S = 180.0  # a downburst goes from harmless to its peak in two to five minutes
@@ -31,7 +32,8 @@ REACH_M_PER_MS = 300.0  # an outflow runs this far for each m/s of its peak chan
 SPREAD_SPEED_MS = 12.0  # the edge of an outflow over its life
 FRONT_SPEED_MS = 15.0
 RIM_M = 4000.0  # an old outflow's rim lies up to this far outside its fastest wind
-RIM_SHARE = 0.45  # of an outflow's peak-to-peak strength: the change at its narrow, shallow rim
+CROSSING_SHARE = 0.5  # of a curved rim, what a beam across the path still shows
+RIM_SHARE = 0.75  # of an outflow's peak-to-peak strength: the change at its narrow, shallow rim
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,8 @@ class Threats:
 
         share, alignment = finding.outflow_share[corridor.is_low], finding.alignment[corridor.is_low]
         overshoot = np.mean(np.maximum(1 - zero_filled(share) / MIN_OUTFLOW_SHARE, 0), where=np.isfinite(share))
-        missed = 1 - np.nanmean(share * alignment)
+        met = outflow_share(corridor.height_m[corridor.is_low], SHALLOW_TOP_M)
+        missed = np.nanmean(np.maximum(met - share * np.interp(alignment, [0, 1], [CROSSING_SHARE, 1]), 0))
         unseen_ms = (age_s >= arrival_s) * (beneath_ms * overshoot + rim_ms * missed)
         grown_ms = peak_ms * np.clip((age_s - np.maximum(arrival_s, 0)) / RISE_S, 0, 1)
         threat_ms = SPREAD_OF_PEAK * (unseen_ms + grown_ms)
@@ -118,6 +121,9 @@ def detected_threats(found: Detections, time: datetime) -> Iterator[Threat]:
         yield Threat(outflow.polygon, RIM_M, time, SPREAD_SPEED_MS, 0, Reason.BESIDE_OUTFLOW, rim_ms=rim_ms)
     for front in found.fronts:
         yield _moving(front.line, time, front.strength_ms)
+        if front.is_gust_front:
+            rim_ms = RIM_SHARE * front.strength_ms
+            yield Threat(front.line, HALF_WIDTH_M, time, FRONT_SPEED_MS, 0, Reason.GUST_FRONT, rim_ms=rim_ms)
     for surge in found.surges:
         centre, size_ms = shapely.Point(as_pairs(surge.place_m)), abs(surge.jump_ms)
         yield _moving(centre, time, size_ms)

@@ -84,7 +84,7 @@ class CorridorCase:
         """By a sound finding that measures a change over the limit, or a newer one that sees the path and is unsure."""
         return any(
             (other.observed_at >= clear.observed_at and other.largest_ms >= self.limits.wind_shear_ms)
-            or (other.observed_at > clear.observed_at and other.reason in (Reason.NEAR_LIMIT, Reason.GUST_FRONT))
+            or (other.observed_at > clear.observed_at and other.reason is Reason.NEAR_LIMIT)
             for other, each in self.current
             if not each.fault and other is not clear
         )

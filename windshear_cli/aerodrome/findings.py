@@ -170,11 +170,7 @@ class _Path:
         if slack_ms <= 0 and self._is_across_the_beam(slice(None), limits):
             return Reason.CROSSING_BEAM
         largest_ms = np.abs(self.changes.counted_ms[self.changes.is_measured]).max(initial=0)
-        if slack_ms <= 0 or largest_ms >= limits.wind_shear_ms:
-            return Reason.NEAR_LIMIT
-        if any(front.is_gust_front and self.corridor.area.intersects(front.line) for front in self.found.fronts):
-            return Reason.GUST_FRONT
-        return None
+        return Reason.NEAR_LIMIT if slack_ms <= 0 or largest_ms >= limits.wind_shear_ms else None
 
     def _shear(self, sign: int, limits: AlertSettings) -> Shear | None:
         """An alert is over the limit, and well out of what errors could make."""

@@ -143,7 +143,7 @@ class Processes:
         except (EOFError, OSError):
             self._dismiss(worker)
             return worker.given_up(lost(task, "the worker process died on it"))
-        if any(isinstance(failure, OutputError) for failure in outcome.failures):
+        if not outcome.is_early and any(isinstance(failure, OutputError) for failure in outcome.failures):
             self._dismiss(worker)  # NetCDF never closes a file that it failed to write
         worker.task, worker.early = (task, outcome) if outcome.is_early else (None, None)
         outcome.task = task  # not the copy that came back

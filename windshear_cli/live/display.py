@@ -71,6 +71,10 @@ class Display:
         for product in self.shown().values():
             if (later := self._as_of_now(product)) is not product:
                 self._replace(later, expected=product)
+            elif product.at(self.now()) is not product:
+                with locked(self.output, "latest-aerodromes", wait=True):
+                    if self.shown().get(product.aerodrome.icao) == product:
+                        self._record(product, product)
 
     def withdraw(self, icao: str, why: str) -> None:
         if (product := self.shown().get(icao)) and not product.stale:
@@ -105,8 +109,10 @@ class Display:
                 self._record(product, before)
 
     def _record(self, product: AerodromeProduct, before: AerodromeProduct | None) -> None:
+        """The page takes down each corridor as it expires, so that is what people saw, whatever the file says."""
         journal = self._journals.setdefault(icao := product.aerodrome.icao, Journal(self.output, icao))
-        if line := journal.line_for(product, before, self.now()):
+        now = self.now()
+        if line := journal.line_for(product if self.max_age is None else product.at(now), before, now):
             if self.hook:
                 self.hook.call(line)
             journal.append(line)

@@ -30,6 +30,12 @@ class FeedFault:
     """When the file that showed it was written."""
     alerts: dict[str, tuple[Shear, ...]] = field(default_factory=dict)
     """By corridor: those of a volume that is in no dated product of the present."""
+    time: datetime | None = None
+    """Of that volume, if its date is known and believed."""
+
+    def is_over_by(self, newest: datetime | None, written_s: float) -> bool:
+        """Whether a sound volume of this date, written at this time, ends it."""
+        return written_s >= self.written_s if self.time is None else newest is not None and newest >= self.time
 
     @property
     def all_alerts(self) -> list[Shear]:
@@ -53,8 +59,8 @@ class _Arrivals:
             return self.with_fault(FeedFault(Fault.CLOCK_AHEAD, task.written_s, _dated_on_arrival(task, outcome)))
         if self.newest is None or task.time >= self.newest:
             if not outcome.is_in_store:
-                return self.with_fault(FeedFault(Fault.DAMAGED, task.written_s, outcome.shears))
-            is_over = self.fault is None or self.fault.written_s <= task.written_s
+                return self.with_fault(FeedFault(Fault.DAMAGED, task.written_s, outcome.shears, task.time))
+            is_over = self.fault is None or self.fault.is_over_by(task.time, task.written_s)
             return _Arrivals(task.time, task.written_s, time.time(), fault=None if is_over else self.fault)
         is_live = datetime.now(UTC) - self.newest <= LIVE_SPAN
         if not is_live or task.written_s <= self.taken_s or task.time in self.late:
@@ -66,9 +72,9 @@ class _Arrivals:
         return replace(self, late=late).with_fault(fault)
 
     def with_fault(self, fault: FeedFault) -> "_Arrivals":
-        """Unless a sound volume, or another bad one, has come since."""
-        is_past = fault.written_s < max(self.written_s, self.fault.written_s if self.fault else 0)
-        is_known = self.fault and (self.fault.fault, self.fault.written_s) == (fault.fault, fault.written_s)
+        """Unless a sound volume has come since, or this fault or a later one is known."""
+        is_past = fault.is_over_by(self.newest, self.written_s) and fault.written_s <= self.written_s
+        is_known = self.fault is not None and self.fault.written_s >= fault.written_s
         return self if is_past or is_known else replace(self, fault=fault)
 
 

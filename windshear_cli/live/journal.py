@@ -118,9 +118,11 @@ def _state(runways: Sequence[RunwayRow]) -> dict[str, Hashable]:
 
 
 def _validity(before: AerodromeProduct | None, last: JournalLine | None) -> dict[str, datetime]:
-    if before is None or last is None or _statuses(before.runways) != _statuses(last.runways):
+    if before is None or last is None:
         return {}
-    return {row.name: min(row.valid_until or before.valid_until, before.valid_until) for row in before.runways}
+    statuses = _statuses(last.runways)
+    alike = [row for row in before.runways if statuses.get(row.name) == row.status]
+    return {row.name: min(row.valid_until or before.valid_until, before.valid_until) for row in alike}
 
 
 def _last_whole_line(path: Path) -> JournalLine | None:

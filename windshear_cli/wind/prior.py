@@ -41,6 +41,7 @@ CALM_MS = 0.15  # the rms of each family in the smoothest air
 EDDY_MS = 0.8  # a band stronger than this is more outflow than eddy
 EDDY_GAIN = 0.6  # the rms wind of a family for each m/s of such a weak band
 STRONG_EDDY_GAIN = 1.0  # likewise of a strong band that is no outflow
+SHARP_GAIN = 0.6  # of those gains, which make up for a radar's smearing, where nothing is smeared
 SHALLOW_GAIN = 1.4  # a beam that partly overshoots a shallow outflow measures less than is there
 UNEVEN_SHARE = 0.3  # of an outflow's rms, which follows neither shape: ring vortices and return flow
 EDDY_DEPTH_M = 250.0
@@ -61,6 +62,7 @@ def _lattice(family: _Family, disturbance: Disturbance, domain: Domain) -> Bumps
     measured = disturbance.variance(family.band, family.reach_m, x_m, y_m, domain)
     of_eddies = measured * EDDY_MS**2 / (measured + EDDY_MS**2)
     strong_gain = np.interp(disturbance.outflow_belief, [0, 1], [STRONG_EDDY_GAIN, family.outflow_gain])
+    strong_gain *= np.interp(disturbance.sharpness, [0, 1], [1, SHARP_GAIN])
     variance = CALM_MS**2 + EDDY_GAIN**2 * of_eddies + strong_gain**2 * (measured - of_eddies)
     off_focus_m = domain.off_focus_m[domain.cell_of(x_m + 1j * y_m[:, None])]
     is_near = off_focus_m <= PATH_WIDTH_M + FOCUS_RADII * family.radius_m
