@@ -1,5 +1,6 @@
 """Sort files into volumes by site, time and geometry. No moment is loaded."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,15 +9,18 @@ from itertools import pairwise
 from pathlib import Path
 
 from windshear_cli.config import Settings
-from windshear_cli.core.errors import CutShortError, FormatError
+from windshear_cli.core.errors import CutShortError, FormatError, InputError
 from windshear_cli.core.volume import Instrument, ScanMode, Site
-from windshear_cli.io.find.pieces import group_pieces
+from windshear_cli.io.find.pieces import group_numbered, group_pieces
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.assemble import geometry_of, site_of
 from windshear_cli.io.read.detect import is_cut_short, open_stored, written_ns
 from windshear_cli.io.read.join import SAME_ANGLE_DEG, SAME_START_S
 from windshear_cli.io.read.lidar import moment_names, site_settings
 from windshear_cli.io.read.stored import Piece, StoredFile, identifiers_in
+from windshear_cli.io.read.vendor import NumberedPiece, UnusedProductError
+
+log = logging.getLogger(__name__)
 
 SAME_SITE_DEG = 0.001  # about 100 m: formats round positions differently
 SAME_MAST_DEG = 0.00005  # about 5 m: too close for two antennas
@@ -50,6 +54,10 @@ class FileHeader:
     is_cut_short: bool = False
     piece: Piece | None = None
     instrument: Instrument = Instrument.RADAR
+    volume_number: int | None = None
+    """Of a piece that states it."""
+    unused: str = ""
+    """Why a sound file of a radar's feed is passed over, if it is."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,23 @@ class _File(FileHeader):
 
 def survey(path: Path, settings: Settings) -> FileHeader:
     """What a file holds, from its metadata alone. Raises `InputError`."""
+    try:
+        header = _header(path, settings)
+    except InputError as error:
+        if not isinstance(error.__cause__, UnusedProductError):
+            raise
+        header = FileHeader(Site("", 0, 0, 0), None, (), unused=error.cause)
+    if header.unused:
+        log.info("%s: passed over: %s", path, header.unused)
+    return header
+
+
+def _header(path: Path, settings: Settings) -> FileHeader:
     with open_stored(path, settings) as stored:
+        if isinstance(piece := stored.piece, NumberedPiece):
+            site, _ = site_of(stored, settings.site)
+            place = Piece(piece.start_s, piece.end_s, piece.place)
+            return FileHeader(site, None, (), piece=place, volume_number=piece.volume_number, unused=piece.unused)
         if stored.piece:
             is_header = stored.piece.place is None
             site = Site(stored.site_name, 0, 0, 0) if is_header else site_of(stored, settings.site)[0]
@@ -165,7 +189,7 @@ class _Bundle:
 def group_volumes(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
     """The files of each volume, in order of time. The order of `headers` does not matter."""
     volumes: list[list[_File]] = []
-    for files in _by_site(_File(**vars(header), path=path) for path, header in headers.items() if not header.piece):
+    for files in _by_site(_File(**vars(header), path=path) for path, header in headers.items() if header.sweeps):
         volumes += _most_advanced([file for file in files if file.own_step])
         bundles = _bundles([file for file in files if not file.own_step])
         volumes += [bundle.files for bundle in bundles if not bundle.is_part]
@@ -183,16 +207,38 @@ def group_volumes(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
         )
         for files in volumes
     ]
-    return sorted(found + _volumes_in_pieces(headers), key=lambda volume: volume.time)
+    found += _volumes_in_pieces(headers) + _numbered_volumes(headers, unused=False)
+    # Where there is nothing else, unused products are read after all, so that the user learns why they are refused.
+    found = found or _numbered_volumes(headers, unused=True)
+    return sorted(found, key=lambda volume: volume.time)
 
 
 def _volumes_in_pieces(headers: Mapping[Path, FileHeader]) -> list[VolumeFiles]:
-    pieces = {path: (header.identifiers["name"], header.piece) for path, header in headers.items() if header.piece}
+    pieces = {
+        path: (header.identifiers["name"], header.piece)
+        for path, header in headers.items()
+        if header.piece and header.volume_number is None
+    }
     volumes = []
     for paths in group_pieces(pieces):
         first = next(path for path in paths if pieces[path][1].place)
         time = datetime.fromtimestamp(int(pieces[first][1].start_s), UTC)
         volumes.append(VolumeFiles(tuple(paths), headers[first].site, time, True))
+    return volumes
+
+
+def _numbered_volumes(headers: Mapping[Path, FileHeader], unused: bool) -> list[VolumeFiles]:
+    """A radar is known by its position here, since a file without a heading does not name it."""
+    pieces = {
+        path: ((header.site.latitude_deg, header.site.longitude_deg, header.volume_number), header.piece.start_s)
+        for path, header in headers.items()
+        if header.piece and header.volume_number is not None and bool(header.unused) == unused
+    }
+    volumes = []
+    for paths in group_numbered(pieces, MAX_VOLUME_S):
+        time = datetime.fromtimestamp(pieces[paths[0]][1], UTC)
+        as_written = tuple(sorted(paths, key=lambda path: (written_ns(path), path)))
+        volumes.append(VolumeFiles(as_written, headers[paths[0]].site, time, True))
     return volumes
 
 

@@ -12,7 +12,7 @@ from windshear_cli.io.find.grouping import FileHeader, survey
 from windshear_cli.io.write.output import staged
 from windshear_cli.version import __version__
 
-CACHE_VERSION = 3
+CACHE_VERSION = 4
 
 
 class _Stored(msgspec.Struct):

@@ -1,7 +1,7 @@
 """Sort the pieces of real-time feeds, which cannot be read alone, into volumes."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 
 from windshear_cli.io.read.stored import Piece
@@ -18,6 +18,19 @@ def group_pieces(pieces: Mapping[Path, tuple[str, Piece]]) -> list[list[Path]]:
     for path in sorted(pieces, key=lambda path: (pieces[path][1].start_s, path)):
         by_radar[pieces[path][0]].append(path)
     return [volume for paths in by_radar.values() for volume in _volumes({path: pieces[path][1] for path in paths})]
+
+
+def group_numbered(pieces: Mapping[Path, tuple[Hashable, float]], longest_s: float) -> list[list[Path]]:
+    """From each piece's radar and volume number, and its time: those of each volume. Numbers come round again."""
+    volumes: list[list[Path]] = []
+    newest: dict[Hashable, list[Path]] = {}
+    for path in sorted(pieces, key=lambda path: (pieces[path][1], path)):
+        key, time_s = pieces[path]
+        if key not in newest or time_s - pieces[newest[key][0]][1] > longest_s:
+            newest[key] = []
+            volumes.append(newest[key])
+        newest[key].append(path)
+    return volumes
 
 
 def _volumes(pieces: Mapping[Path, Piece]) -> list[list[Path]]:

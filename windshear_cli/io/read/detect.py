@@ -17,6 +17,7 @@ from windshear_cli.config import Settings
 from windshear_cli.core.errors import CutShortError, FormatError, InputError, WindshearError
 from windshear_cli.core.volume import Instrument, Note
 from windshear_cli.io.read import limits
+from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.formats import FORMATS, LIDAR_CSV_HEADER, Format
 from windshear_cli.io.read.stored import StoredFile
 from windshear_cli.io.read.text import decoded
@@ -96,8 +97,11 @@ def open_stored(path: Path, settings: Settings | None = None) -> Iterator[Stored
 
 def are_pieces(paths: Sequence[Path]) -> bool:
     """Whether these files can only be read together."""
-    with suppress(OSError, FormatError):
+    with suppress(Exception):  # opening the file will say what is wrong with it
         head = _head(paths[-1])
+        if opener := _opener(head):
+            with opener(paths[-1]) as source:
+                head = source.read(HEAD_BYTES)
         found = next((one for one in FORMATS if one.matches(head, None)), None)
         return found is not None and getattr(_module(found), "is_piece", lambda _: False)(head)
     return False
@@ -106,10 +110,13 @@ def are_pieces(paths: Sequence[Path]) -> bool:
 @contextmanager
 def open_pieces(paths: Sequence[Path]) -> Iterator[StoredFile]:
     """Open the pieces of one volume, in their order. A fault is laid to the last, which may still be growing."""
-    with blamed_on(paths[-1]):
-        limits.check_bytes(sum(path.stat().st_size for path in paths), "the size of its volume's pieces")
-        with _module(_checked_format(paths[-1])).open_pieces(paths) as stored:
-            yield _arranged(stored)
+    with blamed_on(paths[-1]), ExitStack() as stack:
+        plain, size = list[tuple[str, Path]](), 0
+        for path in paths:
+            plain.append((as_text(path.name), stack.enter_context(_decompressed(path))))
+            size += plain[-1][1].stat().st_size
+            limits.check_bytes(size, "the size of its volume's pieces")
+        yield _arranged(stack.enter_context(_module(_checked_format(plain[-1][1])).open_pieces(plain)))
 
 
 def is_lidar_table(path: Path) -> bool:
@@ -154,10 +161,13 @@ def _head(path: Path) -> bytes:
         return file.read(HEAD_BYTES)
 
 
+def _opener(head: bytes) -> Callable[[Path], Any] | None:
+    return next((opener for mark, opener in DECOMPRESSORS.items() if head.startswith(mark)), None)
+
+
 @contextmanager
 def _decompressed(path: Path) -> Iterator[Path]:
-    head = _head(path)
-    opener = next((opener for mark, opener in DECOMPRESSORS.items() if head.startswith(mark)), None)
+    opener = _opener(_head(path))
     if opener is None:
         yield path
         return

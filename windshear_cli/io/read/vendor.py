@@ -1,6 +1,7 @@
 """What the vendor formats share: reading records within bounds, and keeping the whole sweeps of a damaged file."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,30 @@ from numpy.typing import NDArray
 from windshear_cli.core.arrays import Floats, Ints, Mask, wrap
 from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.io.read import limits
-from windshear_cli.io.read.stored import StoredSweep
+from windshear_cli.io.read.stored import Piece, StoredSweep
 
 Bytes = bytes | bytearray
 TRUNCATED = "the file is truncated"
+
+
+class UnusedProductError(FormatError):
+    """The file is sound and belongs in a radar's feed, but holds nothing that is used."""
+
+
+@dataclass(frozen=True)
+class NumberedPiece(Piece):
+    """A piece that says which volume it belongs to."""
+
+    volume_number: int = 0
+    unused: str = ""
+    """Why it adds nothing to that volume, if so."""
+
+
+def layout(byte_order: str, size: int, /, **fields: tuple[int, Any]) -> np.dtype[np.void]:
+    """A record of `size` bytes, from the offset and the type of each field that is used."""
+    offsets, types = zip(*fields.values(), strict=True)
+    record_type = np.dtype({"names": list(fields), "formats": types, "offsets": offsets, "itemsize": size})
+    return record_type.newbyteorder(byte_order)
 
 
 def damaged(what: str) -> FormatError:

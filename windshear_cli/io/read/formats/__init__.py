@@ -10,6 +10,11 @@ from windshear_cli.io.read.text import decoded
 
 # An anemometer's log has a time and a speed too, but no beam.
 LIDAR_CSV_HEADER = r"(?im)^(?=.*azimuth)(?=.*range)(?=.*(\brws|radial.?wind.?speed))"
+# The broadcast's own line, if any; the WMO heading of radar data (SD) or a notice; the product and the radar.
+LEVEL3_HEADING = (
+    rb"(\x01\r\r\n\d+ ?\r\r\n)?(?P<kind>SD|NX|NO)[A-Z]{2}\d\d [A-Z0-9]{4} \d{6}( [A-Z]{3})? *\r*\n"
+    rb"(?P<product>[A-Z0-9]{3})(?P<radar>[A-Z0-9 ]{3}) *\r*\n"
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ FORMATS = (
     Format("edge_netcdf", members=("Azimuth", "GateWidth")),
     Format("nexrad", rb"AR2V|ARCHIVE2"),
     Format("nexrad", rb"[\0\xff].{3}BZh[1-9]"),  # a real-time chunk: a signed length, then bzip2
+    Format("level3", LEVEL3_HEADING),
+    Format("level3", rb"(\0[\x10-\xff]).{16}\xff\xff.{10}\1"),  # no heading: its code, a divider, its code again
     Format("rainbow", rb"\s*(<\?xml[^>]*>\s*)?<volume\s"),
     Format("iris_raw", rb"\x1b\0.{10}\x1a\0(.{10}\x0f\0|.{0,11}\Z)"),  # two structures' numbers, then the type RAW
     Format("furuno", rb"[\x50-\xff]\0[\x03\x67\x0a]\0"),  # a header of 80 bytes or more; format 3, 103 or 10

@@ -24,6 +24,7 @@ from windshear_cli.io.read.formats.nexrad_messages import (
     Messages,
     read_messages,
 )
+from windshear_cli.io.read.formats.nexrad_radars import TDWR
 from windshear_cli.io.read.formats.nexrad_radials import (
     DEGREES_16,
     Moment,
@@ -48,8 +49,6 @@ LONG_PULSE = 4  # the code of the clear-air pulse
 VOLUME_HEADER = struct.Struct(">12xII4s")  # day, milliseconds and the radar's name
 ADAPTATION = struct.Struct(">1092xI36xf128xII")  # MHz, beamwidth in degrees, short and long pulse in ns
 NYQUIST_SPREAD_MS = 0.1  # more than rounding: the PRF changed between sectors
-TDWR_WAVELENGTH_M = 0.053  # nominal (AMS Glossary of Meteorology); its files give none
-TDWR_BEAMWIDTH_DEG = 0.5  # likewise
 
 
 @contextmanager
@@ -70,8 +69,8 @@ def is_piece(head: bytes) -> bool:
 
 
 @contextmanager
-def open_pieces(paths: Sequence[Path]) -> Iterator[StoredFile]:
-    content, faults = b"".join(path.read_bytes() for path in paths), list[FormatError]()
+def open_pieces(paths: Sequence[tuple[str, Path]]) -> Iterator[StoredFile]:
+    content, faults = b"".join(path.read_bytes() for _, path in paths), list[FormatError]()
     messages = read_messages(content, faults)
     if len(messages.cuts) > 1 and last_status(messages.stream, messages.cuts[-1]) not in (END_OF_CUT, END_OF_VOLUME):
         messages.cuts.pop()  # it is still being scanned, which is no fault
@@ -213,7 +212,7 @@ def _acquisition(messages: Messages, radials: Radials, plan: Any) -> Acquisition
     return replace(
         acquisition,
         nyquist_source="file" if acquisition.nyquist_ms else UNFOLDED_BY_RADAR,
-        wavelength_m=TDWR_WAVELENGTH_M,
-        beamwidth_h_deg=TDWR_BEAMWIDTH_DEG,
-        beamwidth_v_deg=TDWR_BEAMWIDTH_DEG,
+        wavelength_m=TDWR.wavelength_m,
+        beamwidth_h_deg=TDWR.beamwidth_h_deg,
+        beamwidth_v_deg=TDWR.beamwidth_v_deg,
     )
