@@ -52,6 +52,7 @@ FORMATS = (
     Format("nexrad", rb"[\0\xff].{3}BZh[1-9]"),  # a real-time chunk: a signed length, then bzip2
     Format("level3", LEVEL3_HEADING),
     Format("level3", rb"(\0[\x10-\xff]).{16}\xff\xff.{10}\1"),  # no heading: its code, a divider, its code again
+    Format("cinrad", rb"RSTM"),
     Format("rainbow", rb"\s*(<\?xml[^>]*>\s*)?<volume\s"),
     Format("iris_raw", rb"\x1b\0.{10}\x1a\0(.{10}\x0f\0|.{0,11}\Z)"),  # two structures' numbers, then the type RAW
     Format("furuno", rb"[\x50-\xff]\0[\x03\x67\x0a]\0"),  # a header of 80 bytes or more; format 3, 103 or 10

@@ -81,7 +81,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
 def open_pieces(paths: Sequence[tuple[str, Path]]) -> Iterator[StoredFile]:
     """From each file's name and its plain content, the last written last."""
     products, faults, refusals = list[_Product](), list[FormatError](), list[FormatError]()
-    for name, path in paths:
+    for name, path in reversed(paths):  # so that a product that was sent again wins a tie
         try:
             products.append(_product(_message(path)))
         except FormatError as error:
@@ -89,7 +89,7 @@ def open_pieces(paths: Sequence[tuple[str, Path]]) -> Iterator[StoredFile]:
             faults += [] if isinstance(error, UnusedProductError) else [left_out(name, error)]
         limits.check_values(sum(product.values.size for product in products))
     if not products:
-        raise refusals[-1]
+        raise refusals[0]
     leads = _leads(products)
     limits.check_volume([lead.values.shape for lead in leads])
     yield replace(
@@ -138,7 +138,7 @@ def _leads(products: Sequence[_Product]) -> list[_Product]:
     """For each sweep, the product whose rays and gates it has: the velocity, at every tilt that has one."""
     with_velocity = {product.elevation_deg for product in products if product.kind.moment == "VRADH"}
     best: dict[tuple[float, int, float], _Product] = {}
-    for product in sorted(reversed(products), key=lambda product: product.rank):
+    for product in sorted(products, key=lambda product: product.rank):
         if product.kind.moment == "VRADH" or product.elevation_deg not in with_velocity:
             best.setdefault(product.scan, product)
     return [best[scan] for scan in sorted(best)]
@@ -148,7 +148,7 @@ def _sweep(lead: _Product, products: Sequence[_Product]) -> StoredSweep:
     elevation_deg, cut_number, stated_s = lead.scan
     chosen = {lead.kind.moment: lead}
     for other in sorted(
-        reversed(products), key=lambda one: (abs(one.scan[2] - stated_s), abs(one.scan[1] - cut_number), one.rank)
+        products, key=lambda one: (abs(one.scan[2] - stated_s), abs(one.scan[1] - cut_number), one.rank)
     ):
         if other.elevation_deg == elevation_deg and abs(other.scan[2] - stated_s) <= MAX_LOAN_S:
             chosen.setdefault(other.kind.moment, other)
