@@ -171,12 +171,13 @@ def _decompressed(path: Path) -> Iterator[Path]:
     if opener is None:
         yield path
         return
-    limits.check_bytes(path.stat().st_size)
+    limits.check_bytes(size := path.stat().st_size)
+    unpacking = limits.Unpacking(size)
     with tempfile.TemporaryDirectory(prefix="windshear-") as folder:
         plain = Path(folder) / "volume"
         with opener(path) as source, plain.open("wb") as target:
-            while block := source.read(1 << 22):
-                limits.check_bytes(target.tell() + len(block), "its decompressed size")
+            while block := source.read(limits.UNPACKING_BLOCK_BYTES):
+                unpacking.check(block)
                 target.write(block)
         yield plain
 

@@ -1,11 +1,16 @@
 """Limits on input size, far above real volumes. They are checked before anything is loaded."""
 
 import math
+import threading
 from collections.abc import Sequence
 
 from windshear_cli.core.errors import FormatError
 
 MAX_FILE_BYTES = 1 << 30  # as stored and once decompressed; large volumes are about 100 MB
+MAX_BLANK_BYTES = 1 << 26  # of one value in a row, once decompressed; an empty field of a whole volume has 24 million
+MAX_PACKING_RATIO = 2000  # a volume of clear sky shrinks to a few hundredths, since each ray has its header
+ANY_RATIO_BYTES = 1 << 27  # up to this size, a file may have been packed at any ratio
+UNPACKING_BLOCK_BYTES = 1 << 20  # decompressed at a time, between checks
 MAX_SWEEPS = 200  # raster scans reach about 60
 MAX_RAYS = 20_000  # in one sweep; 0.1° steps make 3600
 MAX_GATES_PER_RAY = 20_000  # 15 m gates to 100 km make 6700
@@ -27,6 +32,30 @@ class LimitError(FormatError):
 def check_bytes(size: int, what: str = "its size") -> None:
     if size > MAX_FILE_BYTES:
         raise LimitError(f"{what} is over the limit of {MAX_FILE_BYTES >> 20} MiB")
+
+
+class Unpacking:
+    """Watches what a file decompresses to, so that a stream of zeros is refused long before the size limit.
+
+    Threads may share one.
+    """
+
+    def __init__(self, packed_bytes: int) -> None:
+        self._most_bytes = max(ANY_RATIO_BYTES, MAX_PACKING_RATIO * packed_bytes)
+        self._bytes = self._blank_bytes = 0
+        self._lock = threading.Lock()
+
+    def check(self, block: bytes) -> None:
+        """Call with each block as it comes."""
+        is_blank = block == block[:1] * len(block)
+        with self._lock:
+            self._bytes += len(block)
+            self._blank_bytes = self._blank_bytes + len(block) if is_blank else 0
+        check_bytes(self._bytes, "its decompressed size")
+        if self._blank_bytes > MAX_BLANK_BYTES:
+            raise LimitError(f"it decompresses to one repeated byte, over the limit of {MAX_BLANK_BYTES >> 20} MiB")
+        if self._bytes > self._most_bytes:
+            raise LimitError(f"its decompressed size is over the limit of {MAX_PACKING_RATIO:,} times its own")
 
 
 def check_iq_bytes(size: int) -> None:

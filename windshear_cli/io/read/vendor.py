@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,7 @@ class NumberedPiece(Piece):
     """Why it adds nothing to that volume, if so."""
 
 
-def layout(byte_order: str, size: int, /, **fields: tuple[int, Any]) -> np.dtype[np.void]:
+def layout(byte_order: Literal["<", ">", "="], size: int, /, **fields: tuple[int, Any]) -> np.dtype[np.void]:
     """A record of `size` bytes, from the offset and the type of each field that is used."""
     offsets, types = zip(*fields.values(), strict=True)
     record_type = np.dtype({"names": list(fields), "formats": types, "offsets": offsets, "itemsize": size})

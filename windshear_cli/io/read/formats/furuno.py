@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,55 @@ from windshear_cli.core.volume import Acquisition, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import in_plausible_unit
 from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition, unpack
-from windshear_cli.io.read.vendor import TRUNCATED, damaged
-from windshear_cli.io.read.xradar_bridge import furuno
+from windshear_cli.io.read.vendor import TRUNCATED, damaged, layout, record
 
+# Formats 3 and 103, and format 10 as section 7.3 of the WR2120's operator's manual gives it.
+SCN_HEADER = layout(
+    "<",
+    80,
+    latitude=(16, "3u2"),  # signed degrees, minutes and thousandths of a second
+    longitude=(22, "3u2"),
+    altitude=(28, "2u2"),  # hundreds of metres, and centimetres
+    antenna_rotation_speed=(32, "u2"),
+    prfs=(34, "2u2"),
+    rays=(42, "u2"),
+    gates=(44, "u2"),
+    gate_size=(46, "u2"),
+    azimuth_offset=(60, "u2"),
+    start_time=(62, "6u2"),
+    record_item=(74, "u2"),
+)
+SCNX_HEADER = layout(
+    "<",
+    156,
+    start_year=(4, "u2"),
+    start_time=(6, "5u1"),
+    stop_year=(12, "u2"),
+    stop_time=(14, "5u1"),
+    latitude=(26, "i4"),
+    longitude=(30, "i4"),
+    altitude=(34, "i4"),
+    azimuth_offset=(38, "u2"),
+    tx_frequency=(40, "u4"),
+    half_power_beam_width_h=(50, "u2"),
+    half_power_beam_width_v=(52, "u2"),
+    prf_mode=(72, "u2"),
+    prfs=(74, "3u2"),
+    nyquist_velocity=(80, "u2"),
+    sample_number=(82, "u2"),
+    short_pulse_width=(86, "u2"),
+    observation_mode=(96, "u2"),
+    antenna_rotation_speed=(98, "u2"),
+    rays=(100, "u2"),
+    gates=(102, "u2"),
+    gate_size=(104, "u2"),
+    current_scan_number=(106, "u2"),
+    total_number_scans_volume=(108, "u2"),
+    record_item=(136, "u2"),
+)
 SCNX = 10
 RAY_HEADER_WORDS = 4
-ITEM_BITS = 0x1FF  # of `record_item`: one for each array in a ray
+ITEMS = ("RATE", "DBZH", "VRADH", "ZDR", "KDP", "PHIDP", "RHOHV", "WRADH", "QUAL")  # by the bits of `record_item`
 HUNDREDTHS = (0.01, -327.68)
 GAIN_AND_OFFSET = {
     "DBZH": HUNDREDTHS,
@@ -42,28 +85,29 @@ NYQUIST_FACTORS = (0.9, 9.0)  # times that of the highest PRF alone: a span that
 @contextmanager
 def open_file(path: Path) -> Iterator[StoredFile]:
     content = path.read_bytes()
-    if len(content) < int.from_bytes(content[:2], "little"):
-        raise CutShortError(TRUNCATED)
-    file = furuno.FurunoFile(content, loaddata=False)  # given bytes, it opens no handle
-    header, is_scnx = file.header, file.version == SCNX
-    rays, gates = header["number_sweep_direction_data"], header["number_range_direction_data"]
+    header_bytes, is_scnx = int.from_bytes(content[:2], "little"), content[2] == SCNX
+    stored = record(content, 0, SCNX_HEADER if is_scnx else SCN_HEADER)
+    header = {name: stored[name].tolist() for name in stored.dtype.names}
+    rays, gates = header["rays"], header["gates"]
     limits.check_sweep(rays, gates)
-    items = (header["record_item"] & ITEM_BITS).bit_count()
-    if not rays * gates * items:
+    items = [name for bit, name in enumerate(ITEMS) if header["record_item"] >> bit & 1]
+    if not rays * gates * len(items):
         raise FormatError("it holds no data")
-    size = header["size_of_header"] + 2 * rays * (RAY_HEADER_WORDS + items * gates)
+    size = header_bytes + 2 * rays * (RAY_HEADER_WORDS + len(items) * gates)
     if len(content) != size:
         raise CutShortError(TRUNCATED) if len(content) < size else damaged("it is longer than its header says")
 
-    arrays, mode = file.get_data(), header.get("observation_mode")
-    azimuth, elevation = arrays["azimuth"] / 100, arrays["elevation"] / 100
+    words, mode = np.frombuffer(content, "<u2", offset=header_bytes).reshape(rays, -1), header.get("observation_mode")
+    arrays = dict(zip(items, np.hsplit(words[:, RAY_HEADER_WORDS:], len(items)), strict=True))
+    azimuth = (words[:, 1].astype(int) + header["azimuth_offset"]) % 36000 / 100
+    elevation = words[:, 2].astype(np.int16) / 100
     notes = list[Note]()
     acquisition = _scnx_acquisition(header, notes) if is_scnx else _scn_acquisition(header, notes)
     sweep = StoredSweep(
         azimuth_deg=azimuth,
         elevation_deg=elevation,
         time_s=_ray_times(header, azimuth, elevation, acquisition),
-        range_m=header["resolution_range_direction"] * (1 if is_scnx else 0.01) * (np.arange(gates) + 0.5),
+        range_m=header["gate_size"] * (1 if is_scnx else 0.01) * (np.arange(gates) + 0.5),
         moments={
             name: StoredMoment(partial(_decode, arrays[name], *scaling, arrays.get("QUAL")))
             for name, scaling in GAIN_AND_OFFSET.items()
@@ -73,7 +117,7 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         is_rhi=mode == RHI_MODE,  # the older formats do not say; their RHIs are known by their angles
         scan_index=header["current_scan_number"] if mode in VOLUME_MODES else None,
     )
-    longitude, latitude, altitude = file.site_coords
+    latitude, longitude, altitude = _position(header, is_scnx)
     yield StoredFile(
         site_name="",
         latitude_deg=latitude,
@@ -85,6 +129,28 @@ def open_file(path: Path) -> Iterator[StoredFile]:
     )
 
 
+def _position(header: dict[str, Any], is_scnx: bool) -> tuple[float, float, float]:
+    if is_scnx:
+        return header["latitude"] / 1e5, header["longitude"] / 1e5, header["altitude"] / 100
+    hundreds, centimetres = header["altitude"]
+    return _degrees(*header["latitude"]), _degrees(*header["longitude"]), 100 * hundreds + centimetres / 100
+
+
+def _degrees(word: int, minutes: int, milliseconds: int) -> float:
+    whole = int(np.uint16(word).astype(np.int16))
+    return float(np.copysign(abs(whole) + minutes / 60 + milliseconds / 3.6e6, whole))
+
+
+def _time(header: dict[str, Any], end: str) -> datetime | None:
+    """Of the scan's "start" or "stop". Format 10 keeps the year apart, since it needs two bytes."""
+    parts = ([header[f"{end}_year"]] if f"{end}_year" in header else []) + header.get(f"{end}_time", [])
+    try:
+        year, month, day, hour, minute, second = parts
+        return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+    except ValueError:
+        return None
+
+
 def _decode(codes: NDArray[Any], gain: float, offset: float, quality: NDArray[Any] | None) -> Decoded:
     values = unpack(codes, gain, offset, [0])
     if quality is None:
@@ -93,7 +159,7 @@ def _decode(codes: NDArray[Any], gain: float, offset: float, quality: NDArray[An
 
 
 def _ray_times(header: dict[str, Any], azimuth_deg: Floats, elevation_deg: Floats, acquisition: Acquisition) -> Floats:
-    start, stop = header["scan_start_time"], header.get("scan_stop_time")
+    start, stop = _time(header, "start"), _time(header, "stop")
     if start is None:
         raise FormatError("it gives no valid date and time")
     if stop and stop > start:
@@ -101,7 +167,7 @@ def _ray_times(header: dict[str, Any], azimuth_deg: Floats, elevation_deg: Float
     else:
         turned_deg = max(np.abs(wrap(np.diff(angles), 180)).sum() for angles in (azimuth_deg, elevation_deg))
         duration_s = turned_deg / (acquisition.scan_rate_deg_s or np.inf)
-    return start.replace(tzinfo=UTC).timestamp() + np.linspace(0, duration_s, azimuth_deg.size, endpoint=False)
+    return start.timestamp() + np.linspace(0, duration_s, azimuth_deg.size, endpoint=False)
 
 
 def _scan_rate_deg_s(header: dict[str, Any]) -> float:
@@ -112,7 +178,7 @@ def _scn_acquisition(header: dict[str, Any], notes: list[Note]) -> Acquisition:
     notes.append(Note("assumption", f"no wavelength: Furuno's {BAND_CENTRE_HZ / 1e9:g} GHz is assumed"))
     return plausible_acquisition(
         frequency_hz=BAND_CENTRE_HZ,
-        prfs_hz=[header["prf_1"] / 10, header["prf_2"] / 10],
+        prfs_hz=[prf / 10 for prf in header["prfs"]],
         scan_rate_deg_s=_scan_rate_deg_s(header),
     )
 
@@ -121,7 +187,7 @@ def _scnx_acquisition(header: dict[str, Any], notes: list[Note]) -> Acquisition:
     """The frequency is taken in the unit that fits the band, and the Nyquist velocity in one that fits the PRFs."""
     notes.append(Note("assumption", "the units of Furuno's PRFs, beamwidth and pulse width are assumed"))
     frequency_hz = in_plausible_unit(header["tx_frequency"], (1e3, 1e4, 1e5, 1e6), 9e9, 1e10) or BAND_CENTRE_HZ
-    prfs_hz = [header[name] / 10 for name in ("prf_1", "prf_2", "prf_3")[: max(header["prf_mode"], 1)]]
+    prfs_hz = [prf / 10 for prf in header["prfs"][: max(header["prf_mode"], 1)]]
     single_ms = LIGHT_SPEED_MS / frequency_hz * max(prfs_hz) / 4
     low_ms, high_ms = (factor * single_ms for factor in NYQUIST_FACTORS)
     return plausible_acquisition(

@@ -18,11 +18,45 @@ from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.formats.iris_codes import DATA_TYPES, CodedRays, DataType, Scales
 from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition
-from windshear_cli.io.read.vendor import TRUNCATED, centre_deg, damaged, record, whole_sweeps
-from windshear_cli.io.read.xradar_bridge import dtype_of, iris
+from windshear_cli.io.read.vendor import TRUNCATED, centre_deg, damaged, layout, record, whole_sweeps
 
-PRODUCT, INGEST, SWEEP, TIME = (
-    dtype_of(layout, "<") for layout in (iris.PRODUCT_HDR, iris.INGEST_HEADER, iris.INGEST_DATA_HEADER, iris.YMDS_TIME)
+# Of the structures in the IRIS Programming Guide, with each field's offset from the start of the outermost.
+TIME = layout("<", 12, seconds=(0, "i4"), milliseconds=(4, "u2"), year=(6, "i2"), month=(8, "i2"), day=(10, "i2"))
+PRODUCT = layout("<", 640, file_bytes=(4, "i4"), prf=(452, "i4"), wavelength=(480, "i4"), number_bins=(496, "i4"))
+INGEST = layout(
+    "<",
+    4884,
+    identifier=(0, "i2"),
+    volume_scan_start_time=(100, TIME),
+    site_name=(162, "V16"),
+    gmt_offset_minutes_standard=(178, "i2"),
+    latitude_radar=(180, "u4"),
+    longitude_radar=(184, "u4"),
+    height_site=(188, "i2"),
+    height_radar=(190, "i2"),
+    altitude_radar=(200, "i4"),
+    pulse_width=(764, "i4"),
+    multi_prf_mode_flag=(768, "u2"),
+    sample_size=(774, "i2"),
+    range_first_bin=(1264, "i4"),
+    range_last_bin=(1268, "i4"),
+    step_output_bins=(1280, "i4"),
+    variable_range_bin_spacing_flag=(1284, "u2"),
+    antenna_scan_mode=(1424, "u2"),
+    sweeps=(1430, "i2"),
+    polarization_type=(1770, "u2"),
+    horizontal_beam_width=(1808, "u4"),
+    vertical_beam_width=(1812, "u4"),
+)
+SWEEP = layout(
+    "<",
+    76,
+    sweep_start_time=(12, TIME),
+    sweep_number=(24, "i2"),
+    number_rays_file_expected=(30, "i2"),
+    fixed_angle=(34, "u2"),
+    bits_per_bin=(36, "i2"),
+    data_type=(38, "u2"),
 )
 RECORD_BYTES = 6144
 RECORD_HEADER_WORDS = 6  # the second is the number of the sweep
@@ -38,23 +72,23 @@ SAME_RAY_DEG = 0.5  # all data types of a ray carry its angles; a larger differe
 @contextmanager
 def open_file(path: Path) -> Iterator[StoredFile]:
     content = path.read_bytes()
-    product, ingest = record(content, 0, PRODUCT)["product_end"], record(content, RECORD_BYTES, INGEST)
-    if ingest["structure_header"]["structure_identifier"] != INGEST_ID:
+    product, ingest = record(content, 0, PRODUCT), record(content, RECORD_BYTES, INGEST)
+    if ingest["identifier"] != INGEST_ID:
         raise damaged("its ingest header is missing")
     if len(content) < 2 * RECORD_BYTES + 2 * RECORD_HEADER_WORDS + SWEEP.itemsize:
         raise CutShortError(TRUNCATED)
-    site, faults = ingest["ingest_configuration"], list[FormatError]()
+    faults = list[FormatError]()
     sweeps = whole_sweeps((partial(_sweep, words, product, ingest) for words in _sweep_words(content)), faults)
     yield StoredFile(
-        site_name=as_text(bytes(site["site_name"])),
-        latitude_deg=float(wrap(site["latitude_radar"] * DEGREES_32, 180)),
-        longitude_deg=float(wrap(site["longitude_radar"] * DEGREES_32, 180)),
-        altitude_m=float(site["altitude_radar"] / 100 or int(site["height_site"]) + int(site["height_radar"])),
+        site_name=as_text(bytes(ingest["site_name"])),
+        latitude_deg=float(wrap(ingest["latitude_radar"] * DEGREES_32, 180)),
+        longitude_deg=float(wrap(ingest["longitude_radar"] * DEGREES_32, 180)),
+        altitude_m=float(ingest["altitude_radar"] / 100 or int(ingest["height_site"]) + int(ingest["height_radar"])),
         sweeps=sweeps,
-        nominal_time=_time(site["volume_scan_start_time"], site),
-        expected_sweeps=int(ingest["task_configuration"]["task_scan_info"]["sweep_number"]),
+        nominal_time=_time(ingest["volume_scan_start_time"], ingest),
+        expected_sweeps=int(ingest["sweeps"]),
         faults=faults,
-        is_unfinished=len(content) < int(record(content, 0, PRODUCT)["structure_header"]["bytes_in_structure"]),
+        is_unfinished=len(content) < int(product["file_bytes"]),
     )
 
 
@@ -69,11 +103,10 @@ def _sweep_words(content: bytes) -> Iterator[NDArray[np.uint16]]:
             yield np.concatenate(parts).astype(np.uint16, copy=False)
 
 
-def _time(stored: Any, site: Any) -> datetime | None:
-    time = record(bytes(stored), 0, TIME)
+def _time(time: Any, ingest: Any) -> datetime | None:
     flags, seconds = int(time["milliseconds"]), int(time["seconds"])
     if not flags & IS_UTC:  # the offset is in minutes west of Greenwich
-        seconds += 60 * int(site["gmt_offset_minutes_standard"]) - (3600 if flags & IS_SUMMER_TIME else 0)
+        seconds += 60 * int(ingest["gmt_offset_minutes_standard"]) - (3600 if flags & IS_SUMMER_TIME else 0)
     try:
         day = datetime(time["year"], time["month"], time["day"], tzinfo=UTC)
         return day + timedelta(seconds=seconds, milliseconds=flags & MILLISECOND_BITS)
@@ -82,7 +115,6 @@ def _time(stored: Any, site: Any) -> datetime | None:
 
 
 def _sweep(words: NDArray[np.uint16], product: Any, ingest: Any) -> StoredSweep:
-    task = ingest["task_configuration"]
     header_words = SWEEP.itemsize // 2
     types = int(np.argmin(np.append(words[::header_words] == SWEEP_ID, False)))  # a header for each data type
     if not types or words.size < types * header_words:
@@ -103,20 +135,20 @@ def _sweep(words: NDArray[np.uint16], product: Any, ingest: Any) -> StoredSweep:
 
     ray_headers, is_present = _ray_headers(coded, list(known))
     azimuth, elevation = (centre_deg(*(ray_headers[:, [at, at + 2]].T * DEGREES_16)) for at in (0, 1))
-    mode, seconds = task["task_scan_info"]["antenna_scan_mode"], ray_headers[:, 5].astype(float)
+    mode, seconds = ingest["antenna_scan_mode"], ray_headers[:, 5].astype(float)
     moving = elevation if mode in RHI_MODES else azimuth
-    scales, acquisition = _acquisition(product, task, _scan_rate(moving[is_present], seconds[is_present]))
+    scales, acquisition = _acquisition(product, ingest, _scan_rate(moving[is_present], seconds[is_present]))
     if mode == FULL_PPI_MODE:
         azimuth = _with_absent_rays(azimuth, is_present)
         elevation[~is_present], seconds[~is_present] = np.median(elevation[is_present]), seconds[is_present].min()
     else:
         azimuth[~is_present] = np.nan
-    start = _time(header["sweep_start_time"], ingest["ingest_configuration"])
+    start = _time(header["sweep_start_time"], ingest)
     return StoredSweep(
         azimuth_deg=azimuth,
         elevation_deg=elevation,
         time_s=(start.timestamp() if start else np.nan) + seconds,
-        range_m=_ranges(task["task_range_info"], gates),
+        range_m=_ranges(ingest, gates),
         moments={  # of a moment stored twice, the finer codes win
             kind.name: StoredMoment(partial(_decode, coded, index, kind, scales, gates))
             for index, kind in sorted(known.items(), key=lambda item: item[1].bits)
@@ -155,33 +187,32 @@ def _scan_rate(angles_deg: Floats, seconds: Floats) -> float | None:
     return float(counts.mean() * np.median(np.abs(wrap(np.diff(angles_deg), 180)))) if counts.size else None
 
 
-def _ranges(info: Any, gates: int) -> Floats:
-    first_m, last_m, gate_m = (info[name] / 100 for name in ("range_first_bin", "range_last_bin", "step_output_bins"))
+def _ranges(ingest: Any, gates: int) -> Floats:
+    first_m, last_m, gate_m = (ingest[name] / 100 for name in ("range_first_bin", "range_last_bin", "step_output_bins"))
     range_m = first_m + gate_m * np.arange(gates)
-    if info["variable_range_bin_spacing_flag"] and abs(range_m[-1] - last_m) > gate_m:
+    if ingest["variable_range_bin_spacing_flag"] and abs(range_m[-1] - last_m) > gate_m:
         raise FormatError("its gates are unevenly spaced, which is not supported")
     return range_m
 
 
-def _acquisition(product: Any, task: Any, scan_rate_deg_s: float | None) -> tuple[Scales, Acquisition]:
-    dsp, antenna = task["task_dsp_info"], task["task_misc_info"]
+def _acquisition(product: Any, ingest: Any, scan_rate_deg_s: float | None) -> tuple[Scales, Acquisition]:
     wavelength_cm, prf_hz = float(product["wavelength"] / 100), float(product["prf"])
-    unfolding = int(dsp["multi_prf_mode_flag"])  # 0 for one PRF; 1, 2 and 3 for the ratios 2:3, 3:4 and 4:5
+    unfolding = int(ingest["multi_prf_mode_flag"])  # 0 for one PRF; 1, 2 and 3 for the ratios 2:3, 3:4 and 4:5
     if wavelength_cm <= 0 or prf_hz <= 0 or unfolding > 3:
         raise damaged("its wavelength or PRF is impossible")
-    if antenna["polarization_type"] == ALTERNATING_POLARISATION:
+    if ingest["polarization_type"] == ALTERNATING_POLARISATION:
         prf_hz /= 2  # velocities come from every second pulse
     single_ms = wavelength_cm / 100 * prf_hz / 4
     scales = Scales(single_ms * (unfolding + 1), single_ms, wavelength_cm)
     return scales, plausible_acquisition(
         nyquist_ms=scales.nyquist_ms,
         wavelength_m=wavelength_cm / 100,
-        beamwidth_h_deg=float(antenna["horizontal_beam_width"] * DEGREES_32),
-        beamwidth_v_deg=float(antenna["vertical_beam_width"] * DEGREES_32),
-        pulse_width_s=float(dsp["pulse_width"] * 1e-8),
+        beamwidth_h_deg=float(ingest["horizontal_beam_width"] * DEGREES_32),
+        beamwidth_v_deg=float(ingest["vertical_beam_width"] * DEGREES_32),
+        pulse_width_s=float(ingest["pulse_width"] * 1e-8),
         prfs_hz=[prf_hz, prf_hz * (unfolding + 1) / (unfolding + 2) if unfolding else None],
         scan_rate_deg_s=scan_rate_deg_s,
-        pulses=float(dsp["sample_size"]),
+        pulses=float(ingest["sample_size"]),
     )
 
 

@@ -36,11 +36,19 @@ from windshear_cli.io.read.formats.nexrad_radials import (
     seconds_of,
 )
 from windshear_cli.io.read.stored import Decoded, Piece, StoredFile, StoredMoment, StoredSweep, plausible_acquisition
-from windshear_cli.io.read.vendor import Bytes, damaged, on_gates, ragged_rows, record, records, whole_sweeps
-from windshear_cli.io.read.xradar_bridge import dtype_of, nexrad_level2
+from windshear_cli.io.read.vendor import Bytes, damaged, layout, on_gates, ragged_rows, record, records, whole_sweeps
 
-PATTERN, PATTERN_CUT = (dtype_of(layout, ">") for layout in (nexrad_level2.MSG_5, nexrad_level2.MSG_5_ELEV))
-MIN_TURN_DEG = 345.0  # every cut is a full turn; this allows for a few lost radials and uneven steps
+PATTERN = layout(">", 22, number_elevation_cuts=(6, "u2"), pulse_width=(11, "u1"))
+PATTERN_CUT = layout(
+    ">",
+    46,
+    elevation_angle=(0, "u2"),
+    prf_pulse_count=(6, "u2"),
+    azimuth_rate=(8, "i2"),
+    dop_prf_pulse_count_1=(26, "u2"),
+)
+FULL_TURN_DEG = 345.0  # every cut is a full turn; this allows for a few lost radials and uneven steps
+MIN_TURN_DEG = 90.0  # of a cut that has lost radials: less is no use for a wind, and is left out
 END_OF_CUT, END_OF_VOLUME = 2, 4  # a radial's status
 FIRST_VALUE_CODE = 2  # 0 is below the threshold, 1 is range folded
 USED_BITS = {"PHI": 0x3FF, "ZDR": 0x7FF}  # of a 16-bit code
@@ -129,8 +137,9 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     radials = radials_of(messages.stream, cut)
     headers = radials.headers
     steps_deg = np.abs(wrap(np.diff(radials.azimuth_deg), 180))
+    turned_deg = headers.size * float(np.median(steps_deg)) if steps_deg.size else 0.0
     is_cut_off = cut is messages.cuts[-1] and last_status(messages.stream, cut) not in (END_OF_CUT, END_OF_VOLUME)
-    if is_cut_off or not steps_deg.size or headers.size * np.median(steps_deg) < MIN_TURN_DEG:
+    if is_cut_off or turned_deg < MIN_TURN_DEG:
         raise CutShortError("rays are missing: the file is truncated or damaged")
     moments = {name: moment for name, moment in radials.moments.items() if moment.counts.any()}
     if not moments:
@@ -147,6 +156,8 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     range_m = lead.first_m + lead.gate_m * np.arange(gates, dtype=float)
     if "VEL" in moments and radials.nyquist_ms.size and np.ptp(radials.nyquist_ms) > NYQUIST_SPREAD_MS:
         notes.append(Note("warning", f"the Nyquist velocity differs within cut {cut.number}; the median is used"))
+    if turned_deg < FULL_TURN_DEG:
+        notes.append(Note("warning", f"cut {cut.number} lacks {360 - turned_deg:.0f}° of its radials"))
     planned = _planned_cuts(messages)
     plan = planned[cut.number - 1] if 0 < cut.number <= planned.size else None
     decoders = {
@@ -204,7 +215,7 @@ def _acquisition(messages: Messages, radials: Radials, plan: Any) -> Acquisition
         beamwidth_v_deg=beamwidth_deg,
         pulse_width_s=None if plan is None else 1e-9 * (long_ns if is_long else short_ns),
         prfs_hz=[prf_hz],
-        scan_rate_deg_s=None if plan is None else RATE_STEP_DEG_S * int(plan["azimuth_rate"].astype(np.int16)),
+        scan_rate_deg_s=None if plan is None else RATE_STEP_DEG_S * int(plan["azimuth_rate"]),
         pulses=None if plan is None else float(plan["dop_prf_pulse_count_1"] or plan["prf_pulse_count"]),
     )
     if not radials.is_tdwr:

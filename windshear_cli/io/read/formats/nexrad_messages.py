@@ -23,7 +23,6 @@ STATUS_AT = {LEGACY_RADIAL: 13, GENERIC_RADIAL: 21}
 STATUS_BITS = 0x0F
 CUT_STARTS = (0, 3, 5)  # a radial's status at the start of a cut, of a volume, and of its last cut
 MIN_RADIAL_BYTES = 32  # its fixed header
-BLOCK_BYTES = 1 << 22  # decompressed at a time, between checks of the size limit
 RECORDS_AT_ONCE = 16  # enough to keep the threads busy, and few enough that the stream is not held twice
 
 
@@ -97,15 +96,14 @@ def _decompressed(content: bytes, faults: list[FormatError]) -> bytearray:
     """Join the bzip2 records. Each holds whole messages, so a damaged one can be left out."""
     records, unfinished = _records(content)
     following = [*records[1:], unfinished or b""]
-    stream, block_sizes = bytearray(), list[int]()
+    stream, unpacking = bytearray(), limits.Unpacking(len(content))
 
     def inflated(packed: bytes) -> bytes | None:
         inflater, blocks = bz2.BZ2Decompressor(), []
         with suppress(OSError):
             while not inflater.eof and (packed or not inflater.needs_input):
-                blocks.append(inflater.decompress(packed, BLOCK_BYTES))
-                block_sizes.append(len(blocks[-1]))  # of all threads, so that the limit holds for them together
-                limits.check_bytes(sum(block_sizes), "its decompressed size")
+                blocks.append(inflater.decompress(packed, limits.UNPACKING_BLOCK_BYTES))
+                unpacking.check(blocks[-1])
                 packed = b""
         return b"".join(blocks) if inflater.eof else None
 
@@ -117,7 +115,6 @@ def _decompressed(content: bytes, faults: list[FormatError]) -> bytearray:
             faults.append(damaged("a record does not decompress"))
             if not following[index].startswith(b"BZh"):  # its size was wrong too, so the rest cannot be found
                 return stream
-        block_sizes[:] = [len(stream)]
     if unfinished is not None:
         faults.append(CutShortError(TRUNCATED))
     return stream

@@ -10,15 +10,64 @@ from windshear_cli.core.arrays import Floats, Ints, Mask
 from windshear_cli.core.errors import FormatError
 from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.formats.nexrad_messages import GENERIC_RADIAL, MIN_RADIAL_BYTES, STATUS_BITS, Cut
-from windshear_cli.io.read.vendor import Bytes, damaged, record, records
-from windshear_cli.io.read.xradar_bridge import dtype_of, nexrad_level2
+from windshear_cli.io.read.vendor import Bytes, damaged, layout, record, records
 
-GENERIC, LEGACY, MOMENT_BLOCK, SITE_BLOCK, RADIAL_BLOCK = (
-    dtype_of(getattr(nexrad_level2, name), ">")
-    for name in ("MSG_31", "MSG_1", "GENERIC_DATA_BLOCK", "VOLUME_DATA_BLOCK", "RADIAL_DATA_BLOCK")
+# From the WSR-88D's ICD for the RDA/RPG (2620002). A block's offsets count from the end of its name.
+GENERIC = layout(
+    ">",
+    36,
+    id=(0, "V4"),
+    collect_ms=(4, "u4"),
+    collect_date=(8, "u2"),
+    azimuth_number=(10, "u2"),
+    azimuth_angle=(12, "f4"),
+    compress_flag=(16, "u1"),
+    radial_status=(21, "u1"),
+    elevation_angle=(24, "f4"),
+    radial_blanking=(28, "u1"),
+    block_count=(30, "u2"),
+    first_pointer=(32, "u4"),
 )
-BLOCK_NAME = np.dtype("S4")
-POINTERS = [name for name in GENERIC.names or () if name.startswith("block_pointer")]
+LEGACY = layout(
+    ">",
+    100,
+    collect_ms=(0, "u4"),
+    collect_date=(4, "u2"),
+    unambig_range=(6, "i2"),
+    azimuth_angle=(8, "u2"),
+    azimuth_number=(10, "u2"),
+    radial_status=(12, "u2"),
+    elevation_angle=(14, "u2"),
+    sur_range_first=(18, "i2"),
+    doppler_range_first=(20, "i2"),
+    sur_range_step=(22, "u2"),
+    doppler_range_step=(24, "u2"),
+    sur_nbins=(26, "u2"),
+    doppler_nbins=(28, "u2"),
+    sur_pointer=(36, "u2"),
+    vel_pointer=(38, "u2"),
+    width_pointer=(40, "u2"),
+    doppler_resolution=(42, "u2"),
+    nyquist_vel=(60, "i2"),
+    spot_blank_status=(66, "u2"),
+)
+MOMENT_BLOCK = layout(
+    ">",
+    24,
+    ngates=(4, "u2"),
+    first_gate=(6, "i2"),
+    gate_spacing=(8, "i2"),
+    word_size=(15, "u1"),
+    scale=(16, "f4"),
+    offset=(20, "f4"),
+)
+SITE_BLOCK = layout(
+    ">", 40, lat=(4, "f4"), lon=(8, "f4"), height=(12, "i2"), feedhorn_height=(14, "u2"), vcp=(36, "u2")
+)
+RADIAL_BLOCK = layout(">", 16, unambig_range=(2, "i2"), nyquist_vel=(12, "i2"))
+BLOCK_NAME, POINTER = np.dtype("S4"), np.dtype(">u4")
+MOMENT_BLOCKS = ("DCFP", "DPHI", "DREF", "DRHO", "DSW", "DVEL", "DZDR")  # the ICD tells readers to ignore any other
+MAX_BLOCKS = 32  # in one radial; it has had up to 10
 BLANKED_RADIAL = 1  # the bit of the spot-blanking status
 BAD_DATA = 0x80  # the bit of a radial's status
 DEGREES_16 = 360 / 2**16
@@ -93,28 +142,30 @@ def _blocks(stream: Bytes, cut: Cut) -> dict[str, Ints]:
     headers = records(stream, starts, GENERIC)
     if headers["compress_flag"].any():
         raise FormatError("its radials are compressed one by one, which is not supported")
-    pointers = np.stack([headers[name] for name in POINTERS], axis=1).astype(int)
     # The table of pointers ends where the first block begins; unused places in it hold zero.
-    table_size = np.maximum(headers["block_count"], (pointers[:, 0] - MIN_RADIAL_BYTES) // 4)
-    is_used = (np.arange(len(POINTERS)) < table_size[:, None]) & (pointers > 0)
-    is_used &= np.cumsum(is_used, axis=1) <= headers["block_count"][:, None]
+    table_size = np.maximum(headers["block_count"], (headers["first_pointer"].astype(int) - MIN_RADIAL_BYTES) // 4)
+    ray, slot = np.nonzero(np.arange(MAX_BLOCKS) < table_size[:, None])
+    pointers = np.zeros((starts.size, MAX_BLOCKS), int)
+    pointers[ray, slot] = records(stream, starts[ray] + MIN_RADIAL_BYTES + POINTER.itemsize * slot, POINTER)
+    is_used = (pointers > 0) & (np.cumsum(pointers > 0, axis=1) <= headers["block_count"][:, None])
     ray = np.nonzero(is_used)[0]
     places = starts[ray] + pointers[is_used]
     if np.any(places + BLOCK_NAME.itemsize > ends[ray]):
         raise damaged("a block lies outside its radial")
     names, blocks = records(stream, places, BLOCK_NAME), {}
     for name in np.unique(names):
-        if not (name[:1] in b"RD" and name.strip().isalnum()):
+        if not (name[:1].isalpha() and name.isascii()):
             raise damaged("a block has no name")
-        blocks[as_text(name)] = found = np.zeros(starts.size, int)
-        found[ray[names == name]] = places[names == name] + BLOCK_NAME.itemsize
+        if as_text(name) in ("RVOL", "RRAD", *MOMENT_BLOCKS):
+            blocks[as_text(name)] = found = np.zeros(starts.size, int)
+            found[ray[names == name]] = places[names == name] + BLOCK_NAME.itemsize
     return blocks
 
 
 def _generic_radials(stream: Bytes, cut: Cut) -> Radials:
     headers, blocks, moments = records(stream, np.array(cut.starts), GENERIC), _blocks(stream, cut), {}
     for name, places in blocks.items():
-        if name.startswith("D"):
+        if name in MOMENT_BLOCKS:
             block = records(stream, np.where(places > 0, places, places.max()), MOMENT_BLOCK)
             first_m, gate_m, bits = (_constant(block[key]) for key in ("first_gate", "gate_spacing", "word_size"))
             starts, counts = places + MOMENT_BLOCK.itemsize, np.where(places > 0, block["ngates"].astype(int), 0)
@@ -146,7 +197,7 @@ def _legacy_radials(stream: Bytes, cut: Cut) -> Radials:
         counts = np.where(headers[pointer] > 0, headers[f"{gates}_nbins"].astype(int), 0)
         if counts.any():
             own = headers[counts > 0]
-            first_m = _constant(own[f"{gates}_range_first"].astype(np.int16))  # Doppler gates start at -375 m
+            first_m = _constant(own[f"{gates}_range_first"])  # Doppler gates start at -375 m
             gate_m = _constant(own[f"{gates}_range_step"])
             moments[name] = Moment(starts + headers[pointer], counts, first_m, gate_m, 8, scale, offset)
     return Radials(

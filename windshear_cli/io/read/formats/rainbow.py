@@ -1,6 +1,5 @@
 """Leonardo (Gematronik) Rainbow 5: an XML header, then a compressed blob for each array. One moment a file."""
 
-import io
 import re
 import zlib
 from collections.abc import Iterator, Mapping
@@ -8,18 +7,19 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
+from xml.parsers.expat import ExpatError
 
 import numpy as np
+import xmltodict
 from numpy.typing import NDArray
 
 from windshear_cli.core.arrays import Floats, Mask, wrap
 from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.volume import Acquisition
 from windshear_cli.io.read import limits
-from windshear_cli.io.read.attributes import Attributes, as_time
+from windshear_cli.io.read.attributes import Attributes, as_text, as_time
 from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition, unpack
 from windshear_cli.io.read.vendor import TRUNCATED, centre_deg, damaged, whole_sweeps
-from windshear_cli.io.read.xradar_bridge import rainbow
 
 END_OF_HEADER = b"<!-- END XML -->"
 MAX_HEADER_BYTES = 8 << 20  # real headers take a few kB for each sweep
@@ -37,11 +37,11 @@ def open_file(path: Path) -> Iterator[StoredFile]:
     end = content.find(END_OF_HEADER, 0, MAX_HEADER_BYTES)
     if end < 0:
         raise CutShortError(TRUNCATED)
-    volume = rainbow.get_rb_header(io.BytesIO(content[:end] + b"\n" + END_OF_HEADER))["volume"]
+    volume = _header(content[:end])
     kind = volume.get("@type")
     if kind not in ("vol", "azi", "ele"):
         raise FormatError(f"it is a Rainbow scan of type {kind!r}, which is not supported")
-    scan = volume["scan"]
+    scan = volume.get("scan") or {}
     sensor = volume.get("sensorinfo") or volume.get("radarinfo") or {}
     slices = _listed(scan.get("slice"))
     shared = (*slices[:1], scan.get("pargroup") or {}, sensor)  # later slices list only what differs from the first
@@ -59,6 +59,14 @@ def open_file(path: Path) -> Iterator[StoredFile]:
         expected_sweeps=max(int(planned or 0), len(slices)),
         faults=faults,
     )
+
+
+def _header(xml: bytes) -> Any:
+    """Attributes are under names that start with @. Entities are not expanded."""
+    try:
+        return xmltodict.parse(as_text(xml), disable_entities=True)["volume"] or {}
+    except ExpatError:
+        raise damaged("its header is not XML") from None
 
 
 def _listed(element: Any) -> list[Any]:

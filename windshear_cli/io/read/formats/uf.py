@@ -18,10 +18,71 @@ from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.stored import Decoded, StoredFile, StoredMoment, StoredSweep, plausible_acquisition
 from windshear_cli.io.read.tilts import joined_single_rays
-from windshear_cli.io.read.vendor import TRUNCATED, damaged, left_out, on_gates, ragged_rows, records, whole_sweeps
-from windshear_cli.io.read.xradar_bridge import dtype_of, uf
+from windshear_cli.io.read.vendor import (
+    TRUNCATED,
+    damaged,
+    layout,
+    left_out,
+    on_gates,
+    ragged_rows,
+    records,
+    whole_sweeps,
+)
 
-MIN_RECORD_BYTES = 90  # the mandatory header
+
+def _words(count: int, **fields: int | tuple[int, str]) -> np.dtype[np.void]:
+    """A header of `count` words, from each field's word as the format numbers them: from 1. Most are integers."""
+    typed = {name: place if isinstance(place, tuple) else (place, "i2") for name, place in fields.items()}
+    return layout("=", 2 * count, **{name: (2 * (word - 1), kind) for name, (word, kind) in typed.items()})
+
+
+MANDATORY_HEADER = _words(
+    45,
+    RecordSize=2,
+    DataHeaderPosition=5,
+    VolumeNumber=7,
+    RecordInRay=9,
+    SweepNumber=10,
+    RadarName=(11, "V8"),
+    SiteName=(15, "V8"),
+    LatDegrees=19,
+    LatMinutes=20,
+    LatSeconds=21,
+    LonDegrees=22,
+    LonMinutes=23,
+    LonSeconds=24,
+    Altitude=25,
+    Year=26,
+    Month=27,
+    Day=28,
+    Hour=29,
+    Minute=30,
+    Second=31,
+    TimeZone=(32, "V2"),
+    Azimuth=33,
+    Elevation=34,
+    SweepMode=35,
+    FixedAngle=36,
+    SweepRate=37,
+    NoDataValue=45,
+)
+DATA_HEADER = _words(3, FieldsThisRecord=3)
+FIELD_ENTRY = _words(2, DataType=(1, "S2"), FieldHeaderPosition=2)
+FIELD_HEADER = _words(
+    19,
+    DataPosition=1,
+    ScaleFactor=2,
+    StartRangeKm=3,
+    StartRangeMeters=4,
+    BinSpacing=5,
+    BinCount=6,
+    PulseWidth=7,
+    BeamWidthH=8,
+    BeamWidthV=9,
+    WaveLength=12,
+    SampleSize=13,
+    PRT=18,
+)
 MAX_FIELDS = 100  # in one record; research radars write about 30
 RHI_MODE = 3
 UNUSABLE_MODES = {0: "calibration", 2: "coplane", 7: "idle"}
@@ -29,17 +90,18 @@ UTC_NAMES = ("UT", "GM", "Z", "")
 FIRST_YEAR = 1970  # of the century that two digits can mean
 VELOCITIES = ("VR", "VE", "VF", "VT", "VP")  # their headers end with the Nyquist velocity
 
+Order = Literal["<", ">"]
+
 
 @contextmanager
 def open_file(path: Path) -> Iterator[StoredFile]:
     content = path.read_bytes()
     mark_bytes = content.index(b"UF")
     # The third word is the place of the next header, a small number.
-    order = ">" if content[mark_bytes + 4] < content[mark_bytes + 5] else "<"
+    order: Order = ">" if content[mark_bytes + 4] < content[mark_bytes + 5] else "<"
     starts, fault = _record_starts(content, mark_bytes, "big" if order == ">" else "little")
-    layout = dtype_of(uf.UF_MANDATORY_HEADER, order)
-    limits.check_array([starts.size, layout.itemsize])
-    headers = records(content, starts, layout)
+    limits.check_array([starts.size, MANDATORY_HEADER.itemsize])
+    headers = records(content, starts, MANDATORY_HEADER.newbyteorder(order))
     changes = (np.diff(headers["SweepNumber"]) != 0) | (np.diff(headers["VolumeNumber"]) != 0)
     parts = [rays for _, rays in joined_single_rays(pairwise([0, *(np.flatnonzero(changes) + 1), starts.size]))]
     notes, faults = [], list[FormatError]()
@@ -76,7 +138,7 @@ def _record_starts(content: bytes, mark_bytes: int, order: Literal["big", "littl
     starts, position, fault = [], mark_bytes, None
     while position - mark_bytes < len(content) and not fault:
         size = 2 * int.from_bytes(content[position + 2 : position + 4], order)
-        if content.startswith(b"UF", position) and MIN_RECORD_BYTES <= size <= len(content) - position:
+        if content.startswith(b"UF", position) and MANDATORY_HEADER.itemsize <= size <= len(content) - position:
             starts.append(position)
             position += size + 2 * mark_bytes
         elif not content[position - mark_bytes :].strip(b"\0"):
@@ -87,29 +149,28 @@ def _record_starts(content: bytes, mark_bytes: int, order: Literal["big", "littl
     return np.array(starts, int), fault
 
 
-def _fields(content: bytes, order: str, starts: Ints, headers: NDArray[Any]) -> tuple[Ints, NDArray[Any], Ints]:
+def _fields(content: bytes, order: Order, starts: Ints, headers: NDArray[Any]) -> tuple[Ints, NDArray[Any], Ints]:
     """For every field of every record: the record, the name, and the byte at which its header starts."""
-    summary, entry = dtype_of(uf.UF_DATA_HEADER, order), dtype_of(uf.UF_DSI2, order)
+    summary, entry = DATA_HEADER.newbyteorder(order), FIELD_ENTRY.newbyteorder(order)
     tables = starts + 2 * (headers["DataHeaderPosition"].astype(int) - 1)  # places count words from 1
     counts = records(content, tables, summary)["FieldsThisRecord"].astype(int)
     if counts.min() < 0 or counts.max() > MAX_FIELDS:
         raise damaged("a ray's list of fields is impossible")
     owner, slot = np.nonzero(np.arange(counts.max()) < counts[:, None])
     entries = records(content, tables[owner] + summary.itemsize + entry.itemsize * slot, entry)
-    return owner, entries["DataType"].view("S2"), starts[owner] + 2 * (entries["FieldHeaderPosition"].astype(int) - 1)
+    return owner, entries["DataType"], starts[owner] + 2 * (entries["FieldHeaderPosition"].astype(int) - 1)
 
 
-def _sweep(content: bytes, order: str, starts: Ints, headers: NDArray[Any]) -> StoredSweep:
+def _sweep(content: bytes, order: Order, starts: Ints, headers: NDArray[Any]) -> StoredSweep:
     is_first = headers["RecordInRay"] <= 1  # a long ray continues in further records
     is_first[0] = True
     rays, ray_of = headers[is_first], np.cumsum(is_first) - 1
     limits.check_sweep(rays.size, 0)
     owner, names, places = _fields(content, order, starts, headers)
-    layout = dtype_of(uf.UF_FIELD_HEADER, order)
-    fields = records(content, places, layout)
+    fields = records(content, places, FIELD_HEADER.newbyteorder(order))
     data = starts[owner] + 2 * (fields["DataPosition"].astype(int) - 1)
     counts, ends = fields["BinCount"].astype(int), (starts + 2 * headers["RecordSize"].astype(np.uint16).astype(int))
-    if np.any((counts < 0) | (data < places + layout.itemsize) | (data + 2 * counts > ends[owner])):
+    if np.any((counts < 0) | (data < places + FIELD_HEADER.itemsize) | (data + 2 * counts > ends[owner])):
         raise damaged("a field does not fit its record")
     chosen = {as_text(name): np.flatnonzero((names == name) & (counts > 0)) for name in np.unique(names[counts > 0])}
     if not chosen:
@@ -122,7 +183,7 @@ def _sweep(content: bytes, order: str, starts: Ints, headers: NDArray[Any]) -> S
     limits.check_sweep(rays.size, gates)
     range_m = first_m + gate_m * np.arange(gates)
     nyquist_ms = None
-    extras = places[lead] + layout.itemsize
+    extras = places[lead] + FIELD_HEADER.itemsize
     if lead_name in VELOCITIES and np.all(data[lead] > extras) and np.all(fields["ScaleFactor"][lead] > 0):
         nyquist_ms = float(np.median(records(content, extras, np.dtype(f"{order}i2")) / fields["ScaleFactor"][lead]))
     return StoredSweep(
@@ -161,7 +222,7 @@ def _ray_times(rays: NDArray[Any]) -> Floats:
 
 
 def _decode(
-    content: bytes, order: str, rays: NDArray[Any], ray: Ints, data: Ints, fields: NDArray[Any], range_m: Floats
+    content: bytes, order: Order, rays: NDArray[Any], ray: Ints, data: Ints, fields: NDArray[Any], range_m: Floats
 ) -> Decoded:
     if np.any(fields["ScaleFactor"] <= 0):
         raise FormatError("its codes lack a usable scale")
