@@ -74,6 +74,11 @@ class Acquisition:
     instrument: Instrument = Instrument.RADAR
     gate_length_m: float | None = None
     """Of a lidar, whose gates may overlap: the stretch of the ray behind one value."""
+    prf_sectors: tuple[tuple[float, float], ...] = ()
+    """Where the Nyquist velocity changes within the sweep: from which time, since 1970 UTC, each one holds.
+
+    `nyquist_ms` is then that of the median ray. Times, unlike azimuths, survive every correction of the pointing.
+    """
 
     @property
     def nyquist_extension(self) -> float:

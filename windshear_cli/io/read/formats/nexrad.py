@@ -57,6 +57,7 @@ LONG_PULSE = 4  # the code of the clear-air pulse
 VOLUME_HEADER = struct.Struct(">12xII4s")  # day, milliseconds and the radar's name
 ADAPTATION = struct.Struct(">1092xI36xf128xII")  # MHz, beamwidth in degrees, short and long pulse in ns
 NYQUIST_SPREAD_MS = 0.1  # more than rounding: the PRF changed between sectors
+MAX_PRF_SECTORS = 3  # the ICD's; a cut may begin and end within one of them
 
 
 @contextmanager
@@ -154,7 +155,9 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     gates = max(int(one.counts.max()) for one in moments.values() if one.gate_m == lead.gate_m)
     limits.check_sweep(headers.size, gates)
     range_m = lead.first_m + lead.gate_m * np.arange(gates, dtype=float)
+    time_s, sectors = seconds_of(headers["collect_date"], headers["collect_ms"]), tuple[tuple[float, float], ...]()
     if "VEL" in moments and radials.nyquist_ms.size and np.ptp(radials.nyquist_ms) > NYQUIST_SPREAD_MS:
+        sectors = _prf_sectors(time_s, radials.nyquist_ms)
         notes.append(Note("warning", f"the Nyquist velocity differs within cut {cut.number}; the median is used"))
     if turned_deg < FULL_TURN_DEG:
         notes.append(Note("warning", f"cut {cut.number} lacks {360 - turned_deg:.0f}° of its radials"))
@@ -167,13 +170,23 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     return StoredSweep(
         azimuth_deg=radials.azimuth_deg,
         elevation_deg=radials.elevation_deg,
-        time_s=seconds_of(headers["collect_date"], headers["collect_ms"]),
+        time_s=time_s,
         range_m=range_m,
         moments={name: StoredMoment(decode, load_first=decode) for name, decode in decoders.items()},
-        acquisition=_acquisition(messages, radials, plan),
+        acquisition=replace(_acquisition(messages, radials, plan), prf_sectors=sectors),
         fixed_angle_deg=None if plan is None else float(wrap(plan["elevation_angle"] * DEGREES_16, 180)),
         scan_index=cut.number,
     )
+
+
+def _prf_sectors(time_s: Floats, nyquist_ms: Floats) -> tuple[tuple[float, float], ...]:
+    """When each Nyquist velocity begins, halfway between two rays. Empty if the rays do not show that plainly."""
+    changes = np.flatnonzero(np.diff(nyquist_ms)) + 1
+    if nyquist_ms.size != time_s.size or changes.size > MAX_PRF_SECTORS or np.any(np.diff(time_s) <= 0):
+        return ()
+    starts_s = [time_s[0], *(time_s[changes - 1] + time_s[changes]) / 2]
+    sectors = tuple(zip(map(float, starts_s), nyquist_ms[[0, *changes]].tolist(), strict=True))
+    return sectors if nyquist_ms.min() > 0 else ()
 
 
 def _decode(
