@@ -40,8 +40,9 @@ OTHER_CONTENT = {
     rb"\x1f\x9d": "packed with Unix compress; unpack it first",
     rb" *\d+\s*\n( *[\d.]+[ \t]+[\d.]+[ \t]+[\d.]+\s*\n){3}": "a wind profile such as a Halo lidar's, not a scan",
 }
-MIN_TELLING_BYTES = 14  # every format shows itself within so many
+MIN_TELLING_BYTES = 14  # every other format shows itself within so many
 UNFINISHED_XML = re.compile(rb"\s*<\?xml[^>]*(>\s*(<\w*)?)?")
+UNFINISHED_HEADING = re.compile(rb"(\x01\r\r\n|SD[A-Z]{2}\d\d )[A-Z\d \r\n]{0,40}")  # of Level III
 FIRST_MEMBERS = {"what", "where", "how", "time", "range", "azimuth", "elevation"}  # what writers begin with
 
 
@@ -210,7 +211,8 @@ def _format(path: Path, head: bytes) -> Format:
         raise (CutShortError if is_begun else NotRadarError)(f"it is {container}, but not in a supported radar layout")
     if content := next((name for start, name in OTHER_CONTENT.items() if re.match(start, head, re.DOTALL)), None):
         raise NotRadarError(f"not radar data: it is {content}")
-    is_begun = len(head) < MIN_TELLING_BYTES or not head.strip(b"\0") or bool(UNFINISHED_XML.fullmatch(head))
+    is_opening = any(start.fullmatch(head) for start in (UNFINISHED_XML, UNFINISHED_HEADING))
+    is_begun = len(head) < MIN_TELLING_BYTES or not head.strip(b"\0") or is_opening
     raise (CutShortError if is_begun else NotRadarError)("not radar data in any supported format")
 
 

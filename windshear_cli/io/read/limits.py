@@ -9,7 +9,7 @@ from windshear_cli.core.errors import FormatError
 MAX_FILE_BYTES = 1 << 30  # as stored and once decompressed; large volumes are about 100 MB
 MAX_BLANK_BYTES = 1 << 26  # of one value in a row, once decompressed; an empty field of a whole volume has 24 million
 MAX_PACKING_RATIO = 2000  # a volume of clear sky shrinks to a few hundredths, since each ray has its header
-ANY_RATIO_BYTES = 1 << 27  # up to this size, a file may have been packed at any ratio
+ANY_RATIO_BYTES = 1 << 26  # up to this size, a file may have been packed at any ratio
 UNPACKING_BLOCK_BYTES = 1 << 20  # decompressed at a time, between checks
 MAX_SWEEPS = 200  # raster scans reach about 60
 MAX_RAYS = 20_000  # in one sweep; 0.1° steps make 3600
