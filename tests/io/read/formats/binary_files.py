@@ -2,6 +2,8 @@
 
 import bz2
 import struct
+import zlib
+from itertools import groupby
 
 import numpy as np
 from vendor_files import AZIMUTHS, RAYS, START, every_ray
@@ -91,7 +93,7 @@ def _nexrad_message(kind, body):
     return message if kind == 31 else message.ljust(2432, b"\0")
 
 
-def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked, site, start_s):
+def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked, site, start_s, extra_blocks=()):
     blocks = [
         placed(44, (0, ">4s4xffhH20xH", b"RVOL", *site)),
         placed(20, (0, ">4s2xh8xh", b"RRAD", 1500, round(100 * nyquist_ms))),
@@ -99,10 +101,12 @@ def _nexrad_radial(cut, ray, status, moments, nyquist_ms, is_blanked, site, star
     for name, (codes, first_m, gate_m, scale, offset) in moments.items():
         head = struct.pack(">4s4xHhh5xBff", name, codes.size, first_m, gate_m, 8 * codes.itemsize, scale, offset)
         blocks.append(head + codes.tobytes())
-    pointers = 72 + np.cumsum([0, *map(len, blocks[:-1])])
+    blocks[2:2] = extra_blocks
+    header_bytes = max(72, 32 + 4 * len(blocks))
+    pointers = header_bytes + np.cumsum([0, *map(len, blocks[:-1])])
     day, milliseconds = divmod(1000 * (start_s + 40 * (cut - 1) + ray), 86_400_000)
     header = placed(
-        72,
+        header_bytes,
         (0, ">4sIHHf", b"KXYZ", milliseconds, day + 1, ray + 1, AZIMUTHS[ray]),
         (21, ">BBxfBxH", status, cut, 0.5, is_blanked, len(blocks)),
         (32, f">{len(blocks)}I", *pointers),
@@ -121,6 +125,9 @@ def nexrad(
     site=(33.5, -101.75, 1005, 24, 21),
     bad=(),
     later_s=0,
+    lost=(),
+    extra_blocks=(),
+    velocities=None,
 ):
     """A surveillance pass, then Doppler passes. A status message lies among the radials, as in real files.
 
@@ -144,13 +151,15 @@ def nexrad(
                 cut,
                 ray,
                 status | 0x80 * (ray in bad),
-                power | doppler,
+                power | (doppler if velocities is None else {b"DVEL": (velocities[ray], 2125, 250, 2, 129)}),
                 nyquists[ray % len(nyquists)],
                 ray in blanked,
                 site,
                 start_s,
+                extra_blocks,
             )
             for ray, status in enumerate(statuses)
+            if ray not in lost
         ]
         parts += [b"".join([*radials[:9], _nexrad_message(2, bytes(80)), *radials[9:18]]), b"".join(radials[18:])]
     if is_compressed:
@@ -208,3 +217,88 @@ def furuno(version=10, is_rhi=False, number=1):
     rays = every_ray([6, 0, 0, 34, 0, 0, 34768, 35768, 0, 0, 32768, 31518, 0, 0, 1, 251, 0x40, 0, 0, 0], "<u2")
     rays[:, 1], rays[:, 2] = (5000, 100 * np.arange(RAYS)) if is_rhi else (100 * AZIMUTHS, (50 * number - 100) % 65536)
     return header + rays.tobytes()
+
+
+def _run_coded(row):
+    runs = []
+    for level, same in groupby(row.tolist()):
+        count = len(list(same))
+        runs += [16 * min(15, count - at) + level for at in range(0, count, 15)]
+    return bytes(runs + [0] * (len(runs) % 2))
+
+
+def level3(
+    code=99,
+    codes=(0, 1, 129, 109, 149, 255),
+    levels=(-635, 5, 254),
+    name="N0U",
+    wrapping="bzip2",
+    elevation_deg=0.5,
+    cut=1,
+    volume=7,
+    later_s=0,
+    made_s=10,
+    delay=0,
+    first_deg=120,
+    is_run_coded=False,
+):
+    """`wrapping` is "bzip2", "plain", "zlib" as broadcast, or "bare" without a heading. Rays are 10° wide."""
+    codes = every_ray(codes, "u1") if np.ndim(codes) == 1 else codes.astype("u1")
+    packet = struct.pack(">HHHhhHH", 0xAF1F if is_run_coded else 16, 0, codes.shape[1], 0, 0, 999, len(codes))
+    width = 3600 // len(codes)
+    for ray, row in enumerate(codes):
+        data = _run_coded(row) if is_run_coded else row.tobytes() + bytes(row.size % 2)
+        packet += (
+            struct.pack(">Hhh", len(data) // (1 + is_run_coded), (10 * first_deg + width * ray) % 3600, width) + data
+        )
+    block = struct.pack(">hhIhhI", -1, 1, len(packet) + 16, 1, -1, len(packet)) + packet
+    body = bz2.compress(block, 1) if wrapping == "bzip2" else block
+    stated_s = int(START.timestamp()) + later_s
+    times = [part for time_s in (stated_s, stated_s + made_s) for part in (time_s // 86400 + 1, time_s % 86400)]
+    description = placed(
+        120,
+        (0, ">hHII", code, *times[2:], 120 + len(body)),
+        (18, ">hiihh", -1, 39498, -94742, 1090, code),
+        (38, ">hHIHI4xhh", volume, *times, cut, round(10 * elevation_deg)),
+        (60, f">{len(levels)}H", *(level % 65536 for level in levels)),
+        (98, ">HHI2xI", delay, wrapping == "bzip2", len(block), 60),
+    )
+    message = description + body
+    heading = b"SDUS53 KEAX 051230\r\r\n%bMCI\r\r\n" % name.encode()
+    if wrapping != "zlib":
+        return message if wrapping == "bare" else heading + message
+    inner = b"\x40\x0c" + bytes(22) + heading + message
+    streams = b"".join(zlib.compress(inner[at : at + 200]) for at in range(0, len(inner), 200))
+    return b"\x01\r\r\n813 \r\r\n" + heading + streams + b"\r\r\n\x03"
+
+
+def cinrad(cuts=2, planned=2, has_end=True, gate_sizes=(250, 250), prfs=(1000, 750, 3, 37.5), scan_type=0, blanked=()):
+    """`gate_sizes` are those of reflectivity and velocity; `prfs` both PRFs, their mode and the Nyquist velocity."""
+    start_s = int(START.timestamp())
+    content = placed(
+        416,
+        (0, "<4shhi", b"RSTM", 2, 0, 1),
+        (32, "<8s32sffiifff", b"Z9999", b"Town", 23.25, 113.5, 180, 150, 5995.85, 0.9, 1.1),
+        (320, "<5i", 3, scan_type, 800, start_s, planned),
+    )
+    for number in range(1, planned + 1):
+        content += placed(
+            256, (8, "<ffiff", *prfs[:3], 70, number), (40, "<fii8xiii8xf", 18, *gate_sizes, 1000, 48, 36, prfs[3])
+        )
+    moments = [
+        (2, 2, 66, np.array([0, 106, 126, 146, 5, 255], "u1")),
+        (14, 1, 0, np.arange(6, dtype="u1")),
+        (3, 100, 32768, np.array([0, 1, 2, 4, 31518, 33493], "<u2")),
+    ]
+    data = b"".join(
+        struct.pack("<3ihhi12x", *head, codes.itemsize, 0, codes.nbytes) + codes.tobytes() for *head, codes in moments
+    )
+    for number, ray in np.ndindex(cuts, RAYS):
+        state = 1 if 0 < ray < RAYS - 1 else 0 if ray == 0 else 4 if has_end and number == cuts - 1 else 2
+        angles = (70, ray) if scan_type == 2 else (AZIMUTHS[ray], number + 1)
+        time = divmod(1_000_000 * (start_s + 30 * number) + 500_000 * ray, 1_000_000)
+        content += (
+            struct.pack("<5i2f4i20x", state, ray in blanked, 0, ray + 1, number + 1, *angles, *time, len(data), 3)
+            + data
+        )
+    return content

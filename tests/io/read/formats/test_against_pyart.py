@@ -11,6 +11,7 @@ from vendor_files import PYART_DATA, read, saved
 from windshear_cli.config import Settings, SiteSettings
 from windshear_cli.core.errors import InputError
 from windshear_cli.core.volume import ScanMode
+from windshear_cli.io.read.detect import open_pieces
 
 NAMES = {"DBZH": "reflectivity", "VRADH": "velocity", "WRADH": "spectrum_width", "RHOHV": "cross_correlation_ratio"}
 
@@ -87,3 +88,17 @@ def test_nexrad_legacy_radials_need_a_configured_position():
 def test_nexrad_with_less_than_one_sweep():
     with pytest.raises(InputError, match="truncated"):
         read(PYART_DATA / "example_nexrad_archive_msg31_compressed.ar2v")
+
+
+@pytest.mark.parametrize(("code", "above_lower_bound"), [(163, 0), (19, 2.5)])
+def test_level3(code, above_lower_bound):
+    """Py-ART gives the start of each ray, and the lower bound of each run-coded class."""
+    path = PYART_DATA / f"example_nexrad_level3_msg{code}"
+    radar = theirs("read_nexrad_level3", path)
+    with open_pieces([path]) as stored:
+        (sweep,) = stored.sweeps
+        (ours,), (field,) = sweep.moments.values(), radar.fields.values()
+        values = ours.load().values
+    assert np.isfinite(values).sum() > 1000
+    assert_allclose(values, field["data"].filled(np.nan)[:, : values.shape[1]] + above_lower_bound, atol=1e-5)
+    assert_allclose((sweep.azimuth_deg - radar.azimuth["data"]) % 360, 0.5, atol=0.11)

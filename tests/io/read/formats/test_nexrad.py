@@ -9,10 +9,12 @@ from vendor_files import AZIMUTHS, NAN, START, notes, parameters, read, saved
 
 from windshear_cli import Settings, read_volume
 from windshear_cli.core.errors import InputError
+from windshear_cli.core.prf_sectors import by_prf_sector
 from windshear_cli.core.volume import Site
 from windshear_cli.io.find.discover import discover
 from windshear_cli.io.find.header_cache import HeaderCache
 from windshear_cli.io.read import limits
+from windshear_cli.moments import clean_volume
 
 
 @pytest.mark.parametrize("is_compressed", [True, False])
@@ -45,16 +47,44 @@ def test_a_nyquist_velocity_that_changes_within_a_cut_is_reported(tmp_path):
     assert "differs within cut 2" in notes(read(saved(tmp_path / "a", nexrad(nyquists=(26, 26, 22)))), "warning")
 
 
+def test_each_prf_sector_is_cleaned_with_its_own_nyquist_velocity(tmp_path):
+    nyquists_ms = np.where((AZIMUTHS >= 60) & (AZIMUTHS < 150), 21.5, 32)
+    true_ms = np.outer(26 * np.sin(np.radians(AZIMUTHS + 5)), np.ones(80))
+    folded_ms = (true_ms + nyquists_ms[:, None]) % (2 * nyquists_ms[:, None]) - nyquists_ms[:, None]
+    content = nexrad(nyquists=nyquists_ms, velocities=np.rint(2 * folded_ms + 129).astype("u1"))
+    volume = read(saved(tmp_path / "a", content)).volume
+    doppler = by_prf_sector(volume, clean_volume).sweeps[1]
+    assert [nyquist_ms for _, nyquist_ms in doppler.acquisition.prf_sectors] == [32, 21.5, 32]
+    assert_allclose(doppler.fields["VRADH"], folded_ms, atol=0.26)
+    assert_allclose(doppler.fields["VRADDH"], true_ms, atol=0.26)
+
+
+def test_a_cut_with_a_gap_is_kept(tmp_path):
+    reading = read(saved(tmp_path / "a", nexrad(lost=(20, 21, 22))))
+    doppler = reading.volume.sweeps[1]
+    assert sorted(doppler.azimuth_deg) == np.delete(AZIMUTHS, [20, 21, 22]).tolist()
+    assert (reading.failures, doppler.fields["VRADH"][0, 3]) == ([], -10)
+    assert "cut 2 lacks 30° of its radials" in notes(reading, "warning")
+
+
+def test_unknown_blocks_are_ignored(tmp_path):
+    """With these the velocity's pointer is past the tenth."""
+    blocks = [name + bytes(12) for name in (b"XNEW", b"DNEW", b"RNEW", *[b"XPAD"] * 6)]
+    reading = read(saved(tmp_path / "a", nexrad(extra_blocks=blocks)))
+    assert_whole(reading)
+    assert_allclose(reading.volume.sweeps[1].fields["VRADH"][0], [NAN, NAN, 0, -10, 10, 63])
+
+
 def test_an_early_end_is_complete_only_if_the_radar_says_so(tmp_path):
     assert not notes(read(saved(tmp_path / "a", nexrad(planned=5))))
     assert "only 2 of 5 sweeps" in notes(read(saved(tmp_path / "b", nexrad(planned=5, has_end=False))))
 
 
-def test_a_damaged_record_costs_only_its_sweep(tmp_path):
+def test_a_damaged_record_costs_only_its_rays(tmp_path):
     content = bytearray(nexrad(cuts=3, planned=3))
     content[content.index(b"BZh", len(nexrad(cuts=1, planned=3, has_end=False))) + 60] ^= 0xFF
     reading = read(saved(tmp_path / "a", content))
-    assert [sweep.time_s.min() - START.timestamp() for sweep in reading.volume.sweeps] == [0, 80]
+    assert [sweep.shape[0] for sweep in reading.volume.sweeps] == [36, 18, 36]
     assert "does not decompress" in notes(reading)
 
 

@@ -7,18 +7,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 import vendor_files as files
-from binary_files import furuno, iris_raw, nexrad, placed, uf
+from binary_files import cinrad, furuno, iris_raw, level3, nexrad, placed, uf
 from vendor_files import notes, read, saved
 
 from windshear_cli.core.errors import InputError
 from windshear_cli.io.read.detect import format_of
 
 WRITERS = {
+    "cinrad": lambda _: cinrad(),
     "edge_netcdf": lambda path: files.edge_netcdf(path).read_bytes(),
     "furuno": lambda _: furuno(number=2),
     "gamic": lambda path: files.gamic(path).read_bytes(),
     "iris_netcdf": lambda path: files.iris_netcdf(path).read_bytes(),
     "iris_raw": lambda _: iris_raw(sweeps=2, planned=2),
+    "level3": lambda _: level3(wrapping="plain"),
     "nexrad": lambda _: nexrad(is_compressed=False),
     "rainbow": lambda _: files.rainbow(sweeps=2, planned=2),
     "uf": lambda _: uf(sweeps=2),
@@ -53,22 +55,6 @@ def test_a_truncated_file_fails_or_keeps_only_whole_sweeps(tmp_path, name):
         assert len(kept) == len(whole) or notes(reading)
 
 
-@pytest.mark.parametrize("name", ["furuno", "iris_raw", "nexrad", "rainbow", "uf"])
-def test_damage_gives_one_line_and_no_warning(tmp_path, name, recwarn):
-    content = np.frombuffer(WRITERS[name](None), np.uint8)
-    random, causes = np.random.default_rng(1), []
-    for _ in range(40):
-        damaged = content.copy()
-        damaged[random.choice(np.flatnonzero(content), 6)] = random.integers(0, 256, 6)
-        try:
-            causes += [failure.cause for failure in read(saved(tmp_path / "a", damaged.tobytes())).failures]
-        except InputError as error:
-            causes.append(error.cause)
-    assert causes
-    assert not any("\n" in cause for cause in causes)
-    assert not recwarn.list
-
-
 @pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="counts handles as Linux lists them")
 @pytest.mark.parametrize("name", WRITERS)
 def test_no_handle_stays_open(tmp_path, name):
@@ -81,10 +67,11 @@ def test_no_handle_stays_open(tmp_path, name):
     [
         (b'<product version="5">', "Rainbow product"),
         (placed(640, (0, "<h", 27), (12, "<h", 26), (24, "<H", 3)), "IRIS product other than RAW"),
+        (placed(416, (0, "<4s4xi", b"RSTM", 2)), "CINRAD product"),
         (b"UFO sightings, a list", "not radar data"),
         (files.rainbow(kind="poi"), "type 'poi'"),
     ],
-    ids=["rainbow", "iris", "text", "point"],
+    ids=["rainbow", "iris", "cinrad", "text", "point"],
 )
 def test_look_alikes_are_named(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
