@@ -9,6 +9,7 @@ import msgspec
 
 from windshear_cli.analysis import STEPS, Analysis, Findings
 from windshear_cli.config import Settings
+from windshear_cli.core.doubts import with_height_warning
 from windshear_cli.core.errors import InputError
 from windshear_cli.core.fields import FIELDS, at_stored_precision
 from windshear_cli.core.geometry import DEFAULT_BEAMWIDTH_DEG
@@ -139,6 +140,9 @@ def advance(analysis: Analysis, until: str | None = None) -> Analysis:
     """Do the steps that are not yet done, up to and including `until`; by default, all that `classify` needs."""
     if until not in ("ingest", "rain"):  # rain needs only reflectivity
         _require_doppler(analysis.volume)
+    aerodrome = analysis.settings.aerodrome
+    elevation_m = aerodrome.elevation_m if aerodrome else None
+    analysis = replace(analysis, volume=with_height_warning(analysis.volume, elevation_m))
     wants_rain = analysis.settings.rain.enabled and analysis.volume.instrument is Instrument.RADAR
     until = until or ("rain" if wants_rain else "edr")
     for name in STEPS[STEPS.index(analysis.step) + 1 : STEPS.index(until) + 1]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from windshear_cli.config import SiteSettings
 from windshear_cli.core.arrays import Floats, circular_mean_deg, wrap, zero_filled
+from windshear_cli.core.doubts import NO_ALTITUDE
 from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.fields import FLAGS
 from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Instrument, Note, ScanMode, Site, Sweep
@@ -33,16 +34,16 @@ def site_of(stored: StoredFile, settings: SiteSettings) -> tuple[Site, list[Note
     latitude = stored.latitude_deg if settings.latitude_deg is None else settings.latitude_deg
     longitude = stored.longitude_deg if settings.longitude_deg is None else settings.longitude_deg
     altitude = stored.altitude_m if settings.altitude_m is None else settings.altitude_m
-    is_lidar = stored.instrument is Instrument.LIDAR
-    table = "lidar" if is_lidar else "site"
-    is_blank = is_lidar and latitude == longitude == 0  # a lidar without a fix
-    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 360 or is_blank:
-        raise FormatError(
-            f"it gives no valid {stored.instrument} position; set {table}.latitude_deg and {table}.longitude_deg"
-        )
+    table = "lidar" if stored.instrument is Instrument.LIDAR else "site"
+    mend = f"set {table}.latitude_deg and {table}.longitude_deg"
+    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 360:
+        raise FormatError(f"it gives no valid {stored.instrument} position; {mend}")
+    is_mended = settings.latitude_deg is not None and settings.longitude_deg is not None
+    if stored.latitude_deg == stored.longitude_deg == 0 and not (is_mended or stored.history):
+        raise FormatError(f"it gives no valid {stored.instrument} position, only the blank 0, 0; {mend}")
     notes = []
     if altitude is None or not -500 <= altitude <= 9000:
-        notes.append(Note("assumption", f"no antenna altitude: sea level is assumed; set {table}.altitude_m"))
+        notes.append(Note("assumption", f"{NO_ALTITUDE}: sea level is assumed; set {table}.altitude_m"))
         altitude = 0.0
     site = Site(settings.name or stored.site_name, latitude, float(wrap(longitude, 180)), altitude)
     return replace(site, name=site.name or position_label(site)), notes
