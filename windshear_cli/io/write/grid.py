@@ -70,8 +70,8 @@ def write_map(file: Any, variables: Variables, x_m: Floats, y_m: Floats, origin:
         file.createDimension(name, axis_m.size)
         standard_name = f"projection_{name}_coordinate"
         variables.put(file, name, axis_m, (name,), units="m", axis=name.upper(), standard_name=standard_name)
-    units: dict[str, Any] = {"units": "seconds since 1970-01-01T00:00:00Z", "units_metadata": "leap_seconds: none"}
-    variables.put(file, "time", time.timestamp(), standard_name="time", calendar="standard", **units)
+    units = "seconds since 1970-01-01T00:00:00Z"
+    variables.put(file, "time", time.timestamp(), standard_name="time", calendar="standard", units=units)
     variables.put(file, "crs", np.int32(0), **_grid_mapping(origin))
 
 
