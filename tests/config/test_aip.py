@@ -135,3 +135,18 @@ def test_stored_settings_open_although_their_runway_is_inconsistent():
     )
     settings = Settings(aerodrome=Aerodrome(icao="ZZZZ", elevation_m=100.0, runways=ends))
     assert msgspec.json.decode(json.dumps(msgspec.to_builtins(settings)), type=Settings) == settings
+
+
+@pytest.mark.parametrize(
+    ("typed", "axis", "degrees"),
+    [
+        ("553000.00с", LATITUDE, 55.5),
+        ("55°30' с. ш.", LATITUDE, 55.5),
+        ("553000C", LATITUDE, 55.5),
+        ("Ю553000", LATITUDE, -55.5),
+        ("0371500,00в", LONGITUDE, 37.25),
+        ("037 15 з.д.", LONGITUDE, -37.25),
+    ],
+)
+def test_hemispheres_in_cyrillic(typed, axis, degrees):
+    assert position_deg(typed, axis) == degrees

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _SEPARATORS = "[-\\s:°º˚'′’´\"″”]+"  # with the look-alikes that a PDF or a word processor puts in
+# As Russian AIPs print them, alone or as in "с. ш." and "в. д.". Latin C and B are what a PDF makes of two of them.
+_RUSSIAN = str.maketrans("СЮВЗCB", "NSEWNE")
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,8 @@ LONGITUDE = Axis("EW", 3, 180.0, "0110111.00E")
 
 
 def position_deg(typed: str, axis: Axis) -> float:
-    """Signed degrees from such as `470030.00N`, `47°00'30"N`, `N47 00.5` or `47.0083`."""
-    text = typed.strip().upper().replace(",", ".")
+    """Signed degrees from such as `470030.00N`, `47°00'30"N`, `N47 00.5`, `470030.00с` or `47.0083`."""
+    text = re.sub(r"([СЮВЗ])\.?\s*[ШД]\.?", r"\1", typed.strip().upper()).translate(_RUSSIAN).replace(",", ".")
     if re.fullmatch(f"[-+]?{_NUMBER}", text) and abs(float(text)) <= axis.limit_deg:
         return float(text)
     found = re.fullmatch(r"([NSEW]?)\s*(\d[^A-Z]*)([NSEW]?)", text)

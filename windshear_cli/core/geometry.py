@@ -1,7 +1,7 @@
 """Where a gate is and how large it is. Heights are above the antenna and follow the 4/3 earth."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ BEAM_SPREAD = 1 / (4 * np.sqrt(np.log(2)))  # spread of the two-way Gaussian bea
 BEAM_REACH = 3.5  # spreads from the axis; the power beyond is negligible
 PULSE_SPREAD = 0.35  # spread of the range weighting per cτ/2, for a matched receiver
 SAME_TILT_DEG = 0.15  # repeats of one elevation agree to the antenna's accuracy
+LEVEL_SPAN_DEG = 0.5  # half a usual beam: rays this close in elevation see the same layer
+MIN_OFF_LEVEL_SHARE = 0.1  # of the rays; fewer that far off the tilt are the antenna settling
 FULL_SHARE = 0.7  # of the velocities that the fullest of those repeats has
 RAY_REACH_STEPS = 0.76  # a ray covers this far to each side, since rays may lie 1.5 steps apart
 LONGEST_PLAIN_PULSE_S = 6e-6  # a longer pulse must have been compressed
@@ -42,9 +44,23 @@ def slant_range_m(ground_m: Any, elevation_deg: Any) -> Any:
     return EFFECTIVE_EARTH_RADIUS_M * np.sin(arc) / np.cos(np.radians(elevation_deg) + arc)
 
 
+def follows_terrain(sweep: Sweep) -> bool:
+    """Whether the elevation changes so much as the antenna turns that no one tilt gives its heights."""
+    if not sweep.is_conical:
+        return False
+    off_deg = np.abs(sweep.elevation_deg - sweep.tilt_deg)
+    is_often_off = np.count_nonzero(off_deg >= LEVEL_SPAN_DEG) >= MIN_OFF_LEVEL_SHARE * off_deg.size
+    return bool(is_often_off or off_deg.max() > 3 * LEVEL_SPAN_DEG)
+
+
+def lowest_elevation_deg(sweep: Sweep) -> float:
+    """A cone's tilt; where it follows the terrain, that of its lowest rays."""
+    return float(sweep.elevation_deg.min()) if follows_terrain(sweep) else sweep.tilt_deg
+
+
 def gate_elevation_deg(sweep: Sweep) -> Floats:
-    """Elevations that broadcast against a field: one for a cone, one a ray otherwise."""
-    is_on_cone = sweep.mode not in (ScanMode.RHI, ScanMode.VERTICAL)
+    """Elevations that broadcast against a field: one for a plain cone, one a ray otherwise."""
+    is_on_cone = sweep.mode not in (ScanMode.RHI, ScanMode.VERTICAL) and not follows_terrain(sweep)
     return np.full((1, 1), sweep.tilt_deg) if is_on_cone else sweep.elevation_deg[:, None]
 
 
@@ -92,16 +108,15 @@ def distinct_cones(sweeps: Iterable[Sweep], max_tilt_deg: float) -> list[Sweep]:
     """One Doppler cone for each tilt up to `max_tilt_deg`, lowest first, leaving out those flagged as faulty.
 
     Where a tilt was scanned more than once the latest is taken, unless it has far fewer velocities than another.
+    A sweep that follows the terrain is ranked by its lowest rays, and stays whole.
     """
-    cones = [
-        sweep
-        for sweep in sweeps
-        if sweep.is_conical and sweep.tilt_deg <= max_tilt_deg and "VRADH" in sweep.fields and not sweep.malfunction
-    ]
+    usable = [sweep for sweep in sweeps if sweep.is_conical and "VRADH" in sweep.fields and not sweep.malfunction]
+    tilts_deg = {sweep: (lowest_elevation_deg(sweep), sweep.tilt_deg) for sweep in usable}
+    cones = [sweep for sweep in usable if tilts_deg[sweep][0] <= max_tilt_deg]
     found = []
     while cones:
-        lowest_deg = min(sweep.tilt_deg for sweep in cones)
-        alike = [sweep for sweep in cones if sweep.tilt_deg <= lowest_deg + SAME_TILT_DEG]
+        lowest_deg = min(tilts_deg[sweep] for sweep in cones)
+        alike = [sweep for sweep in cones if np.abs(np.subtract(tilts_deg[sweep], lowest_deg)).max() <= SAME_TILT_DEG]
         cones = [sweep for sweep in cones if sweep not in alike]
         counts = np.array([np.isfinite(sweep.values("VRADDH")).sum() for sweep in alike])
         full = [sweep for sweep, count in zip(alike, counts, strict=True) if count >= FULL_SHARE * counts.max()]
@@ -190,7 +205,10 @@ def beam_samples(sweep: Sweep, nodes: int = 25) -> tuple[Floats, Floats]:
     """Heights through a conical beam at each range, and the share of the power at each: (gates, nodes) and (nodes,).
 
     The part below the horizon strikes the ground and sees no wind. A beam aimed lower has its horizon lower too.
+    A sweep that follows the terrain is taken at its typical tilt: pass its `level_cones` instead.
     """
+    if follows_terrain(sweep):
+        sweep = replace(sweep, elevation_deg=np.full(sweep.shape[0], sweep.tilt_deg))
     spread_deg = np.degrees(resolution(sweep).vertical_m[-1] / sweep.range_m[-1])
     # Both are in spreads from the beam's axis.
     horizon = min(-sweep.tilt_deg / spread_deg, -1.0 if sweep.tilt_deg < 0 else 0.0)

@@ -12,6 +12,7 @@ from windshear_cli.hazards.grades import HAZARDS
 from windshear_cli.hazards.grid import Grid
 
 COORDINATE_DECIMALS = 5  # about a metre
+POLAR_DEG = 85.0  # nearer a pole, it may lie within the 500 km that a radar's range is allowed to reach
 OUTLINE_LEVEL = 0.49  # just under a half, so that cells which meet at a corner join up rather than touch
 
 
@@ -42,6 +43,8 @@ def contour_features(grid: Grid, site: Site, from_grade: int) -> list[dict[str, 
 
 def polygon_feature(site: Site, x_m: Floats, y_m: Floats, properties: dict[str, Any]) -> dict[str, Any]:
     """A GeoJSON feature from a closed, anticlockwise ring of points east and north of the radar."""
+    if abs(site.latitude_deg) > POLAR_DEG:
+        return _feature("MultiPolygon", _polar_polygons(site, [[np.column_stack([x_m, y_m])]]), properties)
     ring = lon_lat_points(site, x_m, y_m)
     polygons = [[ring.tolist()]]
     return _feature("MultiPolygon", _cut_polygons(polygons) if _crosses_antimeridian(ring) else polygons, properties)
@@ -50,6 +53,10 @@ def polygon_feature(site: Site, x_m: Floats, y_m: Floats, properties: dict[str, 
 def line_feature(site: Site, x_m: Floats, y_m: Floats, properties: dict[str, Any]) -> dict[str, Any]:
     """A GeoJSON feature from a line of points east and north of the radar."""
     points = lon_lat_points(site, x_m, y_m)
+    if abs(site.latitude_deg) > POLAR_DEG:
+        from windshear_cli.hazards.poles import unwrapped_points
+
+        points = np.round(unwrapped_points(site, np.column_stack([x_m, y_m])), COORDINATE_DECIMALS)
     lines = [points.tolist()]
     if _crosses_antimeridian(points):
         import shapely
@@ -83,11 +90,27 @@ def _polygons(inside: np.ndarray, grid: Grid, site: Site) -> list[Any]:
     corners_before = np.append(0, np.cumsum(is_corner))
     points, ring_starts = points[is_corner], corners_before[ring_starts].tolist()
     x_m, y_m = (grid.axis_m[0] + grid.cell_m * (points + np.array([columns[0], rows[0]]) - 1)).T
+
+    def as_polygons(listed: Any) -> list[Any]:
+        rings = [listed[start:end] for start, end in pairwise(ring_starts)]
+        return [rings[start:end] for start, end in pairwise(polygon_starts.tolist())]
+
+    if abs(site.latitude_deg) > POLAR_DEG:
+        return _polar_polygons(site, as_polygons(np.column_stack([x_m, y_m])))
     lon_lat = lon_lat_points(site, x_m, y_m)
-    listed = lon_lat.tolist()
-    rings = [listed[start:end] for start, end in pairwise(ring_starts)]
-    polygons = [rings[start:end] for start, end in pairwise(polygon_starts.tolist())]
+    polygons = as_polygons(lon_lat.tolist())
     return _cut_polygons(polygons) if _crosses_antimeridian(lon_lat) else polygons
+
+
+def _polar_polygons(site: Site, polygons_m: list[Any]) -> list[Any]:
+    import shapely
+    from shapely.geometry import mapping
+    from shapely.geometry.polygon import orient
+
+    from windshear_cli.hazards.poles import polar_area
+
+    area = shapely.set_precision(polar_area(site, polygons_m), 10**-COORDINATE_DECIMALS)
+    return [mapping(orient(part))["coordinates"] for part in shapely.get_parts(area) if part.area]
 
 
 def _crosses_antimeridian(lon_lat: Floats) -> bool:

@@ -5,7 +5,7 @@ is lost where gates are small, and no hole opens where they are large.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,15 @@ from windshear_cli.config import Settings
 from windshear_cli.core.arrays import Floats, Ints, Mask, length, ratio
 from windshear_cli.core.geometry import (
     beam_height_m,
+    follows_terrain,
     gate_height_m,
     gate_xy_m,
+    lowest_elevation_deg,
     nearest_gate,
     nearest_ray,
     slant_range_m,
 )
+from windshear_cli.core.terrain import level_cones
 from windshear_cli.core.volume import ScanMode, Sweep, Volume
 from windshear_cli.hazards.grades import HAZARDS, Grade
 from windshear_cli.moments import usable_width
@@ -83,7 +86,7 @@ def make_grid(volume: Volume, settings: Settings | None = None) -> Grid:
     peaks = {hazard.key: np.full(cells.count, -1, np.float32) for hazard in HAZARDS}
     seen = np.full(cells.count, Grade.NOT_SCANNED, np.int8)
     edr_sum, edr_count = np.zeros((2, cells.count), np.float32)
-    for sweep in sweeps:
+    for sweep in (cone for whole in sweeps for cone in level_cones(whole)):
         status = _has_echo(sweep).astype(np.int8) + np.int8(Grade.NO_ECHO)  # the next code up is NO_ESTIMATE
         status[sweep.not_scanned] = Grade.NOT_SCANNED
         # A cone's covering gates already tell where it saw nothing.
@@ -105,6 +108,12 @@ def make_grid(volume: Volume, settings: Settings | None = None) -> Grid:
             if hazard.field == "EDR":
                 np.add.at(edr_sum, cell[known], values[known])
                 np.add.at(edr_count, cell[known], np.ones(known.size, np.float32))
+
+    # What a beam was raised over counts as unobserved, where it would else be left out of the observed share.
+    for sweep in filter(follows_terrain, sweeps):
+        unraised = replace(sweep, elevation_deg=np.full(sweep.shape[0], lowest_elevation_deg(sweep)))
+        cell, gate = cells.covered(unraised)
+        seen[cell[(seen[cell] == Grade.NOT_SCANNED) & ~sweep.not_scanned.take(gate)]] = Grade.NO_ESTIMATE
 
     shape = tops.size, axis.size, axis.size
     grades = {}

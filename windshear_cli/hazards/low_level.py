@@ -1,16 +1,17 @@
 """The wind's departure from the profile on the sweeps that look close to the ground."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windshear_cli.analysis import Analysis
-from windshear_cli.core.arrays import Complexes, Floats, keep
+from windshear_cli.core.arrays import Complexes, Floats, Mask, keep
 from windshear_cli.core.frames import towards
 from windshear_cli.core.geometry import distinct_cones, gate_height_m, ground_range_m, over_points
+from windshear_cli.core.terrain import level_cone, rays_by_level
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
 from windshear_cli.moments.doubt import doubt
@@ -19,6 +20,7 @@ from windshear_cli.shear.profile import MIN_RANGE_M
 
 MAX_TILT_DEG = 6.0  # a steeper beam is out of an outflow within 5 km
 MAX_SWEEPS = 3
+BAND_DEG = 1.5  # of elevation, where a sweep follows the terrain: narrower bands would cut an outflow into slivers
 MAX_HEIGHT_M = 1500.0  # deep outflows reach this high
 SMOOTHING_M = 200.0  # each way: takes out the noise, and leaves a microburst's peaks
 EDDY_RADIUS_M = 600.0  # what a mean this wide takes out is eddies
@@ -76,11 +78,18 @@ class LowSweep:
 
 
 def low_sweeps(analysis: Analysis) -> list[LowSweep]:
-    """The lowest first."""
-    found = []
-    for sweep in distinct_cones(analysis.volume.sweeps, MAX_TILT_DEG)[:MAX_SWEEPS]:
-        height_m = gate_height_m(sweep)[0] + analysis.antenna_height_m
-        sweep = sweep.within(sweep.range_m[height_m <= MAX_HEIGHT_M].max(initial=0))
-        departure = keep(departure_ms(sweep, analysis.findings.profile), sweep.range_m >= MIN_RANGE_M)
-        found.append(LowSweep(sweep, departure, height_m[: sweep.shape[1]]))
-    return found
+    """The lowest first. A sweep that follows the terrain gives one for each band of its elevations."""
+    sweeps = distinct_cones(analysis.volume.sweeps, MAX_TILT_DEG)[:MAX_SWEEPS]
+    found = [_low_sweep(sweep, rays, analysis) for sweep in sweeps for rays in rays_by_level(sweep, BAND_DEG)]
+    return sorted((low for low in found if low.sweep.tilt_deg <= MAX_TILT_DEG), key=lambda low: low.sweep.tilt_deg)
+
+
+def _low_sweep(whole: Sweep, rays: Mask, analysis: Analysis) -> LowSweep:
+    cone = level_cone(whole, rays)
+    height_m = gate_height_m(cone)[0] + analysis.antenna_height_m
+    reach_m = cone.range_m[height_m <= MAX_HEIGHT_M].max(initial=0)
+    near, cone = whole.within(reach_m), cone.within(reach_m)
+    # Each ray is held against the wind at its own height, or a step in elevation would look like shear.
+    levels = (level_cone(near, rays & level) for level in rays_by_level(near) if (rays & level).any())
+    departure = reduce(np.fmax, (departure_ms(level, analysis.findings.profile) for level in levels))
+    return LowSweep(cone, keep(departure, cone.range_m >= MIN_RANGE_M), height_m[: cone.shape[1]])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
 import msgspec
 
@@ -13,6 +14,7 @@ from windshear_cli.core.doubts import with_height_warning
 from windshear_cli.core.errors import InputError
 from windshear_cli.core.fields import FIELDS, at_stored_precision
 from windshear_cli.core.geometry import DEFAULT_BEAMWIDTH_DEG
+from windshear_cli.core.terrain import level_cones, with_fields_of_levels
 from windshear_cli.core.threads import each, sized_for
 from windshear_cli.core.volume import Instrument, Note, Sweep, Volume
 from windshear_cli.io.read.reader import Reading
@@ -52,12 +54,14 @@ def _assumptions(volume: Volume) -> Iterable[Note]:
 
 
 def _where_there_is_echo(work: Callable[[Analysis], Analysis], analysis: Analysis) -> Analysis:
-    """Do a step on sweeps cut off at their last echo."""
+    """Do a step on sweeps cut off at their last echo, and on each level of one that follows the terrain."""
     whole = analysis.volume.sweeps
-    done = work(
-        replace(analysis, volume=analysis.volume.with_sweeps(sweep.trimmed("VRADDH", "WRADH") for sweep in whole))
-    )
-    return replace(done, volume=done.volume.with_sweeps(each(Sweep.with_fields_of, whole, done.volume.sweeps)))
+    levels = [level_cones(sweep) for sweep in whole]
+    trimmed = (cone.trimmed("VRADDH", "WRADH") for cones in levels for cone in cones)
+    done = work(replace(analysis, volume=analysis.volume.with_sweeps(trimmed)))
+    results = iter(done.volume.sweeps)
+    levels = [list(islice(results, len(cones))) for cones in levels]
+    return replace(done, volume=done.volume.with_sweeps(each(with_fields_of_levels, whole, levels)))
 
 
 def _shear(analysis: Analysis) -> Analysis:

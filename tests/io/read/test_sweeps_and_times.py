@@ -61,8 +61,9 @@ def test_an_antenna_that_settles_makes_one_sweep(tmp_path):
 
 
 def test_a_spiral_is_refused(tmp_path):
+    edits = declared([0], [2 * RAYS - 1]) | along_time(elevation=np.linspace(0, 8, 2 * RAYS))
     with pytest.raises(InputError, match="elevation changes as the antenna turns"):
-        read_volume(cfradial1_file(tmp_path / "v.nc", edits=along_time(elevation=np.linspace(0, 8, RAYS))))
+        read_volume(cfradial1_file(tmp_path / "v.nc", edits=edits, elevations=(0, 0)))
 
 
 def test_a_sweep_for_each_ray(tmp_path):

@@ -12,7 +12,10 @@ from windshear_cli.core.arrays import Floats, circular_mean_deg, wrap, zero_fill
 from windshear_cli.core.doubts import NO_ALTITUDE
 from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.core.fields import FLAGS
+from windshear_cli.core.geometry import follows_terrain
 from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Acquisition, Instrument, Note, ScanMode, Site, Sweep
+from windshear_cli.io.read.checks.folding import refutes_fold_limit
+from windshear_cli.io.read.checks.gates import are_plausible_ranges
 from windshear_cli.io.read.detect import describe, is_cut_short
 from windshear_cli.io.read.lidar import moment_names
 from windshear_cli.io.read.lidar_scans import VERTICAL_DEG, beam_mode
@@ -20,12 +23,11 @@ from windshear_cli.io.read.limits import LimitError
 from windshear_cli.io.read.moments import FieldLoader, not_scanned_in
 from windshear_cli.io.read.names import unknown_name_notes
 from windshear_cli.io.read.stored import StoredFile, StoredSweep
+from windshear_cli.io.read.tilts import is_one_turn
 from windshear_cli.io.read.times import LATEST_S
 from windshear_cli.io.write.output import position_label
 
 SECTOR_GAP_DEG = 10.0  # a circle with a larger gap than this is a sector
-MAX_RANGE_M = 2e6
-MIN_GATE_M = 1.0
 ELEVATION_MISMATCH_DEG = 0.25  # a quarter of a beam: enough to move heights noticeably
 MAX_TILT_SPREAD_DEG = 3.0  # more than a wobbling or ill-levelled antenna: a spiral has no one height at each range
 
@@ -54,8 +56,7 @@ def geometry_of(stored: StoredSweep) -> tuple[Sweep, NDArray[Any]]:
     azimuth, elevation, time_s, range_m = stored.azimuth_deg, stored.elevation_deg, stored.time_s, stored.range_m
     if not azimuth.size == elevation.size == time_s.size:
         raise FormatError("its azimuths, elevations and times differ in number")
-    is_regular = range_m.size > 1 and np.all(np.abs(range_m) < MAX_RANGE_M) and np.all(np.diff(range_m) >= MIN_GATE_M)
-    if not is_regular or range_m[-1] <= 0:
+    if not are_plausible_ranges(range_m):
         raise FormatError("its gate ranges are not a plausible, rising series")
     timed = (time_s > 0) & (time_s < LATEST_S)
     if not timed.any():
@@ -103,8 +104,9 @@ def load_sweep(
 ) -> Sweep:
     """Decode a sweep of a radar's own file. A moment that cannot be decoded is left out and listed in `faults`."""
     sweep, rays = geometry_of(stored)
-    if sweep.is_conical and np.ptp(np.quantile(sweep.elevation_deg, (0.05, 0.95))) > MAX_TILT_SPREAD_DEG:
-        raise FormatError("its elevation changes as the antenna turns, which is not supported")
+    is_spread = sweep.is_conical and np.ptp(np.quantile(sweep.elevation_deg, (0.05, 0.95))) > MAX_TILT_SPREAD_DEG
+    if is_spread and not is_one_turn(sweep.azimuth_deg, sweep.elevation_deg):
+        raise FormatError("its elevation changes as the antenna turns round and round, which is not supported")
     names, acquisition = moment_names(stored, settings.field_names), stored.acquisition
     velocity = stored.moments.get(names.get("VRADH", ""))
     if velocity and velocity.fold_limit:
@@ -112,7 +114,9 @@ def load_sweep(
     acquisition = _with_nyquist(with_overrides(acquisition, settings), velocity.packing_limit if velocity else None)
     notes += stored.notes
     notes += unknown_name_notes(stored.moments, names, settings.field_names)
-    if sweep.is_conical and abs(sweep.tilt_deg - sweep.fixed_angle_deg) > ELEVATION_MISMATCH_DEG:
+    if follows_terrain(sweep):
+        notes.append(Note("assumption", "the elevation changes within a sweep; heights come from each ray's own"))
+    elif sweep.is_conical and abs(sweep.tilt_deg - sweep.fixed_angle_deg) > ELEVATION_MISMATCH_DEG:
         notes.append(Note("assumption", "measured elevations differ from the nominal ones; the measured are used"))
 
     loader = FieldLoader(stored, replace(sweep.within(max_range_m), acquisition=acquisition), rays, notes)
@@ -124,7 +128,10 @@ def load_sweep(
         except Exception as error:  # one damaged chunk must not cost the rest of the volume
             kind = CutShortError if is_cut_short(error) else FormatError
             faults.append(kind(f"{name} of the {sweep.fixed_angle_deg:.1f}° sweep cannot be read: {describe(error)}"))
-    return corrected(loader.finished(), settings, SiteSettings())
+    sweep, limit_ms, nyquist_ms = loader.finished(), velocity and velocity.fold_limit, stored.acquisition.nyquist_ms
+    if limit_ms and nyquist_ms and refutes_fold_limit(sweep.values("VRADH"), limit_ms, nyquist_ms):
+        sweep = replace(sweep, acquisition=replace(sweep.acquisition, nyquist_ms=nyquist_ms))
+    return corrected(sweep, settings, SiteSettings())
 
 
 def load_own_sweep(stored: StoredSweep, names: Iterable[str]) -> Sweep:

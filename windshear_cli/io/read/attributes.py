@@ -57,8 +57,10 @@ def as_flag(value: Any) -> bool:
 
 def as_time(value: Any) -> datetime | None:
     """UTC from ISO 8601 and its common relatives, such as `1970-1-1 0:00:00 UTC`."""
+    separator = r"(?:[T _]+|[^\d+-]|.(?=\d\d:\d\d:\d\d))"  # CfRadial allows any; a sign may also begin a zone
     found = re.search(
-        r"(\d{4})-(\d\d?)-(\d\d?)(?:[T _]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?\s*(?:([+-])(\d\d?):?(\d\d)?)?)?",
+        rf"(\d{{4}})-(\d\d?)-(\d\d?)(?:{separator}(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?"
+        r"\s*(?:([+-])(\d\d?):?(\d\d)?)?)?",
         as_text(value),
     )
     if not found:

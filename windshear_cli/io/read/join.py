@@ -6,13 +6,15 @@ from itertools import combinations
 
 import numpy as np
 
-from windshear_cli.core.arrays import wrap
+from windshear_cli.core.arrays import keep, wrap
+from windshear_cli.core.geometry import nearest_ray
 from windshear_cli.core.volume import Acquisition, Note, ScanMode, SetAside, Sweep, Volume
 from windshear_cli.io.read.moments import flagged_note, padded
 
 SAME_ANGLE_DEG = 0.05  # formats round angles differently
 SAME_START_S = 5.0  # less than any antenna takes to scan the same angle again
 SAME_STAMP_S = 0.5  # two sweeps cannot start this close together: their times were rounded
+MIN_SHARED_RAYS = 0.9  # of two quantities of one sweep: each may lack a few rays of the other
 SAME_VALUE = 0.6  # in the moment's unit: more than repacking in 8 bits moves a value
 
 
@@ -79,6 +81,8 @@ def _pairs(olds: Sequence[Sweep], news: Sequence[Sweep], or_rescanned: bool = Fa
         twins = [old for old in same_scan if _has_same_gates(olds[old], new)]
         if or_rescanned:
             twins += [old for old in same_scan if _moments(olds[old]) == _moments(new) and _overlap(olds[old], new)]
+        else:
+            twins += [old for old in same_scan if _is_a_ray_apart(olds[old], new)]
         if twins:
             unmatched.remove(twins[0])
             pairs.append((twins[0], place))
@@ -102,13 +106,39 @@ def _overlap(one: Sweep, other: Sweep) -> bool:
 
 
 def _has_same_gates(one: Sweep, other: Sweep) -> bool:
-    gates = min(one.shape[1], other.shape[1])
     return (
         one.mode is other.mode
         and one.shape[0] == other.shape[0]
         and bool(np.all(np.abs(wrap(one.scan_angle_deg - other.scan_angle_deg, 180)) < one.ray_step_deg / 2))
-        and np.allclose(one.range_m[:gates], other.range_m[:gates], rtol=0, atol=one.gate_m / 4)
+        and _has_same_ranges(one, other)
     )
+
+
+def _has_same_ranges(one: Sweep, other: Sweep) -> bool:
+    gates = min(one.shape[1], other.shape[1])
+    return np.allclose(one.range_m[:gates], other.range_m[:gates], rtol=0, atol=one.gate_m / 4)
+
+
+def _is_a_ray_apart(one: Sweep, other: Sweep) -> bool:
+    """Whether they hold different quantities on the same gates, and on nearly the same rays in another order."""
+    return (
+        one.is_scan
+        and other.is_scan
+        and _moments(one).isdisjoint(_moments(other))
+        and _has_same_ranges(one, other)
+        and min(one.shape[0], other.shape[0]) >= MIN_SHARED_RAYS * max(one.shape[0], other.shape[0])
+        and bool(np.mean(nearest_ray(one, other.scan_angle_deg) >= 0) >= MIN_SHARED_RAYS)
+    )
+
+
+def _on_rays_of(lead: Sweep, other: Sweep) -> Sweep:
+    """`other` with its rays matched to the lead's by angle."""
+    if _has_same_gates(lead, other):
+        return other
+    ray = nearest_ray(other, lead.scan_angle_deg)
+    matched, is_absent = other.take_rays(ray), (ray < 0)[:, None]
+    fields = {name: keep(matched.fields[name], ~is_absent) for name in matched.fields if name != "NOT_SCANNED"}
+    return matched.with_fields(**fields, NOT_SCANNED=(matched.not_scanned | is_absent).astype(np.uint16))
 
 
 def _disagree(one: Sweep, other: Sweep) -> bool:
@@ -125,13 +155,14 @@ def _merged(first: Sweep, second: Sweep, notes: list[Note]) -> Sweep:
     """Radar parameters come from the one with the velocity. A flag on one file touches only that file's moments."""
     if first.malfunction != second.malfunction:
         first, second = (_emptied(sweep, notes) if sweep.malfunction else sweep for sweep in (first, second))
+    lead, rest = (second, first) if "VRADH" in second.fields and "VRADH" not in first.fields else (first, second)
+    rest = _on_rays_of(lead, rest)
     range_m = max(first.range_m, second.range_m, key=len)
-    both = {**second.fields, **first.fields}
+    both = {**rest.fields, **lead.fields}
     fields = {name: padded(values, range_m.size, np.nan) for name, values in both.items() if name != "NOT_SCANNED"}
-    not_scanned = padded(first.not_scanned, range_m.size, True) & padded(second.not_scanned, range_m.size, True)
+    not_scanned = padded(lead.not_scanned, range_m.size, True) & padded(rest.not_scanned, range_m.size, True)
     if not_scanned.any():
         fields["NOT_SCANNED"] = not_scanned.astype(np.uint16)
-    lead, rest = (second, first) if "VRADH" in second.fields and "VRADH" not in first.fields else (first, second)
     known = {name: value for name, value in asdict(lead.acquisition).items() if value is not None}
     if lead.acquisition.nyquist_ms is None:
         del known["nyquist_source"]

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -14,10 +15,11 @@ import numpy as np
 from windshear_cli.core.arrays import Floats, Ints
 from windshear_cli.core.errors import CutShortError, FormatError
 from windshear_cli.io.read import limits
-from windshear_cli.io.read.attributes import Attributes, as_numbers, as_time
+from windshear_cli.io.read.attributes import Attributes, as_numbers, as_text, as_time
 from windshear_cli.io.read.stored import Decoded, StoredMoment, packing_limit, plausible_acquisition, unpack
 
 SECONDS_PER = {"nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+METRES_PER = {"km": 1000.0, "kilomet": 1000.0, "ft": 0.3048, "feet": 0.3048, "foot": 0.3048}
 HDF_ERROR = -101  # all that the NetCDF library says of a locked file
 
 
@@ -80,7 +82,10 @@ def read_whole(variable: Any) -> Any:
 
 
 class Metadata(Mapping[str, Any]):
-    """A group's variables and attributes by name. A variable along a dimension in `select` is cut to that part."""
+    """A group's variables and attributes by name. Lengths that are declared in feet or kilometres come in metres.
+
+    A variable along a dimension in `select` is cut to that part.
+    """
 
     def __init__(self, group: Any, select: Mapping[str, int | slice | Ints] | None = None) -> None:
         self._group, self._select = group, select or {}
@@ -90,13 +95,13 @@ class Metadata(Mapping[str, Any]):
         if name not in self._names:
             raise KeyError(name)
         if name not in self._group.variables:
-            return self._group.getncattr(name)
+            units = [self[key] for key in (f"{name}_units", f"{name}Units") if key in self._names]
+            return _in_metres(self._group.getncattr(name), as_text(units[0]) if units else "")
         variable = self._group.variables[name]
         limits.check_array(variable.shape)
         place = tuple(self._select.get(dimension, slice(None)) for dimension in variable.dimensions)
-        if any(isinstance(part, np.ndarray) for part in place):
-            return variable[...][place]  # the library would read scattered rays one by one
-        return variable[place or ...]
+        is_scattered = any(isinstance(part, np.ndarray) for part in place)  # the library would read them one by one
+        return _in_metres(variable[...][place] if is_scattered else variable[place or ...], _units_of(variable))
 
     def __contains__(self, name: object) -> bool:
         return name in self._names
@@ -125,8 +130,17 @@ def epoch_seconds(variable: Any, fallback_origin: str = "") -> Floats:
 
 
 def metres(variable: Any) -> Floats:
-    in_km = Attributes(attributes_of(variable)).text("units", "Units").lower().startswith(("km", "kilomet"))
-    return as_numbers(read_whole(variable)) * (1000 if in_km else 1)
+    return as_numbers(_in_metres(read_whole(variable), _units_of(variable)))
+
+
+def _units_of(variable: Any) -> str:
+    return next((as_text(variable.getncattr(name)) for name in ("units", "Units") if name in variable.ncattrs()), "")
+
+
+def _in_metres(values: Any, units: str) -> Any:
+    """Anything but a length in another unit, such as a speed in km/h, is left as it is."""
+    found = re.fullmatch(rf"({'|'.join(METRES_PER)})(ers?|res?)?\.?([ _]+\(?(a?msl|asl|above).*)?", units.lower())
+    return as_numbers(values) * METRES_PER[found[1]] if found else values
 
 
 def stored_moment(

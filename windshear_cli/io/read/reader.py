@@ -14,11 +14,12 @@ from windshear_cli.core.volume import Instrument, Note, Volume
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.assemble import corrected, load_own_sweep, load_sweep, site_of, turned
 from windshear_cli.io.read.attributes import as_text
+from windshear_cli.io.read.checks import checked
 from windshear_cli.io.read.detect import are_pieces, blamed_on, is_cut_short, open_pieces, open_stored, written_ns
 from windshear_cli.io.read.join import join_volumes, without_resent
 from windshear_cli.io.read.lidar import misplacement_notes, moment_names, site_settings, with_lidar_settings
 from windshear_cli.io.read.stored import StoredFile
-from windshear_cli.io.read.times import MAX_DISAGREEMENT_S
+from windshear_cli.io.read.times import MAX_DISAGREEMENT_S, volume_start_s
 from windshear_cli.io.read.vendor import left_out
 
 if TYPE_CHECKING:
@@ -87,9 +88,10 @@ def _values(volume: Volume) -> int:
 
 def _read_part(paths: Sequence[Path], settings: Settings, max_range_m: float, values_so_far: int) -> Reading:
     """One file, or all the pieces of a volume."""
-    with open_pieces(paths) if are_pieces(paths) else open_stored(paths[0], settings) as stored:
-        if stored.piece:
+    with open_pieces(paths) if are_pieces(paths) else open_stored(paths[0], settings) as opened:
+        if opened.piece:
             raise CutShortError("it holds no whole sweep yet")
+        stored = opened if opened.history else checked(opened)
         limits.check_volume([(sweep.azimuth_deg.size, sweep.range_m.size) for sweep in stored.sweeps])
         limits.check_values(
             values_so_far
@@ -127,7 +129,10 @@ def _measured_file(paths: Sequence[Path], stored: StoredFile, settings: Settings
         raise CutShortError("it ends before its first sweep with a Doppler moment")
 
     start = datetime.fromtimestamp(int(min(sweep.time_s.min() for sweep in sweeps)), UTC)
-    time = (stored.nominal_time or start).replace(microsecond=0)
+    label_s = stored.nominal_time.timestamp() if stored.nominal_time else None
+    time = datetime.fromtimestamp(int(volume_start_s(label_s, start.timestamp())), UTC)
+    if label_s and int(label_s) > time.timestamp():
+        notes.append(Note("assumption", "a file is stamped after its scan began; the time of the first ray is used"))
     if abs((time - start).total_seconds()) > MAX_DISAGREEMENT_S:
         notes.append(
             Note("warning", f"the volume is labelled {time:%Y-%m-%d %H:%M}, but its rays {start:%Y-%m-%d %H:%M}")

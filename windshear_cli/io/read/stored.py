@@ -3,7 +3,8 @@
 A format module has one function, `open_file(path)`: a context manager that yields a `StoredFile` and closes every
 handle. It converts units to SI, masks the format's empty-gate codes, checks `limits` before it allocates, and
 raises `FormatError` for a fault that it can name. Everything else (moment names, ray order, scan mode, tilts,
-credible times, undeclared codes, the Nyquist velocity's fallbacks, site settings) is done once, for all formats.
+credible times, the `checks` of geometry and fold limits, undeclared codes, the Nyquist velocity's fallbacks, the
+position, site settings) is done once, for all formats.
 
 A format whose volumes also come in pieces that cannot be read alone has `is_piece(head)` and `open_pieces(paths)` too.
 """
@@ -52,6 +53,10 @@ class StoredMoment:
     """The flag nearest to this moment says that it is faulty."""
     load_first: Callable[[int], Decoded] | None = None
     """As `load`, for only the first so many gates of each ray; None if that would be no quicker."""
+    range_m: Floats | None = None
+    """The centres of its gates, if they are not the sweep's. They are evenly spaced."""
+    azimuth_deg: Floats | None = None
+    """The centres of its rays, if they are not the sweep's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +79,8 @@ class StoredSweep:
     stated_times_s: tuple[float, ...] = ()
     """When the sweep's headers say that it was made, the most local first."""
     notes: tuple[Note, ...] = ()
+    is_circle_assumed: bool = False
+    """The file gives no angles, so its rays are spread evenly over 360°."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ TILT_GAP_DEG = 0.15  # more than an encoder's step, and less than the closest ti
 OFF_TILT_DEG = 1.0  # a beamwidth: an antenna that is settling stays closer than this
 CELL_DEG = 0.5  # in which the angles that a run of rays covers are counted
 MIN_SHARED_COVER = 0.5  # of the cells of the shorter of two runs: they looked the same way twice
+MAX_REVISITED = 0.1  # of the rays of one turn: where its end overlaps its start, at another elevation
+MIN_RAISED_SHARE = 0.1  # of a turn's rays: fewer off its tilt are the antenna settling, and more clear the terrain
 SPLIT_NOTE = Note("assumption", "one declared sweep holds several; they are told apart by their angles")
 
 
@@ -47,7 +49,7 @@ def find_tilts(azimuth_deg: Floats, elevation_deg: Floats, is_transition: Mask |
     azimuth, elevation = azimuth_deg[usable], wrap(elevation_deg[usable] - 90.0, 180) + 90
     if np.ptp(elevation) <= TILT_GAP_DEG:
         return whole
-    if _cells(azimuth).size >= _cells(elevation).size:
+    if is_turning := _cells(azimuth).size >= _cells(elevation).size:
         fixed, moving = elevation, azimuth
     else:
         fixed, moving = wrap(azimuth - circular_mean_deg(azimuth), 180), elevation
@@ -59,6 +61,9 @@ def find_tilts(azimuth_deg: Floats, elevation_deg: Floats, is_transition: Mask |
     reach_deg = OFF_TILT_DEG if len(levels) == 1 else TILT_GAP_DEG
     distance = np.array([np.maximum(low - fixed, fixed - high) for low, high in levels])
     is_on_tilt, nearest = distance.min(axis=0) <= reach_deg, distance.argmin(axis=0)
+    is_raised = len(levels) > 1 or np.mean(~is_on_tilt) >= MIN_RAISED_SHARE
+    if is_turning and is_raised and is_one_turn(azimuth, elevation):
+        return whole
     passes = [
         usable[rays]
         for level in range(len(levels))
@@ -70,6 +75,14 @@ def find_tilts(azimuth_deg: Floats, elevation_deg: Floats, is_transition: Mask |
         return [(every_ray, np.isin(every_ray, between))]
     passes[0] = np.union1d(passes[0], between)  # so that every ray is still counted once
     return [(rays, np.isin(rays, between)) for rays in passes]
+
+
+def is_one_turn(azimuth_deg: Floats, elevation_deg: Floats) -> bool:
+    """Whether each azimuth has one elevation, as where an antenna follows the terrain. A spiral's have several."""
+    steps_deg = np.diff(elevation_deg[np.argsort(azimuth_deg % 360, kind="stable")])
+    steps_deg = steps_deg[np.abs(steps_deg) > TILT_GAP_DEG]
+    reversals = np.count_nonzero(steps_deg[1:] * steps_deg[:-1] < 0)
+    return bool(reversals <= MAX_REVISITED * azimuth_deg.size)
 
 
 def _cells(angles_deg: Floats) -> Floats:

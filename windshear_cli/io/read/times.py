@@ -13,10 +13,18 @@ EARLIEST_S = datetime(1971, 1, 1, tzinfo=UTC).timestamp()  # a clock that was ne
 LATEST_S = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 MAX_SWEEP_S = 900.0  # no ray of a scan lies further than this from the others
 MAX_DISAGREEMENT_S = 3600.0  # between two statements of one time; a label may be that of the volume's end
+MAX_HEAD_START_S = 10.0  # an antenna may begin this long before the slot that its volume is labelled with
 
 
 def is_credible(time_s: float) -> bool:
     return EARLIEST_S < time_s < LATEST_S
+
+
+def volume_start_s(label_s: float | None, first_ray_s: float) -> float:
+    """A volume keeps the label of its slot, but one that is stamped with its end begins with its first ray."""
+    if label_s is None or MAX_HEAD_START_S < label_s - first_ray_s <= MAX_DISAGREEMENT_S:
+        return first_ray_s
+    return label_s
 
 
 def with_credible_times(sweep: StoredSweep, label: datetime | None) -> StoredSweep:

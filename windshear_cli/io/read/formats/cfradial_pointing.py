@@ -48,7 +48,8 @@ def check_platform(attrs: Attributes) -> list[Note]:
         return []
     is_turned = _is_turned(attrs, ATTITUDE)
     has_corrections = _is_turned(attrs, ATTITUDE_CORRECTIONS + ANTENNA_CORRECTIONS)
-    is_unreferenced = applied.size and (is_turned or not _given(attrs, "heading").size)
+    # An absent flag means 0, but without a heading beside it, it says nothing.
+    is_unreferenced = is_turned or (applied.size and not _given(attrs, "heading").size)
     if has_corrections or (is_mobile and is_unreferenced):
         raise FormatError("its angles are those of a mobile platform whose heading and tilt have not been applied")
     if is_turned:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from windshear_cli.core.volume import Acquisition, Note
 from windshear_cli.io.read import limits
 from windshear_cli.io.read.attributes import Attributes
 from windshear_cli.io.read.hdf5 import PooledAttributes, child, open_hdf5, whole_array
+from windshear_cli.io.read.names import choose_names
 from windshear_cli.io.read.platforms import is_on_carrier
 from windshear_cli.io.read.stored import (
     HISTORY_ATTRIBUTE,
@@ -44,6 +46,7 @@ NOT_POLAR = {
     "RAY": "a single ray",
 }
 NEVER_SPEEDS = ("DBZ", "TH", "TV", "ZDR", "RHO", "PHI", "KDP", "SQI", "SNR", "QC")  # so their packing is not asked
+RAY_KEYS = ("startazA", "azangles", "azangels")
 MAX_FIRST_GATE_M = 15_000.0  # no radar's first gate lies further out, so a larger `rstart` is in the other unit
 # ODIM has no place for a platform's speed or heading.
 TAKEN_TO_BE_AT_REST = Note("warning", "the radar is on a ship or vehicle, which is taken to be at rest")
@@ -114,7 +117,7 @@ def _time(attrs: Attributes, date_name: str, time_name: str) -> datetime | None:
 
 
 def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note]) -> StoredSweep:
-    moments, shapes, own_levels = {}, [], list[PooledAttributes]()
+    moments, shapes, levels = {}, {}, dict[str, PooledAttributes]()
     for group in _numbered(dataset, "data"):
         array, level = child(group, "data", h5py.Dataset), _level(group)
         own = Attributes(level, *attrs.levels)
@@ -124,33 +127,41 @@ def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note
             continue
         limits.check_sweep(*array.shape)
         limits.check_array(array.chunks or ())
-        shapes.append(array.shape)
+        shapes[name], levels[name] = array.shape, level
         is_speed = array.dtype.kind != "f" and not name.startswith(NEVER_SPEEDS)
         limit = packing_limit(array.dtype, own.number("gain") or 1.0, own.number("offset") or 0.0) if is_speed else None
         if name in moments:
             notes.append(Note("warning", f"a sweep holds {name} twice; the last is used"))
         decode = partial(_decode, array, own)
         moments[name] = StoredMoment(decode, packing_limit=limit, malfunction=own.flag("malfunc"), load_first=decode)
-        if name.startswith("VRAD"):
-            own_levels.insert(0, level)
-        else:
-            own_levels.append(level)
     if not moments:
         raise CutShortError("it holds no data")
-    rays, gates = shapes[0][0], max(shape[1] for shape in shapes)
 
-    # The velocity's own attributes are the most local of all; another quantity's are a last resort.
-    attrs = Attributes(own_levels[0], *attrs.levels, *own_levels[1:])
+    # A quantity's own attributes are the most local of all; another quantity's are a last resort.
+    seen_from = {name: Attributes(level, *attrs.levels, *levels.values()) for name, level in levels.items()}
+    lead = choose_names(moments, {}).get("VRADH") or next(iter(moments))
+    attrs, rays = seen_from[lead], shapes[lead][0]
+    alike = [name for name in moments if _gate_layout(seen_from[name]) == _gate_layout(attrs)]
+    gates = max(shapes[name][1] for name in alike)
     is_rhi = attrs.text("product").upper() == "RHI" or attrs.text("object").upper() == "ELEV"
     fixed = attrs.number("az_angle", "azangle") if is_rhi else attrs.number("elangle")
-    azimuth = _measured_angles(attrs, rays, "startazA", "stopazA", "azangles", "azangels")
+    azimuth = _measured_azimuths(attrs, rays)
     elevation = _measured_angles(attrs, rays, "startelA", "stopelA", "elangles", "elangels", "angles")
     if (azimuth if is_rhi else elevation) is None and fixed is None:
         raise CutShortError(f"it gives no {'azimuth' if is_rhi else 'elevation'} angle")
     if elevation is None and is_rhi:
         elevation = _nominal_elevations(attrs, rays)
+    has_limits = attrs.number("startaz") is not None and attrs.number("stopaz") is not None
+    is_circle_assumed = azimuth is None and not is_rhi and not has_limits
     if azimuth is None:
         azimuth = np.full(rays, fixed) if is_rhi else _nominal_azimuths(attrs, rays)
+    for name, own in seen_from.items():
+        if name not in alike:
+            moments[name] = replace(moments[name], range_m=_ranges(own, shapes[name][1], is_si, notes))
+        if not is_rhi and (
+            shapes[name][0] != rays or any(key in levels[name] or key in levels[lead] for key in RAY_KEYS)
+        ):
+            moments[name] = replace(moments[name], azimuth_deg=_own_azimuths(own, shapes[name][0], azimuth))
     index, start = attrs.number("scan_index"), _time(attrs, "startdate", "starttime")
     return StoredSweep(
         azimuth_deg=azimuth,
@@ -164,7 +175,24 @@ def _sweep(dataset: h5py.Group, attrs: Attributes, is_si: bool, notes: list[Note
         malfunction=all(moment.malfunction for moment in moments.values()),
         scan_index=None if index is None else int(index),
         stated_times_s=(start.timestamp(),) if start else (),
+        is_circle_assumed=is_circle_assumed,
     )
+
+
+def _gate_layout(attrs: Attributes) -> tuple[float | None, float]:
+    return attrs.positive("rscale"), attrs.number("rstart") or 0.0
+
+
+def _own_azimuths(attrs: Attributes, rays: int, of_sweep_deg: Floats) -> Floats | None:
+    """None if they are the sweep's, or if nothing says where so many rays lie."""
+    own_deg = _measured_azimuths(attrs, rays)
+    if own_deg is None and attrs.number("nrays") == rays != of_sweep_deg.size:
+        own_deg = _nominal_azimuths(attrs, rays)
+    return None if own_deg is None or np.array_equal(own_deg, of_sweep_deg, equal_nan=True) else own_deg
+
+
+def _measured_azimuths(attrs: Attributes, rays: int) -> Floats | None:
+    return _measured_angles(attrs, rays, "startazA", "stopazA", "azangles", "azangels")
 
 
 def _decode(array: h5py.Dataset, attrs: Attributes, gates: int | None = None) -> Decoded:
