@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import pytest
-from support import cfradial1_file, cone, filled, odim_file, said, volume_of, windshear
+from support import ROOT, cfradial1_file, cone, filled, odim_file, said, volume_of, windshear
 
 from windshear_cli import InputError, Settings, analyse, read_volume
 from windshear_cli.config import SiteSettings
+from windshear_cli.core import doubts as catalogue
 from windshear_cli.core.doubts import RunwayDoubt, runway_doubts, with_height_warning
 
 MEND = "check site.altitude_m and aerodrome.elevation_m"
@@ -44,6 +45,12 @@ def test_a_sound_site_is_not_doubted(altitude_m):
 def test_the_source_of_the_nyquist_velocity(nyquist_ms, source, texts):
     doubts = runway_doubts(volume_at(110, nyquist_ms=nyquist_ms, nyquist_source=source), 100)
     assert doubts == [RunwayDoubt(text, False) for text in texts]
+
+
+def test_no_note_has_been_reworded_out_of_its_doubt():
+    source = "".join(path.read_text() for path in (ROOT / "windshear_cli").rglob("*.py") if path.name != "doubts.py")
+    shared = [value for value in vars(catalogue).values() if isinstance(value, str)]
+    assert [opening for opening in catalogue.DOUBTS_BY_OPENING if opening not in shared and opening not in source] == []
 
 
 def test_harmless_assumptions_give_none(tmp_path):

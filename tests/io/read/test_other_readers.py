@@ -119,6 +119,13 @@ def test_the_grid_passes_the_cf_checker(made, tmp_path):
     assert result["possible_points"] > 50
 
 
+def test_the_grid_declares_a_cf_version_that_knows_leap_seconds(made):
+    import netCDF4
+
+    with netCDF4.Dataset(made[0]("grid.nc")) as file:
+        assert (file.Conventions, file["time"].units_metadata) == ("CF-1.12", "leap_seconds: none")
+
+
 def test_contours_are_valid_geojson_around_the_hazard(made):
     with open(made[0]("contours.geojson")) as file:  # noqa: PTH123
         areas = [f for f in json.load(file)["features"] if f["properties"]["kind"] == "graded_area"]

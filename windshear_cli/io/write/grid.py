@@ -14,6 +14,7 @@ from windshear_cli.hazards.grid import Grid
 from windshear_cli.io.write.chunks import Variables, new_netcdf
 from windshear_cli.version import __version__
 
+CONVENTIONS = "CF-1.12"  # the first that has `leap_seconds`
 GRID_FORMAT_VERSION = 1
 PLACED: dict[str, Any] = {"grid_mapping": "crs", "coordinates": "time"}
 DIMENSIONS = ("layer", "y", "x")
@@ -23,7 +24,7 @@ def write_grid(path: Path, grid: Grid, volume: Volume) -> None:
     with new_netcdf(path) as (file, variables):
         file.setncatts(
             {
-                "Conventions": "CF-1.11",
+                "Conventions": CONVENTIONS,
                 "title": "Graded wind shear and turbulence" + (" (simulated)" if volume.simulated else ""),
                 "source": f"Doppler weather radar {volume.site.name}",
                 "history": f"Made by windshear {__version__}",
@@ -65,13 +66,13 @@ def _write_coordinates(file: Any, variables: Variables, grid: Grid, volume: Volu
 
 
 def write_map(file: Any, variables: Variables, x_m: Floats, y_m: Floats, origin: Site, time: datetime) -> None:
-    """The axes `y` and `x`, their projection `crs` about `origin`, and the `time`."""
+    """The axes `y` and `x`, their projection `crs` about `origin`, and the `time`. They need `CONVENTIONS`."""
     for name, axis_m in (("y", y_m), ("x", x_m)):
         file.createDimension(name, axis_m.size)
         standard_name = f"projection_{name}_coordinate"
         variables.put(file, name, axis_m, (name,), units="m", axis=name.upper(), standard_name=standard_name)
-    units = "seconds since 1970-01-01T00:00:00Z"
-    variables.put(file, "time", time.timestamp(), standard_name="time", calendar="standard", units=units)
+    units: dict[str, Any] = {"units": "seconds since 1970-01-01T00:00:00Z", "units_metadata": "leap_seconds: none"}
+    variables.put(file, "time", time.timestamp(), standard_name="time", calendar="standard", **units)
     variables.put(file, "crs", np.int32(0), **_grid_mapping(origin))
 
 
