@@ -17,7 +17,7 @@ from windshear_cli import analyse, load_settings, read_volume
 from windshear_cli.aerodrome import WindField, analyse_wind
 
 JSON_TYPES = {dict: "object", list: "array", str: "string", bool: "boolean", int: "number", float: "number"}
-FREE_VALUES = {"title", "source", "history", "long_name", "crs_wkt", "scale_factor", "add_offset"}
+FREE_VALUES = {"Conventions", "title", "source", "history", "long_name", "crs_wkt", "scale_factor", "add_offset"}
 CALM = "simulate volume --scene steady --seed 1 --max-range 12000 --gate 250 --elevations 0.5,2"
 RUN = "run feed -c config.toml --products aerodrome,alerts -o live"
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import AZIMUTHS, CODES, GATES, RAYS, VELOCITY, cfradial1_file, odim_file, said
+from support import AZIMUTHS, CODES, GATES, RAYS, VELOCITY, cfradial1_file, odim_file, said, windshear
 
 from windshear_cli import InputError, ScanMode, read_volume
 from windshear_cli.core.doubts import RunwayDoubt, runway_doubts
@@ -107,6 +107,17 @@ def test_a_fold_limit_from_another_sweep_gives_way_to_the_sweeps_own(tmp_path, n
     edits = {"nyquist_velocity": (("time",), np.repeat(nyquists_ms, RAYS).astype(float), {})}
     volume = read_volume(cfradial1_file(tmp_path / "v.nc", fields, edits, elevations=(0.5, 2)[: len(nyquists_ms)]))
     assert tuple(sweep.acquisition.nyquist_ms for sweep in volume.sweeps) == nyquists_ms
+
+
+def test_each_prf_sector_keeps_its_nyquist_velocity(tmp_path):
+    edits = {"nyquist_velocity": (("time",), np.where(np.arange(RAYS) < 20, 22.0, 26.0), {})}
+    (sweep,) = read_volume(cfradial1_file(tmp_path / "v.nc", edits=edits)).sweeps
+    assert_allclose(np.array(sweep.acquisition.prf_sectors) - [sweep.time_s[0], 0], [[0, 22], [19.5 / 4, 26]])
+
+
+def test_products_are_named_for_the_first_ray(tmp_path):
+    result = windshear("run", odim_file(tmp_path / "v.h5", {"what/time": "120438"}), "-o", tmp_path / "o", "--no-plot")
+    assert result.stdout.strip().endswith("T120000Z.report.json")
 
 
 def test_a_heading_without_the_flag_has_not_been_applied(tmp_path):

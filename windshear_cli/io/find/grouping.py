@@ -18,6 +18,7 @@ from windshear_cli.io.read.detect import is_cut_short, open_stored, written_ns
 from windshear_cli.io.read.join import SAME_ANGLE_DEG, SAME_START_S
 from windshear_cli.io.read.lidar import moment_names, site_settings
 from windshear_cli.io.read.stored import Piece, StoredFile, identifiers_in
+from windshear_cli.io.read.times import volume_start_s
 from windshear_cli.io.read.vendor import NumberedPiece, UnusedProductError
 
 log = logging.getLogger(__name__)
@@ -243,7 +244,7 @@ def _numbered_volumes(headers: Mapping[Path, FileHeader], unused: bool) -> list[
 
 
 def _time_s(files: Sequence[_File]) -> int:
-    return int(min(_order(file)[0] if file.nominal_s is None else file.nominal_s for file in files))
+    return int(min(volume_start_s(file.nominal_s, _order(file)[0]) for file in files))
 
 
 def _order(file: _File) -> tuple[float, str]:

@@ -79,6 +79,8 @@ class StoredSweep:
     stated_times_s: tuple[float, ...] = ()
     """When the sweep's headers say that it was made, the most local first."""
     notes: tuple[Note, ...] = ()
+    ray_nyquists_ms: Floats | None = None
+    """Where the format gives one for each ray."""
     is_circle_assumed: bool = False
     """The file gives no angles, so its rays are spread evenly over 360°."""
 

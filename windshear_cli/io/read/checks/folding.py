@@ -6,9 +6,31 @@ from dataclasses import replace
 import numpy as np
 
 from windshear_cli.core.arrays import Floats
+from windshear_cli.core.volume import Note
 from windshear_cli.io.read.stored import StoredSweep
 
 SAME_LIMIT = 0.02  # of the limit: more than rounding
+MAX_CHANGES = 6  # of the Nyquist velocity in a sweep; more are PRFs that alternate, and not sectors
+
+
+def with_prf_sectors(sweep: StoredSweep) -> StoredSweep:
+    """Where the rays' Nyquist velocities differ, each holds from halfway between two rays."""
+    by_ray_ms = sweep.ray_nyquists_ms
+    if by_ray_ms is None or by_ray_ms.size != sweep.time_s.size:
+        return sweep
+    is_used = (by_ray_ms > 0) & (by_ray_ms < np.inf) & (True if sweep.is_transition is None else ~sweep.is_transition)
+    order = np.argsort(sweep.time_s[is_used], kind="stable")
+    time_s, by_ray_ms = sweep.time_s[is_used][order], by_ray_ms[is_used][order]
+    if not by_ray_ms.size or np.ptp(by_ray_ms) <= SAME_LIMIT * by_ray_ms.max():
+        return sweep
+    changes = np.flatnonzero(np.abs(np.diff(by_ray_ms)) > SAME_LIMIT * by_ray_ms[1:]) + 1
+    if not 0 < changes.size <= MAX_CHANGES or not np.all(time_s[changes] > time_s[changes - 1]):
+        note = Note("warning", "the Nyquist velocity differs within a sweep; the median is used")
+        return replace(sweep, notes=(*sweep.notes, note))
+    starts_s = np.append(time_s[0], (time_s[changes - 1] + time_s[changes]) / 2)
+    sectors = tuple(zip(starts_s.tolist(), by_ray_ms[np.append(0, changes)].tolist(), strict=True))
+    moments = {name: replace(moment, fold_limit=None) for name, moment in sweep.moments.items()}
+    return replace(sweep, moments=moments, acquisition=replace(sweep.acquisition, prf_sectors=sectors))
 
 
 def with_local_fold_limits(sweeps: Sequence[StoredSweep]) -> Sequence[StoredSweep]:

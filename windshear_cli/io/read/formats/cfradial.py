@@ -40,7 +40,6 @@ from windshear_cli.io.read.tilts import SPLIT_NOTE, find_tilts, joined_single_ra
 
 RHI_MODES = ("rhi", "manual_rhi", "elevation_surveillance")
 UNUSABLE_MODES = ("idle", "calibration", "sunscan", "sunscan_rhi", "coplane")
-NYQUIST_SPREAD = 0.02  # of the Nyquist velocity: more than rounding
 
 Rays = slice | Ints
 Declared = tuple[StoredSweep, Attributes]
@@ -231,11 +230,6 @@ def _sweep(
 ) -> StoredSweep:
     is_part = not isinstance(rays, slice)
     notes = [SPLIT_NOTE] if is_part else []
-    nyquists_ms = attrs.numbers("nyquist_velocity")
-    if nyquists_ms.size == is_transition.size:
-        nyquists_ms = nyquists_ms[(nyquists_ms > 0) & (nyquists_ms < np.inf) & ~is_transition]
-        if nyquists_ms.size and np.ptp(nyquists_ms) > NYQUIST_SPREAD * nyquists_ms.max():
-            notes.append(Note("warning", "the Nyquist velocity differs within a sweep; the median is used"))
     return StoredSweep(
         azimuth_deg=attrs.numbers("azimuth"),
         elevation_deg=attrs.numbers("elevation"),
@@ -248,6 +242,7 @@ def _sweep(
         malfunction=attrs.flag("malfunction", "breakdown_indicator"),
         is_transition=is_transition,
         notes=tuple(notes),
+        ray_nyquists_ms=attrs.numbers("nyquist_velocity"),
     )
 
 
