@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from windshear_cli.config import LidarSettings, MomentSettings
 from windshear_cli.core.arrays import Floats, Mask, keep
 from windshear_cli.core.fields import KEPT, GateFlag
+from windshear_cli.core.prf_sectors import by_prf_sector, has_prf_sectors
 from windshear_cli.core.threads import each
 from windshear_cli.core.volume import Instrument, Note, ScanMode, Sweep, Volume
 from windshear_cli.moments import noise, width
@@ -82,6 +83,8 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
     if volume.instrument is Instrument.LIDAR:
         return clean_lidar(volume, lidar or LidarSettings(), settings.max_range_m)
     whole = [evenly_spaced(sweep.within(settings.max_range_m)) for sweep in volume.sweeps]
+    if any(map(has_prf_sectors, whole)):
+        return by_prf_sector(volume.with_sweeps(whole), partial(clean_volume, settings=settings))
     lent = [with_borrowed_echo(sweep, whole) for sweep in whole]
     sweeps, noise_level = each(_trimmed, lent), noise_dbz(whole)
     works = each(lambda sweep: _censor(sweep, Echo.of(sweep, noise_level, settings.min_width_snr_db), settings), sweeps)

@@ -9,7 +9,6 @@ from vendor_files import AZIMUTHS, NAN, START, notes, parameters, read, saved
 
 from windshear_cli import Settings, read_volume
 from windshear_cli.core.errors import InputError
-from windshear_cli.core.prf_sectors import by_prf_sector
 from windshear_cli.core.volume import Site
 from windshear_cli.io.find.discover import discover
 from windshear_cli.io.find.header_cache import HeaderCache
@@ -53,7 +52,7 @@ def test_each_prf_sector_is_cleaned_with_its_own_nyquist_velocity(tmp_path):
     folded_ms = (true_ms + nyquists_ms[:, None]) % (2 * nyquists_ms[:, None]) - nyquists_ms[:, None]
     content = nexrad(nyquists=nyquists_ms, velocities=np.rint(2 * folded_ms + 129).astype("u1"))
     volume = read(saved(tmp_path / "a", content)).volume
-    doppler = by_prf_sector(volume, clean_volume).sweeps[1]
+    doppler = clean_volume(volume).sweeps[1]
     assert [nyquist_ms for _, nyquist_ms in doppler.acquisition.prf_sectors] == [32, 21.5, 32]
     assert_allclose(doppler.fields["VRADH"], folded_ms, atol=0.26)
     assert_allclose(doppler.fields["VRADDH"], true_ms, atol=0.26)

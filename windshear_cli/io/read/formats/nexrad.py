@@ -158,7 +158,8 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     time_s, sectors = seconds_of(headers["collect_date"], headers["collect_ms"]), tuple[tuple[float, float], ...]()
     if "VEL" in moments and radials.nyquist_ms.size and np.ptp(radials.nyquist_ms) > NYQUIST_SPREAD_MS:
         sectors = _prf_sectors(time_s, radials.nyquist_ms)
-        notes.append(Note("warning", f"the Nyquist velocity differs within cut {cut.number}; the median is used"))
+        if not sectors:
+            notes.append(Note("warning", f"the Nyquist velocity differs within cut {cut.number}; the median is used"))
     if turned_deg < FULL_TURN_DEG:
         notes.append(Note("warning", f"cut {cut.number} lacks {360 - turned_deg:.0f}° of its radials"))
     planned = _planned_cuts(messages)
