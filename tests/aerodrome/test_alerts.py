@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from msgspec import structs
 from pyproj import Geod
 
 from windshear_cli import ConfigError, Settings, analyse
 from windshear_cli.accuracy.detection import detection_table
 from windshear_cli.aerodrome.corridors import corridors_of
 from windshear_cli.aerodrome.display import display_line
-from windshear_cli.config import Aerodrome, Runway
+from windshear_cli.aerodrome.status import Caveat
+from windshear_cli.config import Aerodrome, Runway, SiteSettings
 from windshear_cli.hazards import Grade, assess
 from windshear_cli.hazards.microbursts import f_factor
 from windshear_cli.report.document import build_report
@@ -77,7 +79,7 @@ def test_a_microburst_on_final():
     assert burst.outflow_ms == pytest.approx(18.5, rel=0.1)  # the beam runs at 40 m, under the peak
     assert (burst.f_factor > 0.105, burst.confidence > 0.9, arrival.f_factor > 0.105) == (True, True, True)
     assert arrival.change_ms == pytest.approx(true_loss_ms(arrival, *winds), rel=0.15)
-    assert (display_line(arrival), display_line(departure)) == ("09A MBA 30K- 2MF", "09D CLEAR")
+    assert (display_line(arrival), display_line(departure)) == ("09A MBA 30K- 2MF 15K+ 1MF", "09D CLEAR")
     assert draft_warnings(found) == [
         "ZZZZ WS WRNG 1 011200 VALID TL 011230 MBST APCH RWY09 OBS AT 1200 30KT LOSS 2NM FNA RWY09"
     ]
@@ -143,7 +145,7 @@ def test_no_warning_is_drafted_from_a_doubtful_alert_and_only_a_final_has_an_end
     assert [warning.split(" 011230 ")[1] for warning in draft_warnings(found) if "CLIMB" in warning] == [
         "MBST CLIMB-OUT RWY09 OBS AT 1200"
     ]
-    doubtful = [replace(alert, caveats=("fold uncertain",)) for alert in found.runways]
+    doubtful = [replace(alert, loss=replace(alert.loss, caveats=(Caveat.FOLD_UNCERTAIN,))) for alert in found.runways]
     assert draft_warnings(replace(found, runways=doubtful)) == []
 
 
@@ -195,8 +197,13 @@ def test_a_hidden_corridor_is_never_clear(options, reason):
 def test_an_antenna_wrongly_put_at_sea_level_clears_nothing():
     analysis = analysed(BREEZE)
     volume = replace(analysis.volume, site=replace(SITE, altitude_m=-200))
-    reasons = {alert.reason for alert in assess(replace(analysis, volume=volume)).runways if alert.change_ms is None}
-    assert reasons == {"the beam would be underground; check the altitudes"}
+    for alert in assess(replace(analysis, volume=volume)).runways:
+        assert "NOT OBSERVED (antenna 300 m below the aerodrome; check site.altitude_m" in display_line(alert)
+    stated = structs.replace(analysis.settings, site=SiteSettings(altitude_m=-80))
+    in_a_valley = replace(analysis, volume=replace(volume, site=replace(SITE, altitude_m=-80)), settings=stated)
+    assert {alert.reason for alert in assess(in_a_valley).runways} == {
+        "the beam would be underground; check the altitudes"
+    }
 
 
 def test_shear_that_only_the_profile_shows_reaches_the_worst_grade():

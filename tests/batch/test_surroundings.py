@@ -91,7 +91,7 @@ def test_a_failed_write_gives_its_room_back_although_a_library_keeps_the_file_op
 
 
 def test_ctrl_c_exits_with_130(feed, run, monkeypatch):
-    def interrupt(_):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
     volumes(feed, 1)

@@ -84,6 +84,8 @@ class Finding:
     observed_at: datetime
     """Of the oldest stretch of the centre line."""
     sensors: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    """What had to be assumed of the sensors."""
     is_in_situ: bool
     is_measured: Mask
     """(track, point)"""
@@ -143,6 +145,7 @@ class _Path:
         limits, coverage, ambient_ms = settings.alerts, self.coverage, self.changes.headwind.ambient_ms
         slack_ms, hidden = self._slack_ms(limits), coverage.hidden
         times_s = coverage.seen_at_s[0] if coverage.is_seen[0].any() else coverage.measured_at_s
+        health = [sensor.measurement.health for sensor in self.field.radars]
         return Finding(
             loss=self._shear(-1, limits),
             gain=self._shear(1, limits),
@@ -151,6 +154,7 @@ class _Path:
             slack_ms=max(slack_ms, 0),
             observed_at=_time_of(np.fmin.reduce(times_s, axis=None, initial=self.field.time.timestamp())),
             sensors=self._names(np.flatnonzero(np.isfinite(coverage.measured_at_s).any(axis=(1, 2)))),
+            assumptions=tuple(dict.fromkeys(doubt.text for each in health for doubt in each.assumptions)),
             is_in_situ=self.field.view.is_in_situ,
             is_measured=coverage.is_measured,
             outflow_share=coverage.outflow_share[0],

@@ -37,6 +37,7 @@ class Source:
     wind_aloft_at: datetime | None = None
     """These two are of the last measurement that had not turned."""
     has_turned: bool = False
+    is_misplaced: bool = False
 
     def is_copy(self, evidence: Evidence) -> bool:
         """Whether it only repeats an earlier measurement under a new date."""
@@ -46,6 +47,8 @@ class Source:
         """With one more measurement, which must be no older than the last."""
         health, time = evidence.measurement.health, evidence.time
         source = replace(self, sensor=evidence.sensor, time=time, expiry=evidence.expiry(limits))
+        if evidence.findings:
+            source = replace(source, is_misplaced=any(each.bars_clear for each in health.assumptions))
         if health.fingerprint:
             others = [item for item in self.first_seen.items() if item[0] != health.fingerprint]
             first_seen = dict(others[-KEPT_FINGERPRINTS:])
@@ -70,6 +73,7 @@ class Source:
             Fault.SILENT: time >= self.expiry,
             Fault.FROZEN: self.is_frozen,
             Fault.REVERSED_SIGN: self.has_right_sign is False,
+            Fault.MISPLACED: self.is_misplaced,
             Fault.TURNED: self.has_turned,
         }
         return next((fault for fault, applies in faults.items() if applies), None)

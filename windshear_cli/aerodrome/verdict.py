@@ -66,7 +66,8 @@ class Verdict:
     @property
     def caveats(self) -> tuple[str, ...]:
         held = (f"held from {self.observed_at:%H%M}",) if self.is_held else ()
-        return (*dict.fromkeys(caveat for alert in self.alerts for caveat in alert.caveats), *held)
+        assumed = self.finding.assumptions if self.finding else ()
+        return (*dict.fromkeys(caveat for alert in self.alerts for caveat in alert.caveats), *held, *assumed)
 
     @property
     def measured_change_ms(self) -> float | None:

@@ -14,7 +14,9 @@ from windshear_cli.aerodrome.rain_map import RainMap
 from windshear_cli.aerodrome.verdict import Verdict
 from windshear_cli.analysis import Analysis
 from windshear_cli.core.domain import Domain
+from windshear_cli.core.doubts import RunwayDoubt, runway_doubts
 from windshear_cli.core.frames import Placement
+from windshear_cli.core.volume import Instrument
 from windshear_cli.hazards.convergence import ConvergenceLine, find_lines
 from windshear_cli.hazards.cores import Core, find_cores
 from windshear_cli.hazards.grades import LOW_LEVEL_M
@@ -81,6 +83,7 @@ def _analysed(
     antenna, low_level = Placement.of(scan.volume.site, on=domain.origin), low_level.in_pass(analysis)
     outflows = tuple(Outflow.of(burst, antenna) for burst in low_level.microbursts)
     measurement = measure_pass(scan, analysis.findings.profile, domain, name)
+    measurement = replace(measurement, health=replace(measurement.health, assumptions=_assumptions(whole, domain)))
     wind = wind_field([SensorWind.of(measurement, domain, [each.centre_m for each in outflows])], domain)
     lines = find_lines(low_level.sweeps, scan.volume.site, low_level.microbursts, wind, analysis.settings.alerts)
     surges = [each for low in low_level.sweeps[:1] for each in find_surges(low, Vicinity(antenna.inner(0)))]
@@ -93,6 +96,12 @@ def _analysed(
         rain=RainMap.of(scan.volume, antenna),
     )
     return Evidence.of(wind, found, airspace, analysis.settings), wind, lines
+
+
+def _assumptions(analysis: Analysis, domain: Domain) -> tuple[RunwayDoubt, ...]:
+    settings, volume = analysis.settings, analysis.volume
+    table = settings.lidar if settings.lidar and volume.instrument is Instrument.LIDAR else settings.site
+    return tuple(runway_doubts(volume, domain.origin.altitude_m, is_altitude_set=table.altitude_m is not None))
 
 
 def _cores(scan: Pass, analysis: Analysis, domain: Domain) -> tuple[Core, ...]:

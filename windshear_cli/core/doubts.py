@@ -8,6 +8,7 @@ from windshear_cli.core.volume import UNFOLDED_BY_RADAR, Instrument, Note, Volum
 # An aerodrome's elevation is that of its highest runway point, so an antenna may stand a little lower.
 DOUBTFUL_DEPTH_M = 30.0  # the fall of a runway of 3 km that slopes by 1%
 IMPOSSIBLE_DEPTH_M = 60.0  # and by 2%, the most that ICAO Annex 14 allows
+DEEPEST_VALLEY_M = 200.0  # from further down, no low beam would reach the aerodrome over the valley's side
 TALLEST_MAST_M = 50.0  # an altitude under this may be the mast's height, or a blank
 
 # How some notes begin. Stored files keep only a note's words, so those are what it is known by.
@@ -47,9 +48,13 @@ DOUBTS_BY_OPENING = {
 }
 
 
-def runway_doubts(volume: Volume, aerodrome_elevation_m: float) -> list[RunwayDoubt]:
-    """Each once, those that bar "clear" first. The elevation is above sea level."""
-    doubts = [*_of_height(volume, aerodrome_elevation_m), *_of_folding(volume)]
+def runway_doubts(volume: Volume, aerodrome_elevation_m: float, is_altitude_set: bool = False) -> list[RunwayDoubt]:
+    """Each once, those that bar "clear" first. The elevation is above sea level.
+
+    A radar in a valley can clear once the config gives its altitude, which `is_altitude_set` says.
+    """
+    is_in_valley = is_altitude_set and aerodrome_elevation_m - volume.site.altitude_m <= DEEPEST_VALLEY_M
+    doubts = [*(() if is_in_valley else _of_height(volume, aerodrome_elevation_m)), *_of_folding(volume)]
     for note in volume.notes:
         doubts += [doubt for opening, doubt in DOUBTS_BY_OPENING.items() if note.text.startswith(opening)]
     return sorted(dict.fromkeys(doubts), key=lambda doubt: not doubt.bars_clear)

@@ -61,7 +61,7 @@ class Publisher:
         return Latest(self.output, self.display.now(), self.max_age, Standing.by_site(self.product))
 
     def configure(self, settings: Settings) -> None:
-        self._settings = settings if self.job.has_aerodrome(settings) else None
+        self._settings = settings
 
     def watch_began(self) -> list[WindshearError]:
         """There is a page before the first volume, which says that nothing is observed yet."""
@@ -169,7 +169,7 @@ class Publisher:
         return failures + self._found()
 
     def _live_aerodrome(self) -> LiveAerodrome | None:
-        if self._aerodrome is None and self._settings:
+        if self._aerodrome is None and self._settings and self.job.has_aerodrome(self._settings):
             from windshear_cli.live.aerodrome import LiveAerodrome  # a run without runways is spared it
 
             self._aerodrome = LiveAerodrome(self.job, self._settings, self.display)

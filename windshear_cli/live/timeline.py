@@ -27,6 +27,7 @@ from windshear_cli.sensors.anemometer import Network
 from windshear_cli.sensors.measurement import Fault
 
 LINK = timedelta(days=1)  # nothing is remembered for longer: warnings are numbered by the day
+SLOW_PACE = timedelta(seconds=150)  # between evidence that comes sooner than this, no product is added
 SECOND, MINUTE = timedelta(seconds=1), timedelta(minutes=1)
 
 
@@ -43,6 +44,10 @@ class Record:
     """The digest of the record that it was made from."""
     product: str
     """The digest of its product."""
+
+    @property
+    def evidence_at(self) -> datetime:
+        return max((source.time for source in self.memory.sources), default=self.time)
 
     @cached_property
     def digest(self) -> str:
@@ -132,7 +137,7 @@ class Timeline:
             if is_ahead or (before and time >= before) or clock.monotonic() > deadline:
                 resume = time
                 break
-            while record and record.review_at and record.review_at < time:
+            while record and record.review_at and record.review_at < time and time - record.evidence_at > SLOW_PACE:
                 record = self._redo(record.review_at, record, done_to)
                 done_to = record.time
             stored = self.store.load(self.store.path_of(time, RECORD), Record) if time > last else None

@@ -5,6 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from windshear_cli.core.arrays import Complexes
+from windshear_cli.core.doubts import RunwayDoubt
 from windshear_cli.sensors.coverage import Coverage
 from windshear_cli.sensors.observations import Observations
 
@@ -19,6 +20,7 @@ class Fault(StrEnum):
     DAMAGED = "its newest volume could not be processed"
     REVERSED_SIGN = "its rain rises, so its velocities have the wrong sign; check site.velocity_sign"
     TURNED = "its wind aloft has turned at once at all heights, so its north may be wrong"
+    MISPLACED = "it may not have looked where it seems to"
     OPPOSITE_SIGN = "its velocities have the opposite sign to another sensor's"
     CONTRADICTED = "its winds contradict another sensor's; check its north"
     NO_READINGS = "it has sent no reading"
@@ -52,6 +54,8 @@ class Health:
     """None if nothing tells."""
     wind_aloft_ms: Complexes | None = None
     """At a few fixed heights above the boundary layer, with NaN where it is not known."""
+    assumptions: tuple[RunwayDoubt, ...] = ()
+    """What had to be assumed of the sensor, and could change a runway line."""
 
 
 @dataclass(frozen=True)

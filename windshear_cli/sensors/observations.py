@@ -6,8 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from windshear_cli.core.arrays import Complexes, Floats, Ints, sums
+from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, sums
 from windshear_cli.core.domain import LAYER_TOPS_M, Domain
+
+SAME_TIME_S = 75.0  # even a young outflow is much the same over this
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,9 @@ class Observations:
         joined: Any = (np.concatenate([np.empty(0), *column]) for column in columns)
         return cls(*joined)
 
+    def take(self, which: Mask) -> Self:
+        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+
     def merged(self, group: Ints) -> Self:
         """The means of the groups, which are numbered from 0 without gaps."""
         weight = self.area_m2 / (1 + self.bias_ms**2)
@@ -73,8 +78,9 @@ class Observations:
         )
 
     def in_cells(self, domain: Domain) -> Self:
-        """The means over each cell and layer of the domain."""
+        """The means over each cell and layer of the domain. Those of different times stay apart."""
         if not self.size:
             return self
         cell = np.ravel_multi_index((self.layer, *domain.cell_of(self.place_m)), (LAYER_TOPS_M.size, *domain.shape))
-        return self.merged(np.unique(cell, return_inverse=True)[1])
+        step = ((self.time_s.max() - self.time_s) // SAME_TIME_S).astype(int)
+        return self.merged(np.unique(cell * (step.max() + 1) + step, return_inverse=True)[1])

@@ -12,9 +12,9 @@ from windshear_cli.core.domain import LEVELS_M, REPORTED_LEVELS, Domain
 from windshear_cli.core.raster import interpolated
 from windshear_cli.sensors.coverage import Coverage
 from windshear_cli.sensors.measurement import Measurement
-from windshear_cli.sensors.observations import Observations
+from windshear_cli.sensors.observations import SAME_TIME_S, Observations
 from windshear_cli.wind.ambient import departure_ms
-from windshear_cli.wind.disturbance import Disturbance
+from windshear_cli.wind.disturbance import LOW_LAYERS, Disturbance
 from windshear_cli.wind.prior import lattices
 from windshear_cli.wind.solve import solve
 from windshear_cli.wind.thinning import thinned
@@ -23,6 +23,7 @@ BASE_OBSERVATIONS = 600  # for each sensor; the cost grows with the cube of thei
 OBSERVATIONS_PER_FOCUS = 1.2  # more for each 500 m of flight path
 MAX_OBSERVATIONS = 1000
 CHANGE_TIME_S = 300.0  # an outflow changes by its own size in this time, and a measurement ages accordingly
+OUTDATING_MS = 1.5  # the rms of a disturbance that eddies do not reach
 STEADY_CHANGE_MS = 0.5  # in that time, even in undisturbed air
 
 
@@ -36,14 +37,17 @@ class SensorWind:
     @classmethod
     def of(cls, measurement: Measurement, domain: Domain, outflows_m: Sequence[complex] = ()) -> Self:
         """`outflows_m` are the centres of the microbursts that this sensor found, on the domain's map."""
-        cells = measurement.observations
+        cells, has_outflow = measurement.observations, bool(domain.holds(np.array(outflows_m, complex)).any())
         if not cells.size:
             return cls(measurement, Disturbance.unseen(domain))
-        departure = departure_ms(cells)
-        has_outflow = bool(domain.holds(np.array(outflows_m, complex)).any())
-        disturbance = Disturbance.of(cells, departure, domain, has_outflow)
         if measurement.coverage.is_in_situ:  # its few readings have two components at one place, which must stay apart
-            return cls(measurement, disturbance)
+            return cls(measurement, Disturbance.of(cells, departure_ms(cells), domain, has_outflow))
+        is_outdated = _is_outdated(cells, domain)
+        cells, outdated = cells.take(~is_outdated), cells.take(is_outdated)
+        departure = departure_ms(cells)
+        disturbance = Disturbance.of(cells, departure, domain, has_outflow)
+        if (outdated.layer <= LOW_LAYERS).any():  # they would have told how deep it is
+            disturbance = replace(disturbance, low_energy=0.0, high_energy=0.0)
         count = min(BASE_OBSERVATIONS + round(OBSERVATIONS_PER_FOCUS * domain.focus_m.size), MAX_OBSERVATIONS)
         return cls(replace(measurement, observations=thinned(cells, departure, domain, count)), disturbance)
 
@@ -103,3 +107,14 @@ def wind_field(sensors: Sequence[SensorWind], domain: Domain) -> WindField:
     found = solve(by_sensor, lattices(Disturbance.total([sensor.disturbance for sensor in sensors]), domain), domain)
     coverage = Coverage.best_of([sensor.measurement.coverage_at(time) for sensor in sensors])
     return WindField(domain, time, tuple(sensors), found.wind_ms, found.error_samples_ms, found.ambient_ms, coverage)
+
+
+def _is_outdated(cells: Observations, domain: Domain) -> Mask:
+    """Where a sensor's newest sweeps find the air disturbed, its older ones above them measured another wind."""
+    is_new = cells.time_s > cells.time_s.max() - SAME_TIME_S
+    if is_new.all():
+        return ~is_new
+    newest, cell, lowest = cells.take(is_new), domain.cell_of(cells.place_m), np.full(domain.shape, np.inf)
+    disturbed_ms = Disturbance.of(newest, departure_ms(newest), domain, has_outflow=False).rms_ms
+    np.minimum.at(lowest, domain.cell_of(newest.place_m), newest.layer)
+    return ~is_new & (disturbed_ms[cell] >= OUTDATING_MS) & (cells.layer >= lowest[cell])

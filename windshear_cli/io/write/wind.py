@@ -6,7 +6,7 @@ import numpy as np
 
 from windshear_cli.core.arrays import keep
 from windshear_cli.io.write.chunks import new_netcdf
-from windshear_cli.io.write.grid import PLACED, write_map
+from windshear_cli.io.write.grid import CONVENTIONS, PLACED, write_map
 from windshear_cli.version import __version__
 from windshear_cli.wind.field import WindField
 
@@ -22,7 +22,7 @@ def write_wind(path: Path, field: WindField, simulated: bool) -> None:
     with new_netcdf(path) as (file, variables):
         file.setncatts(
             {
-                "Conventions": "CF-1.11",
+                "Conventions": CONVENTIONS,
                 "title": f"Low-level wind about {origin.name}" + (" (simulated)" if simulated else ""),
                 "source": ", ".join(f"Doppler {sensor.kind} {sensor.name}" for sensor in sensors),
                 "history": f"Made by windshear {__version__}",

@@ -15,7 +15,7 @@ from feeds import GIVE_UP_S, RUNWAYS, WINDSHEAR, dated, eventually, latest, made
 from support import ROOT, windshear
 
 from windshear_cli.cli import main
-from windshear_cli.live.latest import Latest
+from windshear_cli.live.display import Display
 from windshear_cli.live.publish import Publisher
 from windshear_cli.live.watcher import Watcher
 
@@ -82,7 +82,7 @@ def watch_here(feed, out, monkeypatch):
 def test_a_silent_folder_is_polled_and_its_products_are_withdrawn_by_the_clock(feed, out, watch_here, monkeypatch):
     def an_hour_passes():
         later = datetime.now(UTC) + timedelta(hours=1)
-        monkeypatch.setattr(Publisher, "latest", lambda self: Latest(self.output, later, self.max_age))
+        monkeypatch.setattr(Display, "now", lambda _: later)
         return True
 
     monkeypatch.setattr(Watcher, "on_any_event", lambda *_: None)

@@ -12,7 +12,8 @@ from support import ROOT, odim_file
 WINDSHEAR = [sys.executable, "-m", "windshear_cli"]
 FIRST = "test_20260301T120000Z"
 RUNWAYS = ("-c", ROOT / "configs/demo.toml")
-GIVE_UP_S = 300  # only so that a broken build ends
+GIVE_UP_S = int(os.environ.get("GU", 300))  # only so that a broken build ends
+_NOISE = np.random.default_rng(0)  # no two volumes are alike, or their radar would count as frozen
 
 
 def volumes(feed, count, **options):
@@ -34,6 +35,7 @@ def outflow(peak_ms=15.0):
     east, north = range_m * np.sin(azimuth) - 4000, range_m * np.cos(azimuth) + 600
     per_m = peak_ms / 1000 * np.exp(0.5 - 0.5 * (east**2 + north**2) / 1000**2)
     radial_ms = (6 + per_m * east) * np.sin(azimuth) + per_m * north * np.cos(azimuth)
+    radial_ms = radial_ms + _NOISE.normal(0, 0.2, radial_ms.shape)
     sweep = {"where/nrays": 360, "where/nbins": 60, "where/rscale": 150.0}
     sweep["data1/data"] = np.rint(128 + 4 * radial_ms).astype(np.uint8)
     return {f"dataset1/{name}": value for name, value in sweep.items()}
@@ -60,3 +62,15 @@ def eventually(is_so):
     while not is_so():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def shown(out, icao="ZZZZ"):
+    return json.loads((out / f"latest/{icao}.aerodrome.json").read_text())
+
+
+def shown_statuses(out, icao="ZZZZ"):
+    return {runway["status"] for runway in shown(out, icao)["runways"]}
+
+
+def journal(out):
+    return [json.loads(line) for path in sorted(out.glob("journal/*")) for line in path.read_text().splitlines()]

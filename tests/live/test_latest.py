@@ -11,7 +11,7 @@ from feeds import FIRST, RUNWAYS, age, dated, latest, made, outflow, statuses, v
 from support import odim_file
 
 from windshear_cli import Settings, Site
-from windshear_cli.batch.arrival import is_misdated
+from windshear_cli.live.clock import is_misdated
 from windshear_cli.batch.naming import name_tasks
 from windshear_cli.batch.plan import make_plan
 from windshear_cli.io.find.grouping import VolumeFiles
@@ -31,8 +31,8 @@ def fill_disk(monkeypatch, has_room=lambda path: False):
         return names[-1]
 
     def fsync(descriptor):
-        (written,) = (name for name in names if name.exists() and os.path.samestat(name.stat(), os.fstat(descriptor)))
-        if not has_room(written):
+        written = [name for name in names if name.exists() and os.path.samestat(name.stat(), os.fstat(descriptor))]
+        if not written or not has_room(written[0]):  # the journal is appended to, and not staged
             raise OSError(errno.ENOSPC, "No space left on device")
         sync(descriptor)
 
@@ -162,7 +162,7 @@ def test_a_newest_volume_that_fails_ends_a_clear_but_no_alert(feed, out, run, mo
     dated(feed / "a.h5", 6, outflow(peak_ms))
     run(*RUNWAYS)
     dated(feed / "b.h5", 1)
-    monkeypatch.setattr("windshear_cli.batch.jobs.assess", lambda _: 1 / 0)
+    monkeypatch.setattr("windshear_cli.batch.jobs.assess", lambda *_: 1 / 0)
     assert [run(*RUNWAYS).exit_code for _ in range(2)] == [1, 1]
     assert (status in statuses(out), latest(out)["stale"]) == (True, is_stale)
 
