@@ -13,15 +13,15 @@ from windshear_cli.core.threads import each
 from windshear_cli.core.volume import Instrument, Note, ScanMode, Sweep, Volume
 from windshear_cli.moments import noise, width
 from windshear_cli.moments.clutter import clutter, decorrelated_surface
-from windshear_cli.moments.echo import Echo, noise_dbz
+from windshear_cli.moments.echo import FAINT_DBZ, Echo, noise_dbz, reflectivity_dbz
 from windshear_cli.moments.lidar import clean_lidar
-from windshear_cli.moments.nyquist import Folding, folding_of
+from windshear_cli.moments.nyquist import Folding, foldings_of
 from windshear_cli.moments.outliers import repair_dual_prf, seams, spikes, unrepaired_jumps
 from windshear_cli.moments.rays import evenly_spaced
 from windshear_cli.moments.scatter import rough_echo
 from windshear_cli.moments.split_cut import with_borrowed_echo
 from windshear_cli.moments.surface import false_calm, is_wide_field, sea_clutter
-from windshear_cli.moments.unfold import unfold
+from windshear_cli.moments.unfold import Folded, unfold
 from windshear_cli.moments.wedges import misfolded
 
 CHANGE_MS = 0.1  # a velocity that moved by more was repaired, not rounded
@@ -51,6 +51,11 @@ class _Work:
     def is_sound(self) -> bool:
         """It measured velocities, whether or not any is left."""
         return "VRADH" in self.sweep.fields and not self.sweep.malfunction
+
+    def folded(self) -> Folded:
+        rough_ms = keep(self.sweep.values("VRADH"), self.flags & int(GateFlag.BIRDS) > 0)
+        is_faint = (reflectivity_dbz(self.sweep) < FAINT_DBZ) & ~self.echo.is_precipitation
+        return Folded(self.sweep, self.velocity, self.folding.limit_ms, self.folding.folds, rough_ms, is_faint)
 
     def mark(self, gates: Mask, flag: GateFlag) -> None:
         self.flags |= gates * np.uint16(flag)
@@ -84,7 +89,8 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
     whole = [evenly_spaced(sweep.within(settings.max_range_m)) for sweep in volume.sweeps]
     lent = [with_borrowed_echo(sweep, whole) for sweep in whole]
     sweeps, noise_level = each(_trimmed, lent), noise_dbz(whole)
-    works = each(lambda sweep: _censor(sweep, Echo.of(sweep, noise_level, settings.min_width_snr_db), settings), sweeps)
+    echoes = each(lambda sweep: Echo.of(sweep, noise_level, settings.min_width_snr_db), sweeps)
+    works = each(partial(_censor, settings=settings), sweeps, foldings_of(sweeps), echoes)
     notes = [work.folding.note for work in works if work.folding.note]
     notes += [
         Note("incomplete", f"the {sweep.fixed_angle_deg:.1f}° sweep is flagged as a malfunction, and was left out")
@@ -95,12 +101,7 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
     _drop_sea_clutter([work for work in works if work.sweep.is_conical and work.is_sound])
     slanted = [work for work in works if work.sweep.mode is not ScanMode.VERTICAL]
     if settings.unfold and any(work.folding.folds for work in slanted):
-        nyquists = [work.folding.limit_ms if work.folding.folds else None for work in slanted]
-        unfolded = unfold([work.sweep for work in slanted], [work.velocity for work in slanted], nyquists)
-        for work, velocity in zip(slanted, unfolded, strict=True):
-            work.change(velocity, GateFlag.UNFOLDED)
-            if (work.flags & int(GateFlag.UNFOLDED)).any():
-                work.drop(seams(work.sweep, velocity, work.folding.limit_ms), GateFlag.UNRESOLVED_JUMP)
+        _unfold(slanted)
     each(_drop_misfolded, [work for work in slanted if settings.unfold or not work.folding.folds])
 
     # Only a coherent velocity shows that a gate holds signal, so where there is velocity it picks the gates.
@@ -123,6 +124,15 @@ def _drop_sea_clutter(cones: list[_Work]) -> None:
     )
     for work, is_sea in zip(cones, found, strict=True):
         work.drop(is_sea, GateFlag.SEA_CLUTTER)
+
+
+def _unfold(works: list[_Work]) -> None:
+    for work, velocity in zip(works, unfold([work.folded() for work in works]), strict=True):
+        is_guess = np.isfinite(work.velocity) & np.isnan(velocity)
+        work.drop(is_guess, GateFlag.MISFOLDED)
+        work.change(velocity, GateFlag.UNFOLDED)
+        if (work.flags & int(GateFlag.UNFOLDED)).any():
+            work.drop(seams(work.sweep, velocity, work.folding.limit_ms), GateFlag.UNRESOLVED_JUMP)
 
 
 def _drop_misfolded(work: _Work) -> None:
@@ -157,9 +167,9 @@ def _finished(sweep: Sweep, lent: Sweep, work: _Work) -> Sweep:
     return sweep
 
 
-def _censor(sweep: Sweep, echo: Echo, settings: MomentSettings) -> _Work:
+def _censor(sweep: Sweep, folding: Folding, echo: Echo, settings: MomentSettings) -> _Work:
     flags = np.zeros(sweep.shape, np.uint16)
-    work = _Work(sweep, folding_of(sweep), sweep.values("VRADH"), flags, echo)
+    work = _Work(sweep, folding, sweep.values("VRADH"), flags, echo)
     if sweep.malfunction:
         work.drop(work.good, GateFlag.SWEEP_MALFUNCTION)
         return work

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, keep, length, places, wrap, zero_filled
+from windshear_cli.core.arrays import Floats, Ints, Mask, keep, length, places, wrap, zero_filled
 from windshear_cli.core.solvers import label_regions
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
@@ -47,7 +47,7 @@ class Patches:
     nyquist_ms: float
     borders: _Votes
 
-    def mean(self, values: Floats) -> Floats:
+    def mean(self, values: Floats | Mask) -> Floats:
         """The mean of a field over each patch."""
         inside = self.label >= 0
         label = self.label[inside]
@@ -84,14 +84,15 @@ class Patches:
         return self.shifted(folds[:-1] + shift[root[:-1]])
 
 
-def firm_patches(sweep: Sweep, velocity: Floats, nyquist_ms: float) -> Patches:
-    """Unfold as far as continuity alone leaves no doubt."""
+def firm_patches(sweep: Sweep, velocity: Floats, nyquist_ms: float, expected_ms: Floats | None) -> Patches:
+    """Unfold as far as continuity leaves no doubt. Across a gap, the velocity should change as `expected_ms` does."""
     smooth, trust = _smoothed(sweep, velocity, nyquist_ms)
     band = np.minimum(np.floor((smooth + 1) * (BANDS / 2)), BANDS - 1)
     band = np.fmax(band, -1).astype(np.int8)  # −1 where there is no velocity
     region = label_regions(band, sweep.is_full_circle)
     near_smooth = smooth * nyquist_ms + wrap(velocity - smooth * nyquist_ms, nyquist_ms)
-    regions = Patches(region, near_smooth, nyquist_ms, _border_votes(sweep, smooth, trust, region))
+    expected = None if expected_ms is None else expected_ms / nyquist_ms
+    regions = Patches(region, near_smooth, nyquist_ms, _border_votes(sweep, smooth, trust, region, expected))
     return regions.merged(FIRM_MARGIN)
 
 
@@ -112,7 +113,7 @@ def _smoothed(sweep: Sweep, velocity: Floats, nyquist_ms: float) -> tuple[Floats
     return keep(np.arctan2(sine, cosine) / np.float32(np.pi), valid), np.where(is_steep, ring_trust, trust)
 
 
-def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> _Votes:
+def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints, expected: Floats | None) -> _Votes:
     """A vote from each pair of gates that face each other across a border, along the ray or around the ring."""
     rays, gates = sweep.shape
     heres, theres, distances = [], [], []
@@ -131,6 +132,8 @@ def _border_votes(sweep: Sweep, smooth: Floats, trust: Floats, region: Ints) -> 
         distances.append(distance)
     here, there, distance = np.concatenate(heres), np.concatenate(theres), np.concatenate(distances)
     step = smooth.ravel()[here] - smooth.ravel()[there]
+    if expected is not None:
+        step -= zero_filled(expected.take(here) - expected.take(there)) * (distance > 1)
     folds = np.rint(step / 2)
     weight = np.exp(-(((step - 2 * folds) / VOTE_SPREAD) ** 2)) * (trust.ravel()[here] * trust.ravel()[there]) ** 2
     weight = weight * np.where(distance > 1, GAP_VOTE / distance, 1)

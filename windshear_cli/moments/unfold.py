@@ -1,102 +1,126 @@
 """Unfold a volume: each island of echo on its own, then all islands against one wind profile.
 
 The profile and the islands' fold numbers are fitted together. A full ring fixes its own number, since its mean is
-near zero; an arc takes it from its curvature, and from every other island at the same heights.
+near zero; an arc takes it from its curvature, and from every other island at the same heights. Where the Nyquist
+velocity is low, a fit that is blind to folds anchors both steps.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, ratio
+from windshear_cli.core.arrays import Floats, Ints, Mask, keep, ratio
 from windshear_cli.core.geometry import gate_height_m
 from windshear_cli.core.threads import each
 from windshear_cli.core.volume import Sweep
+from windshear_cli.moments.blind_fit import BlindWind, blind_wind
 from windshear_cli.moments.regions import MIN_MARGIN, Patches, firm_patches
+from windshear_cli.moments.samples import DEPARTURE_MS, KNOTS_M, WIND_CHANGE_MS, Samples, radial_wind
 
-KNOTS_M = np.concatenate([np.arange(0, 1500, 250), np.arange(1500, 5000, 500), np.arange(5000, 16_001, 1000)])
 SURFACE_WIND_MS = 15.0  # prior spread of the wind at the lowest knot
-WIND_CHANGE_MS = 8.0  # prior spread of its change over 1 km of height
-FALL_SPEED_MS = 3.0  # between snow's and rain's
-DEPARTURE_MS = 3.0  # of the true wind from the profile, in one independent patch
-PATCH_DEG = 30.0  # the width of such a patch in azimuth
-PATCH_LOG_RANGE = 0.5  # and its length in ln(range), since patches grow with range
-NEAR_RANGE_M = 2000  # nearer patches are no shorter than at this range
 FOLD_PRIOR_MS = 30.0  # prior spread of an island's offset from its most common fold
-SAMPLES_PER_SWEEP = 1500  # at most; more would slow the fit, and are not independent
 FIXED_OFFSET_WEIGHT = 1e6  # s²/m²; holds the offset of a sweep that does not fold at zero
 MAX_FITTED_ISLANDS = 200  # the largest; the rest follow the fitted profile
+LOW_NYQUIST_MS = 12.0  # under this, an ordinary wind changes by half a fold across a gap in the echo
+GUESS_NYQUIST_MS = 8.0  # under this, an ordinary wind folds, so the slowest one that fits is no safe guess
+ANCHOR_ERROR_MS = 2.0  # of a level of the blind fit: the step of its search
+ROUGH_WEIGHT = 0.25  # in the blind fit: rough echo fills the gaps, and so tells aliases apart, but may be birds
+MIN_FAINT_SHARE = 0.8  # of an island; rain is kept on a guessed fold too, since its own shear does not depend on that
+MAX_MISFIT = 0.75  # Nyquist velocities between an island and the profile; at 1 the next fold fits as well
 
 
 @dataclass(frozen=True, eq=False)
-class _Samples:
-    """Gates that stand for a sweep in the fit."""
+class Folded:
+    """A cleaned sweep to unfold. The arrays are (rays, gates), and velocities are in m/s."""
+
+    sweep: Sweep
+    velocity_ms: Floats
+    limit_ms: float
+    folds: bool
+    """If it does not, the sweep serves only as a reference."""
+    rough_ms: Floats
+    """The velocities that were dropped for their scatter."""
+    is_faint: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class _Islands:
+    """A sweep's samples as they enter the fit."""
 
     island: Ints
     velocity_ms: Floats
     weight: Floats
     design: Floats
-    """Radial velocity per unit of u and of v at each knot."""
 
 
-def unfold(sweeps: Sequence[Sweep], velocities: Sequence[Floats], nyquists_ms: Sequence[float | None]) -> list[Floats]:
-    """The unfolded velocities of each sweep. One whose Nyquist velocity is None serves only as a reference."""
-    patches = each(_patches, sweeps, velocities, nyquists_ms)
+def unfold(sweeps: Sequence[Folded]) -> list[Floats]:
+    """The unfolded velocities of each sweep, NaN in faint echo whose fold is a guess."""
+    blind = _blind_wind([folded for folded in sweeps if folded.sweep.is_conical])
+    patches = each(partial(_patches, blind=blind), sweeps)
     if not any(patches):
-        return list(velocities)
-    samples = each(_sample, sweeps, velocities, patches)
+        return [folded.velocity_ms for folded in sweeps]
+    islands = each(lambda found: found.merged(MIN_MARGIN) if found else None, patches)
+    samples = each(_sampled, sweeps, islands)
     counts = [int(sample.island.max(initial=-1)) + 1 for sample in samples]
     intervals_ms = np.repeat([2 * found.nyquist_ms if found else 0.0 for found in patches], counts)
     samples = [
         replace(sample, island=sample.island + first)
         for sample, first in zip(samples, np.cumsum([0, *counts]), strict=False)
     ]
-    wind = _fit(samples, intervals_ms)
+    wind = _fit(samples, intervals_ms, blind)
 
-    def settled(sweep: Sweep, velocity: Floats, found: Patches | None) -> Floats:
-        return found.settled(_radial_wind(sweep, wind)) if found else velocity
+    def settled(folded: Folded, found: Patches | None, joined: Patches | None) -> Floats:
+        if not (found and joined):
+            return folded.velocity_ms
+        reference_ms = radial_wind(folded.sweep, wind)
+        velocity = found.settled(reference_ms)
+        if blind and folded.limit_ms < GUESS_NYQUIST_MS:
+            return keep(velocity, ~_is_guess(folded, joined, velocity - reference_ms, blind))
+        return velocity
 
-    return each(settled, sweeps, velocities, patches)
-
-
-def _patches(sweep: Sweep, velocity: Floats, nyquist_ms: float | None) -> Patches | None:
-    return firm_patches(sweep, velocity, nyquist_ms) if nyquist_ms and np.isfinite(velocity).any() else None
-
-
-def _radial_wind(sweep: Sweep, wind: Floats) -> Floats:
-    azimuth, elevation = np.radians(sweep.azimuth_deg)[:, None], np.radians(sweep.elevation_deg)[:, None]
-    u, v = (np.interp(gate_height_m(sweep), KNOTS_M, part) for part in wind.reshape(2, -1))
-    east, north = np.cos(elevation) * np.sin(azimuth), np.cos(elevation) * np.cos(azimuth)
-    return east * u + north * v - FALL_SPEED_MS * np.sin(elevation)
+    return each(settled, sweeps, patches, islands)
 
 
-def _sample(sweep: Sweep, velocity_ms: Floats, patches: Patches | None) -> _Samples:
-    """An even sample of a sweep's gates, with each island shifted so that its mean lies within the Nyquist interval."""
-    label: Ints = np.isfinite(velocity_ms).astype(np.int8) - 1
-    if patches:
-        islands = patches.merged(MIN_MARGIN)
-        label = islands.label
+def _blind_wind(cones: Sequence[Folded]) -> BlindWind | None:
+    """None unless a sweep folds low enough to need it."""
+    if not any(cone.folds and cone.limit_ms < LOW_NYQUIST_MS for cone in cones):
+        return None
+    smooth = [Samples.of(cone.sweep, cone.velocity_ms) for cone in cones]
+    rough = [Samples.of(cone.sweep, cone.rough_ms) for cone in cones]
+    rough = [replace(samples, independent=ROUGH_WEIGHT * samples.independent) for samples in rough]
+    return blind_wind(smooth + rough, 2 * [cone.limit_ms for cone in cones])
+
+
+def _patches(folded: Folded, blind: BlindWind | None) -> Patches | None:
+    if not folded.folds or np.isnan(folded.velocity_ms).all():
+        return None
+    expected_ms = radial_wind(folded.sweep, blind.wind_ms) if blind else None
+    return firm_patches(folded.sweep, folded.velocity_ms, folded.limit_ms, expected_ms)
+
+
+def _is_guess(folded: Folded, islands: Patches, misfit_ms: Floats, blind: BlindWind) -> Mask:
+    """The faint islands at heights where no wind is known to within a fold, or which lie halfway between two folds."""
+    spread_ms = np.interp(gate_height_m(folded.sweep), KNOTS_M, blind.spread_ms)
+    is_anchored = islands.mean(np.broadcast_to(spread_ms <= folded.limit_ms, misfit_ms.shape)) > 0
+    is_fitting = np.abs(islands.mean(misfit_ms)) <= MAX_MISFIT * folded.limit_ms
+    is_guess = (islands.mean(folded.is_faint) >= MIN_FAINT_SHARE) & ~(is_anchored & is_fitting)
+    return np.append(is_guess, False).take(islands.label)
+
+
+def _sampled(folded: Folded, islands: Patches | None) -> _Islands:
+    """Each island is shifted so that its mean lies within the Nyquist interval."""
+    velocity_ms = folded.velocity_ms
+    if islands:
         mean_folds = np.rint(islands.mean(islands.velocity_ms) / (2 * islands.nyquist_ms)).astype(int)
         velocity_ms = islands.shifted(-mean_folds)
-    valid = np.flatnonzero(label >= 0)
-    stride = valid.size // SAMPLES_PER_SWEEP + 1
-    ray, gate = np.divmod(valid[::stride], sweep.shape[1])
-    azimuth, elevation = np.radians(sweep.azimuth_deg[ray]), np.radians(sweep.elevation_deg[ray])
-    height = np.broadcast_to(gate_height_m(sweep), sweep.shape)[ray, gate]
-    position = np.interp(height, KNOTS_M, np.arange(KNOTS_M.size))
-    share = np.maximum(1 - np.abs(position[:, None] - np.arange(KNOTS_M.size)), 0) * np.cos(elevation)[:, None]
-    log_range = sweep.gate_m / np.maximum(sweep.range_m[gate], NEAR_RANGE_M)
-    independent = stride * sweep.ray_step_deg / PATCH_DEG * log_range / PATCH_LOG_RANGE
-    return _Samples(
-        island=label[ray, gate].astype(int),
-        velocity_ms=velocity_ms[ray, gate] + FALL_SPEED_MS * np.sin(elevation),
-        weight=independent / DEPARTURE_MS**2,
-        design=np.hstack([share * np.sin(azimuth)[:, None], share * np.cos(azimuth)[:, None]]),
-    )
+    samples = Samples.of(folded.sweep, velocity_ms)
+    island = islands.label.take(samples.gate) if islands else np.zeros_like(samples.gate)
+    return _Islands(island.astype(int), samples.velocity_ms, samples.independent / DEPARTURE_MS**2, samples.design)
 
 
-def _fit(samples: Sequence[_Samples], interval_ms: Floats) -> Floats:
+def _fit(samples: Sequence[_Islands], interval_ms: Floats, blind: BlindWind | None) -> Floats:
     """The wind at the knots, with each island offset by a multiple of its interval."""
     size = np.sum([np.bincount(sample.island, sample.weight, interval_ms.size) for sample in samples], axis=0)
     fitted = np.argsort(-size, kind="stable")[: min(MAX_FITTED_ISLANDS, np.count_nonzero(size))]
@@ -106,6 +130,9 @@ def _fit(samples: Sequence[_Samples], interval_ms: Floats) -> Floats:
     # Least squares for velocity + offset = design·wind, summed over the sweeps.
     winds = 2 * KNOTS_M.size
     wind_normal, cross, right = _wind_prior(), np.zeros((winds, fitted.size)), np.zeros(winds + fitted.size)
+    if blind:
+        wind_normal += np.diag(np.isfinite(blind.wind_ms) / ANCHOR_ERROR_MS**2)
+        right[:winds] = np.nan_to_num(blind.wind_ms) / ANCHOR_ERROR_MS**2
     for sample in samples:
         used = np.flatnonzero(slot_of[sample.island] >= 0)
         slots, member = np.unique(slot_of[sample.island[used]], return_inverse=True)

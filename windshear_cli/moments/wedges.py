@@ -1,12 +1,13 @@
 """Find the wedges and blocks that a radar's own unfolding put in the wrong fold.
 
 A front or a couplet fades out somewhere, so its two sides join smoothly there. A wrong fold is walled in by one
-large step all round. The size of a fold is seldom known in such files, so the block is dropped, not repaired.
+large step all round. Where long walls show the size of a fold, the sweep can be unfolded afresh. Other blocks are
+dropped.
 """
 
 import numpy as np
 
-from windshear_cli.core.arrays import Floats, Ints, Mask
+from windshear_cli.core.arrays import Floats, Ints, Mask, keep
 from windshear_cli.core.geometry import ray_spacing_m
 from windshear_cli.core.solvers import label_regions
 from windshear_cli.core.volume import Sweep
@@ -17,13 +18,48 @@ MIN_FOLD_MS = 12.0  # a step between neighbours; twice the lowest usual Nyquist 
 MIN_WALL_GATES = 8
 MAX_STREAK_RAYS = 4  # a narrower wedge is all wall
 STREAK_HALF_GATES = 4
+WALL_STEPS = 7.0  # times the usual step around a wall; eddies, however violent, do not stand out so far
+USUAL_HALF_WINDOW = 4  # gates and rays, over which that step is taken
+SLIP_HALF_GATES = 8  # a slip runs straight out along a ray; a front wanders from ray to ray sooner
+SLIP_SHARE = 0.7  # of those gates must step the same way
+MIN_SLIP_GATES = 30  # of such walls, which fix the size of a fold to a few tenths of a m/s
+MIN_SLIP_MS = 14.0  # twice the lowest Nyquist velocity that radars unfold from
+SLIP_SPREAD = 0.12  # of a fold: the wind's own step from ray to ray is less
+MIN_SLIP_AGREEMENT = 0.7  # of the walls must be whole folds; a front's step varies along it
+
+
+def _jumps(sweep: Sweep, step: Floats, spacing_m: Floats | float) -> Mask:
+    """The steps that are too large for wind, and for the eddies around them."""
+    size = np.abs(step)
+    is_large: Mask = size > np.maximum(MIN_FOLD_MS, STEEPEST_WIND_PER_S * spacing_m)
+    if not is_large.any():
+        return is_large
+    usual, _ = Window.of_gates(sweep, USUAL_HALF_WINDOW, USUAL_HALF_WINDOW).mean(keep(size, ~is_large))
+    return is_large & ~(size < WALL_STEPS * usual)
+
+
+def slipped_fold_ms(sweep: Sweep, velocity: Floats) -> float | None:
+    """The size of a fold in m/s, if straight radial walls of one height show that the radar's unfolding slipped."""
+    across = next_ray(sweep, velocity) - velocity
+    is_jump = _jumps(sweep, across, ray_spacing_m(sweep))
+    if np.count_nonzero(is_jump) < MIN_SLIP_GATES:
+        return None
+    ray = Window.of_gates(sweep, 0, SLIP_HALF_GATES)
+    is_straight = np.abs(ray.sum(np.where(is_jump, np.sign(across), np.float32(0)))) >= SLIP_SHARE * ray.size
+    heights = np.abs(across[is_jump & is_straight])
+    if heights.size < MIN_SLIP_GATES:
+        return None
+    # Some walls are two folds high, so one fold is sought among the lower ones.
+    guess_ms = np.quantile(heights, 0.25)
+    fold_ms = float(np.median(heights[heights < 1.5 * guess_ms]))
+    is_whole = np.abs(heights / fold_ms - np.rint(heights / fold_ms)) <= SLIP_SPREAD
+    return fold_ms if fold_ms >= MIN_SLIP_MS and is_whole.mean() >= MIN_SLIP_AGREEMENT else None
 
 
 def misfolded(sweep: Sweep, velocity: Floats) -> Mask:
     """The gates of each block that is walled off from larger echo beside it, and of the walls themselves."""
     along, across = next_gate(velocity) - velocity, next_ray(sweep, velocity) - velocity
-    jumps_out = np.abs(along) > max(MIN_FOLD_MS, STEEPEST_WIND_PER_S * sweep.gate_m)
-    jumps_on = np.abs(across) > np.maximum(MIN_FOLD_MS, STEEPEST_WIND_PER_S * ray_spacing_m(sweep))
+    jumps_out, jumps_on = _jumps(sweep, along, sweep.gate_m), _jumps(sweep, across, ray_spacing_m(sweep))
     if np.count_nonzero(jumps_out | jumps_on) < MIN_WALL_GATES:
         return np.zeros(sweep.shape, bool)
     is_wall = Window.of_gates(sweep, 1, 1).sum(jumps_out | jumps_on) > 0  # thick, so that no block leaks through it
