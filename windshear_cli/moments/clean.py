@@ -19,6 +19,7 @@ from windshear_cli.moments.nyquist import Folding, foldings_of
 from windshear_cli.moments.outliers import repair_dual_prf, seams, spikes, unrepaired_jumps
 from windshear_cli.moments.rays import evenly_spaced
 from windshear_cli.moments.scatter import rough_echo
+from windshear_cli.moments.sidelobes import slowed_by_ground
 from windshear_cli.moments.split_cut import with_borrowed_echo
 from windshear_cli.moments.surface import false_calm, is_wide_field, sea_clutter
 from windshear_cli.moments.unfold import Folded, unfold
@@ -42,6 +43,11 @@ class _Work:
     def measured(self) -> Mask:
         return np.isfinite(self.sweep.values("VRADH")) | np.isfinite(self.sweep.values("WRADH"))
 
+    @cached_property
+    def is_faint(self) -> Mask:
+        """Weak echo that may not be precipitation."""
+        return (reflectivity_dbz(self.sweep) < FAINT_DBZ) & ~self.echo.is_precipitation
+
     @property
     def good(self) -> Mask:
         """Gates with a Doppler moment that no test has dropped."""
@@ -54,8 +60,7 @@ class _Work:
 
     def folded(self) -> Folded:
         rough_ms = keep(self.sweep.values("VRADH"), self.flags & int(GateFlag.BIRDS) > 0)
-        is_faint = (reflectivity_dbz(self.sweep) < FAINT_DBZ) & ~self.echo.is_precipitation
-        return Folded(self.sweep, self.velocity, self.folding.limit_ms, self.folding.folds, rough_ms, is_faint)
+        return Folded(self.sweep, self.velocity, self.folding.limit_ms, self.folding.folds, rough_ms, self.is_faint)
 
     def mark(self, gates: Mask, flag: GateFlag) -> None:
         self.flags |= gates * np.uint16(flag)
@@ -98,11 +103,13 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
         if sweep.malfunction
     ]
 
-    _drop_sea_clutter([work for work in works if work.sweep.is_conical and work.is_sound])
+    cones = [work for work in works if work.sweep.is_conical and work.is_sound]
+    _drop_sea_clutter(cones)
     slanted = [work for work in works if work.sweep.mode is not ScanMode.VERTICAL]
     if settings.unfold and any(work.folding.folds for work in slanted):
         _unfold(slanted)
     each(_drop_misfolded, [work for work in slanted if settings.unfold or not work.folding.folds])
+    _drop_slowed_rings([work for work in cones if settings.unfold or not work.folding.folds])
 
     # Only a coherent velocity shows that a gate holds signal, so where there is velocity it picks the gates.
     signal = [np.isfinite(work.velocity) if work.sweep.has("VRADH") else work.good for work in works]
@@ -124,6 +131,14 @@ def _drop_sea_clutter(cones: list[_Work]) -> None:
     )
     for work, is_sea in zip(cones, found, strict=True):
         work.drop(is_sea, GateFlag.SEA_CLUTTER)
+
+
+def _drop_slowed_rings(cones: list[_Work]) -> None:
+    found = slowed_by_ground(
+        [work.sweep for work in cones], [work.velocity for work in cones], [work.is_faint for work in cones]
+    )
+    for work, is_slowed in zip(cones, found, strict=True):
+        work.drop(is_slowed, GateFlag.CLUTTER)
 
 
 def _unfold(works: list[_Work]) -> None:

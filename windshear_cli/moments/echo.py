@@ -46,6 +46,11 @@ def roughness_db(sweep: Sweep, reflectivity: Floats) -> Floats:
     return np.sqrt(Window.of_gates(sweep, 1, 1).mean(*(bend**2 for bend in bends))[0] / 3)
 
 
+def precipitation(sweep: Sweep) -> Mask:
+    """`Echo.is_precipitation`, which does not depend on the receiver's noise."""
+    return Echo.of(sweep, WORST_SENSITIVITY_DBZ, DETECTION_SNR_DB).is_precipitation
+
+
 @dataclass(frozen=True, eq=False)
 class Echo:
     """What each gate's echo is like, as arrays of (rays, gates). A mask is all False if the sweep lacks its moments."""

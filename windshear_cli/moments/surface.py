@@ -28,6 +28,10 @@ SEA_AT_ODDS_MS = 4.0
 SEA_SHARE = 0.5  # of a field must look like sea
 MIN_SEA_GATES = 30
 SIDELOBE_MS = 1.0  # a higher sweep that gives the sea's own speed to within this sees it through a sidelobe
+REMNANT_HALF_RAYS = 6  # reaches across the shadow of a mast or a ship
+REMNANT_SHARE = 0.3  # of the gates around a remnant are sea; a straight edge has half
+REMNANT_MS = 2.0  # from the sea's own speed: near the noise, its gates scatter so much
+REMNANT_PASSES = 2  # each takes in one more window
 
 
 def false_calm(sweep: Sweep, velocity: Floats, was_clutter: Mask, echo: Echo) -> Mask:
@@ -62,17 +66,15 @@ def sea_clutter(
             continue
         least_deg = sweep.tilt_deg + MIN_STEP_BEAMWIDTHS * beamwidth_deg
         above = next((other for other in upwards[place:] if sweeps[other].tilt_deg >= least_deg), None)
-        below = next((other for other in upwards[:place] if found[other].any()), None)
+        is_like_sea = np.zeros(sweep.shape, bool)
         if sweep.tilt_deg <= SEA_BEAMWIDTHS * beamwidth_deg and above is not None:
-            is_odd = _differs_from_above(sweep, velocity, sweeps[above], velocities[above], limits_ms[above])
-            is_like_sea = is_odd
-        elif below is not None:
+            is_like_sea |= _differs_from_above(sweep, velocity, sweeps[above], velocities[above], limits_ms[above])
+        if (below := next((other for other in upwards[:place] if found[other].any()), None)) is not None:
             sea_ms = resampled(sweeps[below], keep(velocities[below], found[below]), onto=sweep)
-            is_like_sea = np.abs(velocity - sea_ms) <= SIDELOBE_MS
-        else:
-            continue
+            is_like_sea |= np.abs(velocity - sea_ms) <= SIDELOBE_MS
         if np.count_nonzero(is_like_sea & is_slow) >= SEA_SHARE * MIN_SEA_GATES:
-            found[index] = _whole_fields(sweep, is_slow, is_slow & _is_even(sweep, velocity), is_like_sea)
+            is_sea = _whole_fields(sweep, is_slow, is_slow & _is_even(sweep, velocity), is_like_sea)
+            found[index] = _with_remnants(sweep, velocity, is_sea, ~echoes[index].is_precipitation)
     return found
 
 
@@ -90,6 +92,16 @@ def _whole_fields(sweep: Sweep, is_slow: Mask, is_even: Mask, is_like_sea: Mask)
     size, like = (np.bincount(region[is_even], weights, 1) for weights in (None, is_like_sea[is_even].astype(float)))
     is_sea = np.append((like >= SEA_SHARE * size) & (size >= MIN_SEA_GATES), False)[region]
     return is_slow & (Window.of_gates(sweep, 2, 2).sum(is_sea) > 0)
+
+
+def _with_remnants(sweep: Sweep, velocity: Floats, is_sea: Mask, may_be_sea: Mask) -> Mask:
+    """The sea, and the gates beside it that move as it does: strips between blocked rays, and its ragged far edge."""
+    window = Window.of_radius(sweep, 2 * SEA_RADIUS_M, min_half_rays=REMNANT_HALF_RAYS)
+    for _ in range(REMNANT_PASSES if is_sea.any() else 0):
+        sea_ms, count = window.mean(keep(velocity, is_sea))
+        is_beside = count >= REMNANT_SHARE * window.sum(np.isfinite(velocity))
+        is_sea = is_sea | (may_be_sea & is_beside & (np.abs(velocity - sea_ms) <= REMNANT_MS))
+    return is_sea
 
 
 def _is_even(sweep: Sweep, velocity: Floats) -> Mask:

@@ -19,6 +19,7 @@ from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
 from windshear_cli.shear.width_map import WidthMap
 from windshear_cli.turbulence.broadening import shear_variances
 from windshear_cli.turbulence.estimate import Intensity, combine
+from windshear_cli.turbulence.fliers import without_fliers
 from windshear_cli.turbulence.from_velocity import follows_eddies, intensity_from_velocity, sees_inertial_range
 from windshear_cli.turbulence.from_width import intensity_from_width
 
@@ -84,6 +85,12 @@ def add_edr(
     if ratio is not None and level > MIN_COMPARED_EDR and not 1 / GROSS_RATIO < ratio < GROSS_RATIO:
         volume = volume.with_notes([Note("warning", f"{DISTRUSTED}its EDR is {ratio:.1f} times that from velocity")])
         by_width = [None] * len(by_width)
+    by_width = each(
+        lambda sweep, width, velocity: width and without_fliers(sweep, width, velocity, settings),
+        volume.sweeps,
+        by_width,
+        by_velocity,
+    )
     volume = volume.with_sweeps(each(_with_edr, volume.sweeps, by_width, by_velocity))
     return volume, replace(
         sources, width_unused=_why_no_width(volume, settings), velocity_unused=_why_no_velocity(volume, settings)
@@ -144,14 +151,14 @@ def _compare(pairs: Sequence[tuple[Intensity, Intensity]]) -> tuple[EdrSources, 
 
 
 def _with_edr(sweep: Sweep, by_width: Intensity | None, by_velocity: Intensity | None) -> Sweep:
-    if by_width or by_velocity:
-        distrust = DOUBT_FACTOR * doubt(sweep)
-        by_width = by_width.doubted(distrust) if by_width else None
-        by_velocity = by_velocity.doubted(distrust) if by_velocity else None
     best = combine(by_width, by_velocity) if by_width and by_velocity else by_width or by_velocity
+    if best is None:
+        return sweep
+    distrust = DOUBT_FACTOR * doubt(sweep)  # the sources share their bad gates, so combining them removes none of it
     fields: dict[str, Floats] = {}
-    for name, estimate in (("EDR_WIDTH", by_width), ("EDR_VELOCITY", by_velocity), ("EDR", best)):
-        if estimate:
+    for name, source in (("EDR_WIDTH", by_width), ("EDR_VELOCITY", by_velocity), ("EDR", best)):
+        if source:
+            estimate = source.doubted(distrust)
             edr, error = estimate.edr, estimate.edr_error
             gradable = without_strays(sweep, estimate.is_gradable) & (sweep.range_m >= MIN_RANGE_M)
             fields[name] = keep(edr, gradable)
