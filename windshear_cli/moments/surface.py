@@ -10,6 +10,7 @@ from windshear_cli.core.solvers import label_regions
 from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
 from windshear_cli.moments.echo import Echo, reflectivity_dbz
+from windshear_cli.moments.noise import speckle
 
 STILL_MS = 0.4  # one step of an 8-bit velocity on a wide Nyquist interval
 SLOW_MS = 3.0  # a gate that is mostly clutter is slower than this
@@ -28,6 +29,7 @@ SEA_AT_ODDS_MS = 4.0
 SEA_SHARE = 0.5  # of a field must look like sea
 MIN_SEA_GATES = 30
 SIDELOBE_MS = 1.0  # a higher sweep that gives the sea's own speed to within this sees it through a sidelobe
+OPEN_SEA_DEG = 60.0  # a narrower field may be a shallow slow wind after all, and is not widened
 REMNANT_HALF_RAYS = 6  # reaches across the shadow of a mast or a ship
 REMNANT_SHARE = 0.3  # of the gates around a remnant are sea; a straight edge has half
 REMNANT_MS = 2.0  # from the sea's own speed: near the noise, its gates scatter so much
@@ -96,12 +98,14 @@ def _whole_fields(sweep: Sweep, is_slow: Mask, is_even: Mask, is_like_sea: Mask)
 
 def _with_remnants(sweep: Sweep, velocity: Floats, is_sea: Mask, may_be_sea: Mask) -> Mask:
     """The sea, and the gates beside it that move as it does: strips between blocked rays, and its ragged far edge."""
+    if is_sea.any(axis=1).sum() * sweep.ray_step_deg < OPEN_SEA_DEG:
+        return is_sea
     window = Window.of_radius(sweep, 2 * SEA_RADIUS_M, min_half_rays=REMNANT_HALF_RAYS)
-    for _ in range(REMNANT_PASSES if is_sea.any() else 0):
+    for _ in range(REMNANT_PASSES):
         sea_ms, count = window.mean(keep(velocity, is_sea))
         is_beside = count >= REMNANT_SHARE * window.sum(np.isfinite(velocity))
         is_sea = is_sea | (may_be_sea & is_beside & (np.abs(velocity - sea_ms) <= REMNANT_MS))
-    return is_sea
+    return is_sea | (may_be_sea & is_beside & speckle(sweep, keep(velocity, ~is_sea)))
 
 
 def _is_even(sweep: Sweep, velocity: Floats) -> Mask:

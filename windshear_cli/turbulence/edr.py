@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -85,13 +86,7 @@ def add_edr(
     if ratio is not None and level > MIN_COMPARED_EDR and not 1 / GROSS_RATIO < ratio < GROSS_RATIO:
         volume = volume.with_notes([Note("warning", f"{DISTRUSTED}its EDR is {ratio:.1f} times that from velocity")])
         by_width = [None] * len(by_width)
-    by_width = each(
-        lambda sweep, width, velocity: width and without_fliers(sweep, width, velocity, settings),
-        volume.sweeps,
-        by_width,
-        by_velocity,
-    )
-    volume = volume.with_sweeps(each(_with_edr, volume.sweeps, by_width, by_velocity))
+    volume = volume.with_sweeps(each(partial(_with_edr, settings=settings), volume.sweeps, by_width, by_velocity))
     return volume, replace(
         sources, width_unused=_why_no_width(volume, settings), velocity_unused=_why_no_velocity(volume, settings)
     )
@@ -150,15 +145,16 @@ def _compare(pairs: Sequence[tuple[Intensity, Intensity]]) -> tuple[EdrSources, 
     return sources, max(mean_width, mean_velocity)
 
 
-def _with_edr(sweep: Sweep, by_width: Intensity | None, by_velocity: Intensity | None) -> Sweep:
+def _with_edr(sweep: Sweep, by_width: Intensity | None, by_velocity: Intensity | None, settings: EdrSettings) -> Sweep:
+    by_width, by_velocity = without_fliers(sweep, by_width, by_velocity, settings)
+    if by_width or by_velocity:
+        distrust = DOUBT_FACTOR * doubt(sweep)
+        by_width = by_width.doubted(distrust) if by_width else None
+        by_velocity = by_velocity.doubted(distrust) if by_velocity else None
     best = combine(by_width, by_velocity) if by_width and by_velocity else by_width or by_velocity
-    if best is None:
-        return sweep
-    distrust = DOUBT_FACTOR * doubt(sweep)  # the sources share their bad gates, so combining them removes none of it
     fields: dict[str, Floats] = {}
-    for name, source in (("EDR_WIDTH", by_width), ("EDR_VELOCITY", by_velocity), ("EDR", best)):
-        if source:
-            estimate = source.doubted(distrust)
+    for name, estimate in (("EDR_WIDTH", by_width), ("EDR_VELOCITY", by_velocity), ("EDR", best)):
+        if estimate:
             edr, error = estimate.edr, estimate.edr_error
             gradable = without_strays(sweep, estimate.is_gradable) & (sweep.range_m >= MIN_RANGE_M)
             fields[name] = keep(edr, gradable)
