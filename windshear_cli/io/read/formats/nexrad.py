@@ -24,6 +24,7 @@ from windshear_cli.io.read.formats.nexrad_messages import (
     Messages,
     read_messages,
 )
+from windshear_cli.io.read.formats.nexrad_radars import TDWR
 from windshear_cli.io.read.formats.nexrad_radials import (
     DEGREES_16,
     Moment,
@@ -35,11 +36,19 @@ from windshear_cli.io.read.formats.nexrad_radials import (
     seconds_of,
 )
 from windshear_cli.io.read.stored import Decoded, Piece, StoredFile, StoredMoment, StoredSweep, plausible_acquisition
-from windshear_cli.io.read.vendor import Bytes, damaged, on_gates, ragged_rows, record, records, whole_sweeps
-from windshear_cli.io.read.xradar_bridge import dtype_of, nexrad_level2
+from windshear_cli.io.read.vendor import Bytes, damaged, layout, on_gates, ragged_rows, record, records, whole_sweeps
 
-PATTERN, PATTERN_CUT = (dtype_of(layout, ">") for layout in (nexrad_level2.MSG_5, nexrad_level2.MSG_5_ELEV))
-MIN_TURN_DEG = 345.0  # every cut is a full turn; this allows for a few lost radials and uneven steps
+PATTERN = layout(">", 22, number_elevation_cuts=(6, "u2"), pulse_width=(11, "u1"))
+PATTERN_CUT = layout(
+    ">",
+    46,
+    elevation_angle=(0, "u2"),
+    prf_pulse_count=(6, "u2"),
+    azimuth_rate=(8, "i2"),
+    dop_prf_pulse_count_1=(26, "u2"),
+)
+FULL_TURN_DEG = 345.0  # every cut is a full turn; this allows for a few lost radials and uneven steps
+MIN_TURN_DEG = 90.0  # of a cut that has lost radials: less is no use for a wind, and is left out
 END_OF_CUT, END_OF_VOLUME = 2, 4  # a radial's status
 FIRST_VALUE_CODE = 2  # 0 is below the threshold, 1 is range folded
 USED_BITS = {"PHI": 0x3FF, "ZDR": 0x7FF}  # of a 16-bit code
@@ -48,8 +57,7 @@ LONG_PULSE = 4  # the code of the clear-air pulse
 VOLUME_HEADER = struct.Struct(">12xII4s")  # day, milliseconds and the radar's name
 ADAPTATION = struct.Struct(">1092xI36xf128xII")  # MHz, beamwidth in degrees, short and long pulse in ns
 NYQUIST_SPREAD_MS = 0.1  # more than rounding: the PRF changed between sectors
-TDWR_WAVELENGTH_M = 0.053  # nominal (AMS Glossary of Meteorology); its files give none
-TDWR_BEAMWIDTH_DEG = 0.5  # likewise
+MAX_PRF_SECTORS = 3  # the ICD's; a cut may begin and end within one of them
 
 
 @contextmanager
@@ -70,8 +78,8 @@ def is_piece(head: bytes) -> bool:
 
 
 @contextmanager
-def open_pieces(paths: Sequence[Path]) -> Iterator[StoredFile]:
-    content, faults = b"".join(path.read_bytes() for path in paths), list[FormatError]()
+def open_pieces(paths: Sequence[tuple[str, Path]]) -> Iterator[StoredFile]:
+    content, faults = b"".join(path.read_bytes() for _, path in paths), list[FormatError]()
     messages = read_messages(content, faults)
     if len(messages.cuts) > 1 and last_status(messages.stream, messages.cuts[-1]) not in (END_OF_CUT, END_OF_VOLUME):
         messages.cuts.pop()  # it is still being scanned, which is no fault
@@ -130,8 +138,9 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     radials = radials_of(messages.stream, cut)
     headers = radials.headers
     steps_deg = np.abs(wrap(np.diff(radials.azimuth_deg), 180))
+    turned_deg = headers.size * float(np.median(steps_deg)) if steps_deg.size else 0.0
     is_cut_off = cut is messages.cuts[-1] and last_status(messages.stream, cut) not in (END_OF_CUT, END_OF_VOLUME)
-    if is_cut_off or not steps_deg.size or headers.size * np.median(steps_deg) < MIN_TURN_DEG:
+    if is_cut_off or turned_deg < MIN_TURN_DEG:
         raise CutShortError("rays are missing: the file is truncated or damaged")
     moments = {name: moment for name, moment in radials.moments.items() if moment.counts.any()}
     if not moments:
@@ -146,8 +155,12 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     gates = max(int(one.counts.max()) for one in moments.values() if one.gate_m == lead.gate_m)
     limits.check_sweep(headers.size, gates)
     range_m = lead.first_m + lead.gate_m * np.arange(gates, dtype=float)
+    time_s, sectors = seconds_of(headers["collect_date"], headers["collect_ms"]), tuple[tuple[float, float], ...]()
     if "VEL" in moments and radials.nyquist_ms.size and np.ptp(radials.nyquist_ms) > NYQUIST_SPREAD_MS:
+        sectors = _prf_sectors(time_s, radials.nyquist_ms)
         notes.append(Note("warning", f"the Nyquist velocity differs within cut {cut.number}; the median is used"))
+    if turned_deg < FULL_TURN_DEG:
+        notes.append(Note("warning", f"cut {cut.number} lacks {360 - turned_deg:.0f}° of its radials"))
     planned = _planned_cuts(messages)
     plan = planned[cut.number - 1] if 0 < cut.number <= planned.size else None
     decoders = {
@@ -157,13 +170,23 @@ def _sweep(messages: Messages, cut: Cut, notes: list[Note]) -> StoredSweep:
     return StoredSweep(
         azimuth_deg=radials.azimuth_deg,
         elevation_deg=radials.elevation_deg,
-        time_s=seconds_of(headers["collect_date"], headers["collect_ms"]),
+        time_s=time_s,
         range_m=range_m,
         moments={name: StoredMoment(decode, load_first=decode) for name, decode in decoders.items()},
-        acquisition=_acquisition(messages, radials, plan),
+        acquisition=replace(_acquisition(messages, radials, plan), prf_sectors=sectors),
         fixed_angle_deg=None if plan is None else float(wrap(plan["elevation_angle"] * DEGREES_16, 180)),
         scan_index=cut.number,
     )
+
+
+def _prf_sectors(time_s: Floats, nyquist_ms: Floats) -> tuple[tuple[float, float], ...]:
+    """When each Nyquist velocity begins, halfway between two rays. Empty if the rays do not show that plainly."""
+    changes = np.flatnonzero(np.diff(nyquist_ms)) + 1
+    if nyquist_ms.size != time_s.size or changes.size > MAX_PRF_SECTORS or np.any(np.diff(time_s) <= 0):
+        return ()
+    starts_s = [time_s[0], *(time_s[changes - 1] + time_s[changes]) / 2]
+    sectors = tuple(zip(map(float, starts_s), nyquist_ms[[0, *changes]].tolist(), strict=True))
+    return sectors if nyquist_ms.min() > 0 else ()
 
 
 def _decode(
@@ -205,7 +228,7 @@ def _acquisition(messages: Messages, radials: Radials, plan: Any) -> Acquisition
         beamwidth_v_deg=beamwidth_deg,
         pulse_width_s=None if plan is None else 1e-9 * (long_ns if is_long else short_ns),
         prfs_hz=[prf_hz],
-        scan_rate_deg_s=None if plan is None else RATE_STEP_DEG_S * int(plan["azimuth_rate"].astype(np.int16)),
+        scan_rate_deg_s=None if plan is None else RATE_STEP_DEG_S * int(plan["azimuth_rate"]),
         pulses=None if plan is None else float(plan["dop_prf_pulse_count_1"] or plan["prf_pulse_count"]),
     )
     if not radials.is_tdwr:
@@ -213,7 +236,7 @@ def _acquisition(messages: Messages, radials: Radials, plan: Any) -> Acquisition
     return replace(
         acquisition,
         nyquist_source="file" if acquisition.nyquist_ms else UNFOLDED_BY_RADAR,
-        wavelength_m=TDWR_WAVELENGTH_M,
-        beamwidth_h_deg=TDWR_BEAMWIDTH_DEG,
-        beamwidth_v_deg=TDWR_BEAMWIDTH_DEG,
+        wavelength_m=TDWR.wavelength_m,
+        beamwidth_h_deg=TDWR.beamwidth_h_deg,
+        beamwidth_v_deg=TDWR.beamwidth_v_deg,
     )
