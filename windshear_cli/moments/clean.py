@@ -23,13 +23,13 @@ from windshear_cli.moments.sidelobes import slowed_by_ground
 from windshear_cli.moments.split_cut import with_borrowed_echo
 from windshear_cli.moments.surface import false_calm, is_wide_field, sea_clutter
 from windshear_cli.moments.unfold import Folded, unfold
-from windshear_cli.moments.wedges import misfolded
+from windshear_cli.moments.wedges import misfolded, off_scale
 
 CHANGE_MS = 0.1  # a velocity that moved by more was repaired, not rounded
 ROUGH = GateFlag.INCOHERENT | GateFlag.SPIKE | GateFlag.SPECKLE | GateFlag.NOISE_ISLAND
 
 
-@dataclass
+@dataclass(eq=False)
 class _Work:
     """One sweep while it is being cleaned."""
 
@@ -104,7 +104,7 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
     ]
 
     cones = [work for work in works if work.sweep.is_conical and work.is_sound]
-    _drop_sea_clutter(cones)
+    _drop_sea_clutter(cones, [sweep for sweep, work in zip(whole, works, strict=True) if work in cones])
     slanted = [work for work in works if work.sweep.mode is not ScanMode.VERTICAL]
     if settings.unfold and any(work.folding.folds for work in slanted):
         _unfold(slanted)
@@ -122,12 +122,13 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
     return volume.with_sweeps(map(_finished, whole, lent, works)).with_notes(notes)
 
 
-def _drop_sea_clutter(cones: list[_Work]) -> None:
+def _drop_sea_clutter(cones: list[_Work], wholes: list[Sweep]) -> None:
     found = sea_clutter(
         [work.sweep for work in cones],
         [work.velocity for work in cones],
         [work.folding.limit_ms for work in cones],
         [work.echo for work in cones],
+        wholes,
     )
     for work, is_sea in zip(cones, found, strict=True):
         work.drop(is_sea, GateFlag.SEA_CLUTTER)
@@ -192,6 +193,8 @@ def _censor(sweep: Sweep, folding: Folding, echo: Echo, settings: MomentSettings
     if np.isnan(work.velocity).all():
         return work
     limit_ms = work.folding.limit_ms
+    if folding.has_slipped:
+        work.drop(off_scale(work.velocity), GateFlag.MISFOLDED)
     work.drop(clutter(sweep, work.velocity, limit_ms, echo, settings), GateFlag.CLUTTER)
     is_surface = decorrelated_surface(sweep, work.velocity, echo)
     work.drop(is_surface & is_wide_field(sweep, is_surface), GateFlag.SEA_CLUTTER)

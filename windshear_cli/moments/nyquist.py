@@ -25,6 +25,8 @@ class Folding:
     """Half the circle on which differences are taken."""
     folds: bool
     note: Note | None = None
+    has_slipped: bool = False
+    """The radar unfolded the sweep, and put part of it in the wrong fold."""
 
 
 def foldings_of(sweeps: Sequence[Sweep]) -> list[Folding]:
@@ -44,7 +46,7 @@ def _folding(sweep: Sweep, shown_ms: Sequence[float]) -> Folding:
     largest, is_exceeded = float(speed.max()), _is_exceeded(sweep, speed)
     if (stated is None or is_exceeded) and (fold_ms := slipped_fold_ms(sweep, sweep.fields["VRADH"])):
         fault = f"the radar put part of the {sweep.fixed_angle_deg:.1f}° sweep {fold_ms:.0f} m/s off in unfolding it"
-        return Folding(fold_ms / 2, True, Note("warning", f"{fault}: it was unfolded afresh"))
+        return Folding(fold_ms / 2, True, Note("warning", f"{fault}: it was unfolded afresh"), has_slipped=True)
     if _is_in_doubt(sweep, speed) and np.isclose(shown_ms, largest, rtol=SAME_LIMIT).any():
         claim = (
             "no Nyquist velocity is given" if stated is None else f"the Nyquist velocity is given as {stated:.1f} m/s"

@@ -55,9 +55,16 @@ def false_calm(sweep: Sweep, velocity: Floats, was_clutter: Mask, echo: Echo) ->
 
 
 def sea_clutter(
-    sweeps: Sequence[Sweep], velocities: Sequence[Floats], limits_ms: Sequence[float], echoes: Sequence[Echo]
+    sweeps: Sequence[Sweep],
+    velocities: Sequence[Floats],
+    limits_ms: Sequence[float],
+    echoes: Sequence[Echo],
+    wholes: Sequence[Sweep],
 ) -> list[Mask]:
-    """For each cone, the slow and even echo that belongs to the surface, since the air just above it differs."""
+    """For each cone, the slow and even echo that belongs to the surface, since the air just above it differs.
+
+    `wholes` are the cones before they were cut off at their last echo: that there is none further out is a sign too.
+    """
     found = [np.zeros(sweep.shape, bool) for sweep in sweeps]
     upwards = sorted(range(len(sweeps)), key=lambda index: sweeps[index].tilt_deg)
     for place, index in enumerate(upwards):
@@ -70,7 +77,9 @@ def sea_clutter(
         above = next((other for other in upwards[place:] if sweeps[other].tilt_deg >= least_deg), None)
         is_like_sea = np.zeros(sweep.shape, bool)
         if sweep.tilt_deg <= SEA_BEAMWIDTHS * beamwidth_deg and above is not None:
-            is_like_sea |= _differs_from_above(sweep, velocity, sweeps[above], velocities[above], limits_ms[above])
+            was_scanned = resampled(wholes[above], (~wholes[above].not_scanned).astype(np.float32), onto=sweep) > 0
+            is_odd = _differs_from_above(sweep, velocity, sweeps[above], velocities[above], limits_ms[above])
+            is_like_sea = was_scanned & is_odd
         if (below := next((other for other in upwards[:place] if found[other].any()), None)) is not None:
             sea_ms = resampled(sweeps[below], keep(velocities[below], found[below]), onto=sweep)
             is_like_sea |= np.abs(velocity - sea_ms) <= SIDELOBE_MS
@@ -117,9 +126,8 @@ def _is_even(sweep: Sweep, velocity: Floats) -> Mask:
 def _differs_from_above(sweep: Sweep, velocity: Floats, upper: Sweep, upper_ms: Floats, upper_limit_ms: float) -> Mask:
     """The sweep a little higher has far less echo, or none that is coherent, or another velocity."""
     is_near = beam_height_m(sweep.range_m, upper.tilt_deg) - gate_height_m(sweep) <= MAX_STEP_M
-    was_scanned = resampled(upper, (~upper.not_scanned).astype(np.float32), onto=sweep) > 0
     above_ms = resampled(upper, upper_ms, onto=sweep)
     fading_db = reflectivity_dbz(sweep) - resampled(upper, reflectivity_dbz(upper), onto=sweep)
     has_faded = (fading_db >= SEA_FADING_DB) | (np.isnan(fading_db) & np.isnan(above_ms))
     is_at_odds = np.abs(wrap(above_ms - velocity, upper_limit_ms)) >= SEA_AT_ODDS_MS
-    return is_near & was_scanned & (has_faded | (is_at_odds & ~(fading_db < 0)))
+    return is_near & (has_faded | (is_at_odds & ~(fading_db < 0)))

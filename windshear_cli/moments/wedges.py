@@ -22,6 +22,7 @@ WALL_STEPS = 7.0  # times the usual step around a wall; eddies, however violent,
 USUAL_HALF_WINDOW = 4  # gates and rays, over which that step is taken
 SLIP_HALF_GATES = 8  # a slip runs straight out along a ray; a front wanders from ray to ray sooner
 SLIP_SHARE = 0.7  # of those gates must step the same way
+MAX_FLANK_SHARE = 0.12  # of a wall, in the steps beside it; the beam smears a quarter of any real edge into them
 MIN_SLIP_GATES = 30  # of such walls, which fix the size of a fold to a few tenths of a m/s
 MIN_SLIP_MS = 14.0  # twice the lowest Nyquist velocity that radars unfold from
 SLIP_SPREAD = 0.12  # of a fold: the wind's own step from ray to ray is less
@@ -46,14 +47,21 @@ def slipped_fold_ms(sweep: Sweep, velocity: Floats) -> float | None:
         return None
     ray = Window.of_gates(sweep, 0, SLIP_HALF_GATES)
     is_straight = np.abs(ray.sum(np.where(is_jump, np.sign(across), np.float32(0)))) >= SLIP_SHARE * ray.size
-    heights = np.abs(across[is_jump & is_straight])
-    if heights.size < MIN_SLIP_GATES:
+    flanks = next_ray(sweep, across) + next_ray(sweep, across, -1)
+    is_wall = is_jump & is_straight & np.isfinite(flanks)
+    heights = np.abs(across[is_wall])
+    if heights.size < MIN_SLIP_GATES or np.median(flanks[is_wall] / across[is_wall]) > MAX_FLANK_SHARE:
         return None
     # Some walls are two folds high, so one fold is sought among the lower ones.
     guess_ms = np.quantile(heights, 0.25)
     fold_ms = float(np.median(heights[heights < 1.5 * guess_ms]))
     is_whole = np.abs(heights / fold_ms - np.rint(heights / fold_ms)) <= SLIP_SPREAD
     return fold_ms if fold_ms >= MIN_SLIP_MS and is_whole.mean() >= MIN_SLIP_AGREEMENT else None
+
+
+def off_scale(velocity: Floats) -> Mask:
+    """The gates at either end of the scale. A wrong fold may have pushed them past it, and then their value is lost."""
+    return (velocity == np.nanmin(velocity)) | (velocity == np.nanmax(velocity))
 
 
 def misfolded(sweep: Sweep, velocity: Floats) -> Mask:
