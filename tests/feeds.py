@@ -12,7 +12,7 @@ from support import ROOT, odim_file
 WINDSHEAR = [sys.executable, "-m", "windshear_cli"]
 FIRST = "test_20260301T120000Z"
 RUNWAYS = ("-c", ROOT / "configs/demo.toml")
-GIVE_UP_S = int(os.environ.get("GU", 300))  # only so that a broken build ends
+GIVE_UP_S = 300  # only so that a broken build ends
 _NOISE = np.random.default_rng(0)  # no two volumes are alike, or their radar would count as frozen
 
 
@@ -35,7 +35,7 @@ def outflow(peak_ms=15.0):
     east, north = range_m * np.sin(azimuth) - 4000, range_m * np.cos(azimuth) + 600
     per_m = peak_ms / 1000 * np.exp(0.5 - 0.5 * (east**2 + north**2) / 1000**2)
     radial_ms = (6 + per_m * east) * np.sin(azimuth) + per_m * north * np.cos(azimuth)
-    radial_ms = radial_ms + _NOISE.normal(0, 0.2, radial_ms.shape)
+    radial_ms[:, 0] += _NOISE.normal(0, 0.3, 360)  # too near the antenna to count
     sweep = {"where/nrays": 360, "where/nbins": 60, "where/rscale": 150.0}
     sweep["data1/data"] = np.rint(128 + 4 * radial_ms).astype(np.uint8)
     return {f"dataset1/{name}": value for name, value in sweep.items()}

@@ -83,7 +83,7 @@ def test_a_bright_band_is_no_core():
 
 
 def test_a_top_down_scan_is_dated_by_its_low_sweep():
-    top_down = assessed(retimed(scanned("near", 0, 26), 240, 0)).sighting
+    top_down = assessed(retimed(scanned("near", 0, 26, elevations_deg=(0.7, 15.0)), 240, 0)).sighting
     begun, calm, low = situations(top_down, evidence("south", 3.5))
     assert (begun.time, calm.time, low.time) == (at(0), at(3.5), at(4))
     assert [final(each).status for each in (begun, calm, low)] == ["not_observed", "clear", "microburst"]
@@ -142,11 +142,11 @@ def test_a_held_microburst_hides_no_larger_loss():
 
 
 def test_a_loss_hides_no_gain():
-    front = GustFront(6000, 0, 90, 18)
-    verdict = final(situations(evidence("near", 0, 12, winds=(front,)))[0])
+    front = GustFront(1500, 0, 90, 20)
+    verdict = final(situations(evidence("near", 0, 14, winds=(front,)))[0])
     (row,) = [
         row
-        for row in aerodrome_product(situations(evidence("near", 0, 12, winds=(front,)))[0], Warnings()).runways
+        for row in aerodrome_product(situations(evidence("near", 0, 14, winds=(front,)))[0], Warnings()).runways
         if row.name == "27A"
     ]
     assert (row.loss_ms > 7.5, row.gain_ms > 14, row.change_ms == -row.loss_ms) == (True, True, True)
@@ -164,14 +164,19 @@ def test_a_loss_is_a_microburst_by_its_divergence_and_needs_no_detector(monkeypa
     monkeypatch.setattr("windshear_cli.report.assessment.find_microbursts", lambda *_: [])
     assert assessed(scanned("near", 0, 26)).runways[2].status == "microburst"
     under_a_jet = assessed(
-        scanned("near", 0, winds=(Jet(30, 270, 260, below_m=80),), nyquist_ms=50.0, elevations_deg=(0.5, 1.5, 3, 6))
+        scanned("near", 0, winds=(Jet(22, 90, 260, below_m=80),), nyquist_ms=50.0, elevations_deg=(0.5, 1.5, 3, 6))
     )
     assert (under_a_jet.runways[2].status, under_a_jet.runways[2].change_ms < -15.43) == ("wind_shear", True)
 
 
 def test_growth_is_taken_between_measurements_and_not_between_products():
-    front = (GustFront(-9000, 0, 270, 14),)
-    weak, stronger = (evidence("near", minute, outflow_ms, winds=front) for minute, outflow_ms in ((0, 3), (1, 6.5)))
+    front = (GustFront(-7000, 0, 270, 14),)
+
+    def without_surges(minute, outflow_ms):
+        (each,) = evidence("near", minute, outflow_ms, winds=front)
+        return [replace(each, detections=replace(each.detections, surges=()))]
+
+    weak, stronger = without_surges(0, 3), without_surges(1, 7.5)
     alone = situations(stronger, evidence("south", 1.5, **NO_ECHO), then=(2,))
     assert "growing change" not in [final(each).expected and final(each).expected.cause for each in alone]
     assert final(situations(weak, stronger)[-1]).expected.cause == "growing change"

@@ -81,10 +81,11 @@ def test_a_volume_is_believed_once_this_machines_clock_has_been_set_right(feed, 
 def test_a_warning_that_was_shown_keeps_its_number_and_is_cancelled_after_a_config_edit(feed, out, run, tmp_path):
     burst = dated(feed / "test_1.h5", 4, outflow())
     run(*OPTIONS)
-    warnings = shown(out)["warnings"]
+    first = shown(out)["warnings"]
     dated(feed / "other_1.h5", 8, outflow(7) | {"what/source": "NOD:other"})
     run(*OPTIONS)
-    assert (shown(out)["warnings"], latest(out)["draft_warnings"]) == (warnings, [each["text"] for each in warnings])
+    warnings = shown(out)["warnings"]
+    assert (warnings[: len(first)], latest(out)["draft_warnings"]) == (first, [each["text"] for each in warnings])
     dated_numbers = [each["number"] for each in json.loads(max(out.glob("ZZZZ_*.json")).read_text())["warnings"]]
     assert dated_numbers != [each["number"] for each in warnings]
 

@@ -38,7 +38,7 @@ def test_the_journal_and_the_hook_get_one_line_for_each_change(feed, out, run, t
     lines = journal(out)
     assert final_statuses(lines) == ["clear", "microburst", "clear"]
     assert [json.loads(line) for line in (tmp_path / "calls").read_text().splitlines()] == lines
-    assert [["CNL" in text for text in line["new_messages"]] for line in lines] == [[], [False] * 2, [True] * 2]
+    assert [["CNL" in text for text in line["new_messages"]] for line in lines] == [[], [False], [True]]
     assert lines[1]["previous_until"]["27A"] > lines[0]["runways"][2]["valid_until"]  # the renewal had no line
     assert "path" not in lines[0]["runways"][0]
 

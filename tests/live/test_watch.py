@@ -11,7 +11,19 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from feeds import GIVE_UP_S, RUNWAYS, WINDSHEAR, dated, eventually, latest, made, outflow, statuses
+from feeds import (
+    GIVE_UP_S,
+    RUNWAYS,
+    WINDSHEAR,
+    dated,
+    eventually,
+    latest,
+    made,
+    outflow,
+    shown,
+    shown_statuses,
+    statuses,
+)
 from support import ROOT, windshear
 
 from windshear_cli.cli import main
@@ -27,7 +39,7 @@ def watching(feed, out, *options):
     """With all that it prints in `log`."""
     command = [*WINDSHEAR, "watch", feed, "-o", out, "--products", "alerts", "--log-format", "json", *options]
     with (
-        (feed.parent / "log").open("w") as log,
+        (feed.parent / "log").open("a") as log,
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log, start_new_session=True) as process,
     ):
         try:
@@ -126,3 +138,38 @@ def test_watch_has_every_option_of_run_and_each_has_help():
 def test_the_unit_gives_valid_options():
     line = re.search(r"windshear watch (.*)", (ROOT / "configs/windshear-watch.service").read_text())[1]
     assert main.commands["watch"].make_context("watch", shlex.split(line)).params["purge_after"] == timedelta(days=30)
+
+
+def test_two_aerodromes_share_a_radar_and_a_folder_and_each_stops_alone(feed, out, tmp_path):
+    (tmp_path / "other.toml").write_text(RUNWAYS[1].read_text().replace("ZZZZ", "YYYY"))
+    options = ("--products", "alerts,aerodrome", "--poll", "1d")
+
+    def has(icao, status):
+        return (out / f"latest/{icao}.aerodrome.json").exists() and status in shown_statuses(out, icao)
+
+    with watching(feed, out, *RUNWAYS, *options) as first, watching(feed, out, "-c", tmp_path / "other.toml", *options):
+        eventually(lambda: has("ZZZZ", "not_observed") and has("YYYY", "not_observed"))  # a page before any volume
+        dated(tmp_path / "next.h5", 1, outflow()).rename(feed / "1.h5")
+        eventually(lambda: has("ZZZZ", "microburst") and has("YYYY", "microburst"))
+        assert not any("another run" in message for message in logged(feed))
+        assert windshear("use", out, "09", "--aerodrome", "yyyy").exit_code == 0
+        eventually(lambda: shown(out, "YYYY")["runways"][0].get("in_use"))
+        first.terminate()
+        assert first.wait(GIVE_UP_S) == 0
+        assert (shown_statuses(out), has("YYYY", "microburst")) == ({"not_observed"}, True)
+
+
+def test_watch_decodes_no_input_itself_and_takes_each_clear_down_as_it_expires(feed, out, watch_here, monkeypatch):
+    def minutes_pass():
+        later = datetime.now(UTC) + timedelta(minutes=8)
+        monkeypatch.setattr(Display, "now", lambda _: later)
+        return True
+
+    monkeypatch.setattr("windshear_cli.io.find.header_cache.survey", lambda *_: 1 / 0)
+    dated(feed / "a.h5", 1, outflow())
+    steps = [
+        lambda: (out / "latest/ZZZZ.aerodrome.json").exists() and shown_statuses(out) >= {"clear", "microburst"},
+        minutes_pass,
+        lambda: "clear" not in shown_statuses(out) and "microburst" in shown_statuses(out),
+    ]
+    assert "internal error" not in watch_here(steps, *RUNWAYS, "--products", "aerodrome").stderr

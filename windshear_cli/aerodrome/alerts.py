@@ -6,9 +6,11 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from windshear_cli.aerodrome.ageing import MIN_OUTFLOW_SHARE
 from windshear_cli.aerodrome.findings import Finding, Shear
 from windshear_cli.config import AlertSettings
 
+REFINED_SHARE = 0.8  # one sensor's figure is right to about a fifth
 SAME_SIGHT = 0.7  # a sensor that measures this much of what another does sees the same outflow
 
 
@@ -57,21 +59,24 @@ def _sight(finding: Finding, alert: Shear) -> float:
 
 
 def _replaces(finding: Finding, alert: Shear) -> bool:
-    """By a newer alert of the same place, or one of the same time that rests on more sensors."""
+    """By a newer alert of the same place, or one of the same time that more sensors refine.
+
+    Calm data, which may be older, refine nothing: they must not make an alert less than its own sensor saw.
+    """
     other = finding.like(alert)
     if other is None or not other.is_alert:
         return False
     is_fuller = other.observed_at == alert.observed_at and set(other.sensors) > set(alert.sensors)
+    is_fuller &= other.is_microburst >= alert.is_microburst and other.change_ms / alert.change_ms >= REFINED_SHARE
     return (other.observed_at > alert.observed_at or is_fuller) and _sight(finding, alert) >= SAME_SIGHT
 
 
 def _refutes(finding: Finding, alert: Shear, limits: AlertSettings) -> bool:
     """By a newer look that finds less than the limit, and too little to be the same change."""
-    if finding.observed_at <= alert.observed_at:
+    other, sight = finding.like(alert), _sight(finding, alert)
+    if finding.observed_at <= alert.observed_at or sight < MIN_OUTFLOW_SHARE:
         return False
-    other = finding.like(alert)
     size_ms, error_ms = (abs(other.change_ms), other.error_ms) if other else (0.0, 0.0)
-    sight = _sight(finding, alert)
     if finding.reason is None and sight >= SAME_SIGHT:
         return True
     return size_ms < limits.wind_shear_ms and size_ms + limits.clear_errors * error_ms < sight * abs(alert.change_ms)

@@ -14,7 +14,7 @@ from windshear_cli.sensors.measurement import Fault
 from windshear_cli.wind.field import CHANGE_TIME_S
 
 MIN_COMPARED = 6  # observations of each sensor where the other has a wind: those of three masts
-SURE_COMPARED = 30  # with fewer, a local wind could explain the difference, and a sign alone proves nothing
+SURE_COMPARED = 12  # with fewer, a local wind could explain the difference, and a sign alone proves nothing
 SURFACE_LAYER_M = 60.0  # a mast speaks for the air up to this; at night the wind above may be any other
 SITE_ERROR_MS = 1.5  # two sound sensors differ by this, through their beams, clutter and clocks
 MAX_MISFIT = 2.5  # the median of the differences over their errors; sound sensors give under 1

@@ -50,13 +50,18 @@ class Cause(StrEnum):
 @dataclass(frozen=True)
 class Expected:
     status: Status
-    in_s: float
+    due_s: float
+    """Negative if it is overdue."""
     cause: Cause
     track: str | None = None
     place_m: complex | None = None
     """Of the sign that was seen."""
     may_have_come: bool = False
     """Its time has passed, on a path that nothing sees."""
+
+    @property
+    def in_s(self) -> float:
+        return max(self.due_s, SOONEST_S)
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ class Outlook:
         forecasts += self._downdraughts(corridor, is_unseen)
         forecasts += self._surges(corridor) if is_unseen else ()
         worse = [each for each in forecasts if SEVERITY[each.status] > SEVERITY[status]]
-        return min(worse, key=lambda each: (-SEVERITY[each.status], each.in_s), default=None)
+        return min(worse, key=lambda each: (-SEVERITY[each.status], each.due_s), default=None)
 
     def wind_shift(self) -> WindShift | None:
         """The next front to reach the aerodrome's reference point."""
@@ -103,7 +108,7 @@ class Outlook:
     def _fronts(self, corridor: Corridor) -> Iterator[Expected]:
         for track, in_s, change_ms in self._arrivals(corridor.tracks_m[0]):
             if abs(component(change_ms, corridor.direction)) >= FRONT_SHARE * self.settings.wind_shear_ms:
-                yield Expected("wind_shear", max(in_s, SOONEST_S), Cause.FRONT, track.name)
+                yield Expected("wind_shear", in_s, Cause.FRONT, track.name)
 
     def _outflows(self, corridor: Corridor) -> Iterator[Expected]:
         low_m = corridor.tracks_m[0, corridor.is_low]
@@ -120,7 +125,7 @@ class Outlook:
                 is_growing = track.trend != "weakening" and outflow.strength_ms >= self.settings.microburst_loss_ms
                 status: Status = "microburst" if is_head_on and is_growing else "wind_shear"
                 name = track.name if track.is_confirmed else None
-                yield Expected(status, max(in_s, SOONEST_S), Cause.OUTFLOW, name, outflow.centre_m)
+                yield Expected(status, in_s, Cause.OUTFLOW, name, outflow.centre_m)
 
     def _downdraughts(self, corridor: Corridor, is_unseen: bool) -> Iterator[Expected]:
         """A path that is seen to be clear has to fear only a core that is near, and new or still fed."""
@@ -135,7 +140,7 @@ class Outlook:
                 applies = distance_m <= NEAR_CORE_M and (landed_s <= YOUNG_S or each.is_fed)
             if applies:
                 cause, is_due = _cause_of(each, landed_s), is_unseen and in_s <= 0
-                yield Expected("wind_shear", max(in_s, SOONEST_S), cause, place_m=each.place_m, may_have_come=is_due)
+                yield Expected("wind_shear", in_s, cause, place_m=each.place_m, may_have_come=is_due)
 
     def _surges(self, corridor: Corridor) -> Iterator[Expected]:
         """What the lowest beam shows near a path that it cannot judge."""
@@ -143,7 +148,9 @@ class Outlook:
             for surge in newest.detections.surges:
                 if np.abs(corridor.tracks_m[0] - surge.place_m).min() <= SURGE_REACH_M:
                     cause = Cause.OUTFLOW_TOP if surge.jump_ms > 0 else Cause.FRONT_HEAD
-                    yield Expected("wind_shear", SOONEST_S, cause, place_m=surge.place_m, may_have_come=True)
+                    yield Expected(
+                        "wind_shear", -self._age_s(newest.time), cause, place_m=surge.place_m, may_have_come=True
+                    )
 
     def _growth(self, corridor: Corridor, index: int) -> Iterator[Expected]:
         """From one measurement of a sensor to its next, beside a feature: elsewhere changes come and go with eddies."""
@@ -158,7 +165,7 @@ class Outlook:
             if is_growing and GROWTH_SPAN_S[0] <= span_s <= GROWTH_SPAN_S[1] and self._is_beside_feature(corridor):
                 in_s = (limit_ms - now.largest_ms) / (now.largest_ms - before.largest_ms) * span_s
                 if in_s <= GROWTH_HORIZON_S:
-                    yield Expected("wind_shear", max(in_s - self._age_s(now.observed_at), SOONEST_S), Cause.GROWTH)
+                    yield Expected("wind_shear", in_s - self._age_s(now.observed_at), Cause.GROWTH)
 
     def _looks(self) -> Iterator[list[Evidence]]:
         """Of each sensor, the evidence that is of more than the air aloft."""

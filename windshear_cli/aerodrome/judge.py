@@ -21,11 +21,13 @@ from windshear_cli.aerodrome.forecast import Outlook, WindShift
 from windshear_cli.aerodrome.joint import analysed_together, current
 from windshear_cli.aerodrome.sketch import WindSketch
 from windshear_cli.aerodrome.sources import Source, sources_at
+from windshear_cli.aerodrome.status import Reason
 from windshear_cli.aerodrome.tracks import MAX_UNSEEN_S, Track, followed
 from windshear_cli.aerodrome.verdict import Verdict
 from windshear_cli.config import AlertSettings, Settings
 from windshear_cli.sensors.measurement import Fault, MastWind
 
+SHORTEST_FORECAST = timedelta(seconds=90)  # a look that finds a path clear outweighs a forecast for this long
 NO_FAULTS: Mapping[str, Fault] = MappingProxyType({})
 
 
@@ -122,7 +124,7 @@ def judge(
         time=time,
         valid_until=valid_until,
         airspace=airspace,
-        verdicts=[_with_forecast(verdict, index, outlook) for index, verdict in enumerate(verdicts)],
+        verdicts=[_with_forecast(verdict, index, outlook, valid_until) for index, verdict in enumerate(verdicts)],
         features=features,
         wind=joint.sketch if joint else next((each.sketch for each in with_wind), None),
         wind_shift=outlook.wind_shift(),
@@ -176,10 +178,13 @@ def _is_present(track: Track, time: datetime, limits: AlertSettings) -> bool:
     return (time - track.last.time).total_seconds() <= limits.hold_s and track.misses <= int(track.is_confirmed)
 
 
-def _with_forecast(verdict: Verdict, index: int, outlook: Outlook) -> Verdict:
-    """A clear ends when its forecast hazard is due, at the latest."""
+def _with_forecast(verdict: Verdict, index: int, outlook: Outlook, valid_until: datetime) -> Verdict:
+    """A clear ends when its forecast hazard is due, at the latest. `valid_until` is the product's."""
     expected = outlook.expected(verdict.corridor, index, verdict.status)
-    if expected and verdict.status == "clear":
-        due = outlook.time + timedelta(seconds=round(expected.in_s))
-        verdict = replace(verdict, valid_until=min(verdict.valid_until, due))
-    return replace(verdict, expected=expected)
+    if expected is None or verdict.status != "clear":
+        return replace(verdict, expected=expected)
+    due = max(outlook.time + timedelta(seconds=round(expected.due_s)), verdict.observed_at + SHORTEST_FORECAST)
+    if due > outlook.time:
+        return replace(verdict, valid_until=min(verdict.valid_until, due), expected=expected)
+    lapsed = replace(verdict, reason=Reason.DISTURBANCE_SINCE, valid_until=valid_until)
+    return _with_forecast(lapsed, index, outlook, valid_until)

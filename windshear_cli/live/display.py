@@ -59,9 +59,6 @@ class Display:
 
     def show(self, product: AerodromeProduct, frames: Sequence[Frame] | None = None) -> AerodromeProduct:
         """As far as it still holds, which is returned. Without `frames` the loop stays as it was."""
-        if self.max_age is not None:
-            until = min(product.valid_until, product.time + self.max_age)
-            product = msgspec.structs.replace(product, valid_until=until)
         product = self._as_of_now(product)
         self._replace(product, frames)
         return product
@@ -87,6 +84,8 @@ class Display:
         now = self.now()
         if product.time > now + LABEL_LEAD:
             return product.withdrawn("it is dated ahead of this machine's clock")
+        if product.valid_until > product.time + self.max_age:
+            product = msgspec.structs.replace(product, valid_until=product.time + self.max_age)
         later = product.at(now)
         return later if self.is_resident or later.stale else product
 

@@ -14,7 +14,7 @@ from windshear_cli.core.readings import Readings
 from windshear_cli.core.volume import Site
 from windshear_cli.sensors.coverage import Coverage
 from windshear_cli.sensors.mast_health import mast_faults
-from windshear_cli.sensors.mast_series import HISTORY_S, MastSeries
+from windshear_cli.sensors.mast_series import HISTORY_S, STEP_S, MastSeries
 from windshear_cli.sensors.measurement import Fault, MastWind, Measurement, Sensor
 from windshear_cli.sensors.observations import Observations
 
@@ -24,7 +24,9 @@ AREA_M2 = 2.5e5  # of ground that a mast stands for, in the measure of how distu
 INSTRUMENT_ERROR_MS = 0.5  # as ICAO Annex 3 asks
 SITING_SHARE = 0.07  # of the wind: what its own fetch makes of it
 GUST_SHARE = 0.18  # of the wind: the spread of the gusts at 10 m over grass
-GUST_LENGTH_M = 150.0  # their integral scale
+GUST_LENGTH_M = 300.0  # their integral scale at its longest, since an alert rests on the gustiest of many masts
+SMOOTHING_S = 2 * STEP_S  # of readings that come faster; a gust is over by then, and an outflow is not
+ABRUPT_SHARE = 0.9  # of the wind: no gust changes it by so much from step to step
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +105,10 @@ class Network:
         A mean over T seconds keeps 2L/(U·T) of the gusts' variance, at a wind U and a gust length L. It also lags by
         T/2, so the analysis trusts a long mean less where the flow is disturbed.
         """
-        wind_ms, period_s = (
-            series.wind_ms[-1],
-            np.fmax(self.period_s, series.step_s * (series.interval_s < series.step_s)),
-        )
-        speed_ms = np.abs(wind_ms)
+        # Gusts go with the wind about a mast. Its own may be a lull, or the outflow that is to be measured.
+        speed_ms = float(np.median(np.abs(series.wind_ms[-1, is_used]))) if is_used.any() else 0.0
+        wind_ms = _smoothed_ms(series, speed_ms)
+        period_s = np.fmax(self.period_s, np.where(series.interval_s < SMOOTHING_S, SMOOTHING_S, 0))
         run_m = speed_ms * np.where(np.isnan(self.period_s), np.maximum(period_s, series.interval_s), period_s)
         gusts_ms = GUST_SHARE * speed_ms * np.sqrt(2 * GUST_LENGTH_M / np.maximum(run_m, 2 * GUST_LENGTH_M))
         error_ms = np.sqrt(INSTRUMENT_ERROR_MS**2 + (SITING_SHARE * speed_ms) ** 2 + gusts_ms**2)
@@ -138,6 +139,13 @@ class Network:
         gust_ms = float(np.fmax.reduce(readings.gust_ms[is_recent]))
         wind_ms = complex(series.wind_ms[-1, mast])
         return MastWind(name, place_m, _time_of(time_s), wind_ms, gust_ms if np.isfinite(gust_ms) else None, fault)
+
+
+def _smoothed_ms(series: MastSeries, speed_ms: float) -> Complexes:
+    """The mean of the last two steps where they are short, unless the wind has changed too abruptly to wait for."""
+    now_ms, before_ms = series.wind_ms[-1], series.wind_ms[-2:][0]
+    is_gust = (series.step_s < SMOOTHING_S) & (np.abs(now_ms - before_ms) <= ABRUPT_SHARE * speed_ms)
+    return np.where(is_gust, (now_ms + before_ms) / 2, now_ms)
 
 
 def _time_of(time_s: float) -> datetime:

@@ -15,13 +15,15 @@ STALLED_MS = 0.2
 TURNING_MS = 3.0  # a wind that turns every sound cup and vane
 MAX_JUMP_MS = 25.0  # from one step to the next; the strongest microbursts take longer to build up as much
 STUCK_CHANGE_MS = 2.5  # a reading that stands while its neighbours change by this is stuck
-STUCK_S = 1200.0  # as is one that stands this long in any wind
+STUCK_S = 1200.0  # as is one that stands this long in a wind
 STUCK_VANE_S = 240.0
 MIN_TURN_DEG = 35.0  # buildings and siting turn a sound vane by less
 MIN_COHERENCE = 0.8  # a wrong north turns every reading alike
 NORTH_ERRORS = 3.5
+TURNED_ERRORS = 3.0
 RECENT_S = 600.0  # a change is measured from this far back, and a lone outflow lasts no longer over one mast
 CONFIRMING_M = 3500.0  # masts this near feel one outflow
+CONFIRMING_MASTS = 4  # the nearest; among more, one would always have a gust
 CONFIRMING_SHARE = 0.35  # of a mast's change, which a neighbour must show too
 PERSISTENT_S = 55.0  # longer than a gust
 FASTER_MS = 4.0  # no fault of a vane makes the wind faster, but an outflow does
@@ -58,8 +60,9 @@ def _is_stuck(series: MastSeries, neighbours: Neighbours) -> Mask:
     run = _since_change(series.wind_ms == series.wind_ms[-1])
     moved_ms = np.where(run, np.abs(neighbours.wind_ms - neighbours.wind_ms[-1]), 0).max(axis=0)
     span_s = _span_s(series, run)
-    has_stood = ((span_s >= PERSISTENT_S) & (moved_ms >= STUCK_CHANGE_MS)) | (span_s >= STUCK_S)
-    return has_stood & (np.abs(series.wind_ms[-1]) >= CALM_MS)
+    speed_ms = np.abs(series.wind_ms[-1])
+    is_left_behind = (span_s >= PERSISTENT_S) & (moved_ms >= STUCK_CHANGE_MS) & (speed_ms >= CALM_MS)
+    return is_left_behind | ((span_s >= STUCK_S) & (speed_ms >= TURNING_MS))
 
 
 def _has_stuck_vane(series: MastSeries, neighbours: Neighbours) -> Mask:
@@ -92,19 +95,30 @@ def _has_wrong_north(wind_ms: Complexes, neighbours: Neighbours) -> Mask:
     return (turn >= np.radians(MIN_TURN_DEG)) & is_coherent & is_as_fast & (gain >= NORTH_ERRORS**2)
 
 
+def _is_only_turned(wind_ms: Complexes, neighbours: Neighbours) -> Mask:
+    """As fast as its neighbours but far off their direction, as is a vane that has just slipped."""
+    speed_ms, predicted_ms = np.abs(wind_ms), np.abs(neighbours.wind_ms)
+    is_off = np.abs(wind_ms - neighbours.wind_ms) >= np.maximum(TURNED_ERRORS * neighbours.error_ms, FASTER_MS)
+    is_turned = np.abs(np.angle(wind_ms * neighbours.wind_ms.conj(), deg=True)) >= MIN_TURN_DEG
+    return is_off & is_turned & (np.abs(speed_ms - predicted_ms) < FASTER_MS)
+
+
 def _is_unexplained(wind_ms: Complexes, step_s: float, place_m: Complexes) -> Mask:
     """Of the last steps of the masts that have no other fault."""
     neighbours = Neighbours.of(wind_ms, place_m)
     earlier_ms = wind_ms[: max(len(wind_ms) // 2, 1)].T
     usual_ms = row_median(earlier_ms.real) + 1j * row_median(np.where(np.isnan(earlier_ms), np.nan, earlier_ms.imag))
     change_ms = np.nan_to_num(np.abs(wind_ms[-1] - usual_ms))
-    is_outlier = neighbours.is_outlier
+    is_outlier = neighbours.is_outlier | _is_only_turned(wind_ms, neighbours)
     if np.isfinite(wind_ms[-1]).sum() == 2:  # the regression cannot tell two apart, but the one that changed is it
         is_outlier = is_outlier.any(axis=1, keepdims=True) & np.isfinite(wind_ms)
         is_outlier &= change_ms >= CONFIRMING_SHARE * change_ms.max()
 
-    is_near = (np.abs(place_m[:, None] - place_m) <= CONFIRMING_M) & ~np.eye(place_m.size, dtype=bool)
-    least_ms = np.maximum(CONFIRMING_SHARE * change_ms, TURNING_MS + neighbours.error_ms[-1])
+    apart_m = np.where(
+        np.isnan(wind_ms[-1]) | np.eye(place_m.size, dtype=bool), np.inf, np.abs(place_m[:, None] - place_m)
+    )
+    is_near = (apart_m <= CONFIRMING_M) & (apart_m.argsort(axis=1).argsort(axis=1) < CONFIRMING_MASTS)
+    least_ms = np.maximum(CONFIRMING_SHARE * change_ms, TURNING_MS + 2 * neighbours.error_ms[-1])
     is_confirmed = (is_near & (change_ms >= least_ms[:, None])).any(axis=1)
     run = _since_change(is_outlier)
     is_faster = np.abs(wind_ms) >= np.abs(neighbours.wind_ms) + FASTER_MS

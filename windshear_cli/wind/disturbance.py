@@ -20,7 +20,7 @@ UNSEEN_COVER = 0.03  # that assumption counts as much as data on this share of t
 COLUMN_SPREAD_M = 600.0  # low and high cells this close are compared
 MIN_COLUMN_COVER = 0.1
 DEPTH_PRIOR_M4S2 = 2e7  # as much as 2 m/s over 5 km²: less disturbance than this does not show its depth
-SHARP_DEPTH_M = 12.0  # a cell with less spread in height is a mast's or a lidar's; no radar's is, beyond 2 km
+SHARP_DEPTH_M = 12.0  # a cell with less spread in height is a lidar's. Masts have none, and miss what lies between them
 USUAL_SHALLOWNESS = 0.3
 OUTFLOW_SHALLOWNESS = 0.4, 0.7  # over this range a disturbance comes to be believed an outflow
 
@@ -39,7 +39,7 @@ class Disturbance:
     has_outflow: bool
     """Whether a microburst was found in the domain."""
     sharp_energy: float = 0.0
-    """The part of the sum of `energy` that was measured at a point, or with a pencil beam."""
+    """The part of the sum of `energy` that was measured with a pencil beam."""
 
     @classmethod
     def of(cls, cells: Observations, departure_ms: Floats, domain: Domain, has_outflow: bool) -> Self:
@@ -60,7 +60,7 @@ class Disturbance:
         by_layer = LAYER_WEIGHTS[:, None, None]
         cover, energy = (by_layer * cover).sum(axis=0, dtype="f4"), (by_layer * energy).sum(axis=1, dtype="f4")
         squares = weight * departure_ms**2 * LAYER_WEIGHTS[cells.layer]
-        sharp_share = squares[cells.depth_m <= SHARP_DEPTH_M].sum() / max(squares.sum(), 1e-9)
+        sharp_share = squares[(cells.depth_m > 0) & (cells.depth_m <= SHARP_DEPTH_M)].sum() / max(squares.sum(), 1e-9)
         return cls(cover, energy, low, high, has_outflow, float(sharp_share * energy.sum()))
 
     @classmethod
