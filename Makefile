@@ -4,14 +4,18 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint sample-data bench clean
 
-# The storm is simulated afresh and ends now, so that the page shows the present. An earlier one would mix with it.
+# A radar 22 km away, masts and a lidar see one storm. It is simulated afresh and ends now, so that the page shows the
+# present. An earlier one would mix with it.
 demo: $(VENV)/.runs
-	@rm -rf out/feed out/simulated_2* out/simulated-2_2* out/ZZZZ_2*
-	@$(BIN)/windshear simulate volume --scene microburst-and-front --seed 1 --volumes 5 --interval 1m --radars 2 \
-		--end now -o out/feed > /dev/null
-	@reports=$$($(BIN)/windshear run out/feed -c configs/demo.toml -o out) && \
+	@rm -rf out/demo
+	@start=$$($(BIN)/python -c 'import time; print(time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(time.time() - 345)))') && \
+		storm="--scene microburst-and-front --seed 1 --start $$start -o out/demo/feed" && \
+		$(BIN)/windshear simulate volume $$storm --distance 22000 --elevations 0.5,1.5,3,6 --volumes 2 --interval 5m > /dev/null && \
+		$(BIN)/windshear simulate lidar $$storm --volumes 6 --interval 1m > /dev/null && \
+		$(BIN)/windshear simulate masts $$storm -c configs/demo-masts.toml --span 340s > /dev/null
+	@reports=$$($(BIN)/windshear run out/demo/feed -c configs/demo-masts.toml -o out/demo) && \
 		report=$$(echo "$$reports" | grep /simulated_ | sort | tail -n 1) && \
-		echo "Report:  $$report" && echo "Picture: $${report%.report.json}.png" && echo "Page:    out/latest/index.html"
+		echo "Report:  $$report" && echo "Picture: $${report%.report.json}.png" && echo "Page:    out/demo/latest/index.html"
 
 test: $(VENV)/.develops
 	$(BIN)/pytest -n auto

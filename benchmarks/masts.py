@@ -121,7 +121,7 @@ def archive(folder, arguments):
 def live(folder, arguments):
     """Beside a radar, from the write of a row of readings to the product that holds it."""
     settings, feed, now_s = write_config(folder / "config.toml"), folder / "feed", 10 * (time.time() // 10)
-    radar = "simulate volume --scene steady --elevations 0.5,1.5,4 --end now -o".split()
+    radar = ["simulate", "volume", "--scene", "steady", "--elevations", "0.5,1.5,4", "--end", "now", "-o"]
     subprocess.run([*WINDSHEAR, *radar, feed], check=True, stdout=subprocess.DEVNULL)
     day = simulated(settings, now_s - DAY_S, DAY_S)[0]
     day = day.take(day.time_s > now_s - DAY_S)

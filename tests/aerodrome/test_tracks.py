@@ -5,11 +5,11 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from support import ROOT, START
-from windshear_cli.aerodrome.detections import Detections, Front, Outflow
 
 from windshear_cli import load_settings
 from windshear_cli.accuracy.fronts import front_table
 from windshear_cli.aerodrome.corridors import Airspace
+from windshear_cli.aerodrome.detections import Detections, Front, Outflow
 from windshear_cli.aerodrome.downdraughts import Downdraught
 from windshear_cli.aerodrome.forecast import Outlook, arrival_s
 from windshear_cli.aerodrome.tracks import followed

@@ -11,11 +11,11 @@ from feeds import FIRST, RUNWAYS, age, dated, latest, made, outflow, statuses, v
 from support import odim_file
 
 from windshear_cli import Settings, Site
-from windshear_cli.live.clock import is_misdated
 from windshear_cli.batch.naming import name_tasks
 from windshear_cli.batch.plan import make_plan
 from windshear_cli.io.find.grouping import VolumeFiles
 from windshear_cli.io.write.output import Staging
+from windshear_cli.live.clock import is_misdated
 from windshear_cli.live.publish import Publisher
 
 NOON = datetime(2026, 3, 1, 12, tzinfo=UTC)

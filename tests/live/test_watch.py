@@ -56,10 +56,10 @@ def logged(feed):
 def test_volumes_are_published_as_they_come_until_it_is_stopped(feed, out, tmp_path, stop, status):
     with watching(feed, out, *RUNWAYS, "--poll", "1d", "--fail-on-alert") as process:
         eventually(lambda: any("no volume at all" in message for message in logged(feed)))
-        for count, (peak_ms, shown) in enumerate([(0, "clear"), (15, "microburst")], 1):
+        for count, (peak_ms, expected) in enumerate([(0, "clear"), (15, "microburst")], 1):
             dated(tmp_path / "next.h5", 3 - count, outflow(peak_ms)).rename(feed / f"{count}.h5")
             eventually(lambda count=count: logged(feed).count("done") == count)
-            assert shown in statuses(out)
+            assert expected in statuses(out)
         os.killpg(process.pid, stop)
         assert process.wait(GIVE_UP_S) == status
     assert (len(made(out)), statuses(out), list(out.rglob("*.part"))) == (2, {"not_observed"}, [])

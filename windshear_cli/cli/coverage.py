@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def coverage(inputs: Sequence[str], output: Path, config: Path | None, as_json: bool, plot: bool) -> None:
     """Say which of alert, forecast and clear each sensor could give each corridor.
 
-    INPUTS hold any volume of each radar or lidar, even one without echo: files, folders, or - for paths on standard input.
+    INPUTS hold any volume of each radar or lidar, even an empty one: files, folders, or - for paths on standard input.
     Only the geometry of each newest volume counts. The config gives the runways and masts.
     """
     import json

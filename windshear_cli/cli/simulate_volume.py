@@ -73,6 +73,12 @@ class TimeOrNow(options.Time):
 @click.option(
     "--radars", type=click.IntRange(1, 2), default=1, show_default=True, help="The second is 10 km to the south."
 )
+@click.option(
+    "--distance",
+    "distance_m",
+    type=options.Number(1000, 50_000),
+    help="Metres south of the aerodrome, for a distant radar.  [default: it stands on the aerodrome]",
+)
 @click.option("--start", type=TimeOrNow(), help="When the first scan begins: ISO 8601, or now.  [default: fixed]")
 @click.option("--end", type=TimeOrNow(), help="When the last scan ends, in place of --start.")
 def volume(
@@ -87,6 +93,7 @@ def volume(
     volumes: int,
     interval: timedelta | None,
     radars: int,
+    distance_m: float | None,
     end: datetime | None,
     **radar_options: Any,
 ) -> None:
@@ -109,20 +116,21 @@ def volume(
     from windshear_cli.simulate.catalogue import SCENES
     from windshear_cli.simulate.contaminants import contaminated, with_split_cuts
     from windshear_cli.simulate.evolution import Evolution
-    from windshear_cli.simulate.sequence import sequence
+    from windshear_cli.simulate.sequence import moved_south, sequence
 
     rng = np.random.default_rng(seed)
     air, radar = SCENES[scene](rng)
+    origin, radar = radar.site, moved_south(radar, distance_m) if distance_m else radar
     radar = replace(radar, **{name: value for name, value in radar_options.items() if value is not None})
     radar = contaminated(with_split_cuts(radar) if split_cut else radar, contaminants, not no_reflectivity)
     network, interval = schedule(radar, radars, volumes, interval, end)
     weather = Evolution(air) if volumes > 1 else lambda _: air
     for scanned, then in sequence(weather, network, volumes, interval, rng):
         stem, truth = f"simulated_{scene}_{seed}", {"scene": scene, "seed": seed, **then.truth}
-        if volumes > 1 or radars > 1:
+        if volumes > 1 or radars > 1 or distance_m:
             stem = stem_of(f"{scanned.site.name}_{scene}_{seed}", scanned.time)
             truth |= {"time": iso_time(scanned.time), "site": asdict(scanned.site)}
-            truth["origin"] = asdict(radar.site)
+            truth["origin"] = asdict(origin)
         if contaminants:
             truth["contaminants"] = sorted(set(contaminants))
         if polarimetric:

@@ -34,6 +34,11 @@ def site_at(name: str, place_m: complex) -> Site:
     return Site(name, float(latitude_deg[0]), float(longitude_deg[0]), SITE.altitude_m)
 
 
+def moved_south(radar: Radar, distance_m: float) -> Radar:
+    """The same radar further off, with the range to see the same weather."""
+    return replace(radar, site=site_at(SITE.name, -1j * distance_m), max_range_m=radar.max_range_m + distance_m)
+
+
 def shortest_interval(radar: Radar) -> timedelta:
     """The time that a volume takes when the antenna turns as fast as it can."""
     return timedelta(seconds=replace(radar, scan_rate_deg_s=FASTEST_SCAN_DEG_S).scan_s)
