@@ -71,14 +71,10 @@ def append_log(path, readings, settings, has_header=True):
 def false_alerts(folder, arguments):
     """Alerts less than ten minutes apart are one."""
     settings = write_config(folder / "config.toml")
-    airspace, (readings, faults) = (
-        Airspace.of(settings.aerodrome),
-        simulated(settings, START_S, arguments.days * DAY_S, arguments.seed),
-    )
-    network, readings = (
-        Network.of(settings.aerodrome, airspace.domain),
-        readings.take(np.argsort(readings.time_s, kind="stable")),
-    )
+    airspace = Airspace.of(settings.aerodrome)
+    network = Network.of(settings.aerodrome, airspace.domain)
+    readings, faults = simulated(settings, START_S, arguments.days * DAY_S, arguments.seed)
+    readings = readings.take(np.argsort(readings.time_s, kind="stable"))
     alerted_s, left_out, speeds_ms = [], Counter(), []
     for time_s in np.arange(START_S + arguments.step, readings.time_s[-1], arguments.step):
         recent = readings.take(slice(*np.searchsorted(readings.time_s, [time_s - HISTORY_S, time_s + 1])))
@@ -89,9 +85,8 @@ def false_alerts(folder, arguments):
         if any(shear.is_alert for finding in findings for shear in finding.shears):
             alerted_s.append(time_s)
     episodes = int(np.sum(np.diff(alerted_s, prepend=-np.inf) > settings.alerts.hold_s))
-    print(
-        f"{arguments.days:g} days, {len(faults)} faults, median wind {np.median(speeds_ms):.1f} m/s, most {max(speeds_ms):.1f}"
-    )
+    print(f"{arguments.days:g} days, {len(faults)} faults")
+    print(f"median wind {np.median(speeds_ms):.1f} m/s, most {max(speeds_ms):.1f}")
     print(f"{episodes} false alerts, {episodes / arguments.days:.2f} a day; judged each {arguments.step} s")
     print("masts:", {name: f"{100 * count / left_out.total():.2f}%" for name, count in left_out.most_common()})
 
@@ -105,17 +100,12 @@ def archive(folder, arguments):
         check=True,
         stderr=subprocess.DEVNULL,
     )
-    used, files = (
-        resource.getrusage(resource.RUSAGE_CHILDREN),
-        [path for path in (folder / "out").rglob("*") if path.is_file()],
-    )
-    print(
-        f"{len(list((folder / 'out').glob('*.aerodrome.json')))} products in {time.monotonic() - began:.0f} s", end=", "
-    )
+    took_s, used = time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDREN)
+    files = [path.stat() for path in (folder / "out").rglob("*") if path.is_file()]
+    print(f"{len(list((folder / 'out').glob('*.aerodrome.json')))} products in {took_s:.0f} s")
     print(f"{used.ru_utime + used.ru_stime:.0f} s of processor time, {used.ru_maxrss / 1024:.0f} MiB")
-    print(
-        f"{sum(path.stat().st_size for path in files) / 1e6:.1f} MB, {sum(path.stat().st_blocks for path in files) * 512 / 1e6:.1f} MB in blocks"
-    )
+    print(f"{sum(file.st_size for file in files) / 1e6:.1f} MB")
+    print(f"{sum(file.st_blocks for file in files) * 512 / 1e6:.1f} MB in blocks")
 
 
 def live(folder, arguments):
@@ -134,18 +124,8 @@ def live(folder, arguments):
             not (feed / "log.csv").exists(),
         )
     since = f"{datetime.fromtimestamp(now_s - 300, UTC):%FT%T}"  # the past is read, but gets no dated products
-    command = [
-        *WINDSHEAR,
-        "watch",
-        feed,
-        "-c",
-        folder / "config.toml",
-        "-o",
-        folder / "out",
-        "--no-plot",
-        "--since",
-        since,
-    ]
+    options = ["-c", folder / "config.toml", "-o", folder / "out", "--no-plot", "--since", since]
+    command = [*WINDSHEAR, "watch", feed, *options]
     last, delays_s = day.take(day.time_s == day.time_s.max()), []
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as watch:
         time.sleep(10 + 1.5 * arguments.log_days)
