@@ -6,7 +6,22 @@ from typing import Any
 import click
 
 from windshear_cli.batch.tuning import tune_process
-from windshear_cli.cli import classify, coverage, info, plot, run, simulate, status, steps, summary, use, vector, watch
+from windshear_cli.cli import (
+    classify,
+    coverage,
+    incident,
+    info,
+    plot,
+    run,
+    simulate,
+    status,
+    steps,
+    summary,
+    use,
+    vector,
+    verify,
+    watch,
+)
 from windshear_cli.cli.console import EXIT_FAILED, EXIT_HAZARD, EXIT_INTERRUPTED, OUTPUT_LOST
 from windshear_cli.version import __version__
 
@@ -55,6 +70,8 @@ for command in (
     classify.classify,
     plot.plot,
     summary.summary,
+    verify.verify,
+    incident.incident,
     vector.vector,
     simulate.simulate,
 ):

@@ -4,14 +4,20 @@ import sys
 from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import EXIT_FAILED, emit, errors_as_exits, input_paths, say
+from windshear_cli.cli.verify import RECORD
 from windshear_cli.core.errors import InputError
 
+if TYPE_CHECKING:
+    from windshear_cli.io.archive import RecordName
+
 FILE = click.Path(dir_okay=False, path_type=Path)
+LAYERS_NOTE = "worst_grade is of all heights, and the three hazards are of the lowest layer: the CSV's *_low_grade, not its *_grade"
 
 
 @click.command(
@@ -27,6 +33,13 @@ FILE = click.Path(dir_okay=False, path_type=Path)
     type=options.Duration(is_positive=True),
     help="With --corridors, the longest that a volume counts.  [default: twice the usual interval, up to 15m]",
 )
+@click.option(
+    "--by",
+    "view",
+    type=click.Choice(["runway", "episode", "hour", "month", "reason"]),
+    help="Summarise the aerodrome's record, and not the volumes' reports, with a row for each of these.",
+)
+@click.option("--record", type=RECORD, help="With --by, which record.  [default: the products, if there are any]")
 def summary(
     inputs: Sequence[str],
     output: Path | None,
@@ -34,15 +47,19 @@ def summary(
     table: bool,
     corridors: bool,
     max_age: timedelta | None,
+    view: str | None,
+    record: "RecordName | None",
 ) -> None:
-    """Make one CSV of many reports.
+    """Make one CSV of many reports or aerodrome products.
 
-    INPUTS are reports, folders of them, or - for paths on standard input.
+    INPUTS are reports, aerodrome products, journals, folders of them, or - for paths on standard input.
     """
     if corridors and picture:
         raise click.UsageError("--plot draws volumes, so it does not go with --corridors")
     if max_age and not corridors:
         raise click.UsageError("--max-age needs --corridors")
+    if (view or record) and corridors:
+        raise click.UsageError("--corridors counts by radar; for the aerodrome, give --by reason alone")
 
     from windshear_cli.io.corridor_summary import CORRIDOR_COLUMNS, corridor_rows
     from windshear_cli.io.summary import TABLE_COLUMNS, csv_text, each_report, find_reports, summary_rows, table_lines
@@ -50,6 +67,10 @@ def summary(
 
     with errors_as_exits():
         named = input_paths(inputs)
+
+    if view or record or _holds_only_aerodromes(named):
+        _summarise_aerodromes(named, view or ("reason" if corridors else "runway"), record, output, picture, table)
+        return
 
     def inputs_at(target: Path) -> list[Path]:
         return [path for path in each_report(named, []) if path.resolve() == target.resolve()]
@@ -75,7 +96,50 @@ def summary(
                 draw_timeline(files.path(picture.name), rows)
     if rows and table:
         emit("\n".join(table_lines(rows, CORRIDOR_COLUMNS if corridors else TABLE_COLUMNS)))
+        if not corridors:
+            click.echo(LAYERS_NOTE, err=True)
     elif rows:
         emit(output or csv_text(rows).removesuffix("\n"))
     if failures:
+        sys.exit(EXIT_FAILED)
+
+
+def _holds_only_aerodromes(paths: Sequence[Path]) -> bool:
+    from windshear_cli.io.archive import find_archives
+    from windshear_cli.io.reports import REPORT_ENDING
+    from windshear_cli.io.summary import each_report
+
+    has_reports = any(path.name.endswith(REPORT_ENDING) for path in each_report(paths, []))
+    return not has_reports and bool(find_archives(paths, []))
+
+
+def _summarise_aerodromes(
+    paths: Sequence[Path],
+    view: str,
+    record: "RecordName | None",
+    output: Path | None,
+    picture: Path | None,
+    table: bool,
+) -> None:
+    from windshear_cli.io.aerodrome_summary import COLUMNS, AerodromeSummary
+    from windshear_cli.io.summary import csv_text, table_lines
+    from windshear_cli.io.write.output import staged
+
+    found = AerodromeSummary(paths, record)
+    rows = found.rows(view)
+    for failure in found.failures:
+        say("error", str(failure))
+    text = csv_text(rows) if rows else ",".join(COLUMNS[view]) + "\n"
+    with errors_as_exits():
+        if output and found.climates:
+            with staged(output.parent, found.inputs_at(output)) as files:
+                files.path(output.name).write_text(text, "utf-8", "replace")
+        if picture and found.climates:
+            from windshear_cli.display.climate import draw_climate
+
+            with staged(picture.parent, found.inputs_at(picture)) as files:
+                draw_climate(files.path(picture.name), found.rows("hour"), found.rows("month"))
+    if found.climates:
+        emit("\n".join(table_lines(rows, COLUMNS[view])) if table else output or text.removesuffix("\n"))
+    if found.failures:
         sys.exit(EXIT_FAILED)
