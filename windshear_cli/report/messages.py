@@ -69,10 +69,10 @@ def summary_lines(assessment: Assessment) -> list[str]:
         lines.append(f"Over the {volume.instrument}:   {overhead.label} vertical shear to {LOW_LEVEL_M:g} m")
     if not assessment.was_searched:
         lines.append("Microbursts:      not observed")
-    return [*lines, *feature_lines(assessment), *map(display_line, assessment.runways), *_forecast_lines(assessment)]
+    return [*lines, *feature_lines(assessment), *map(display_line, assessment.runways), *forecast_lines(assessment)]
 
 
-def _forecast_lines(assessment: Assessment) -> list[str]:
+def forecast_lines(assessment: Assessment) -> list[str]:
     """One for each sign, with the corridors that it threatens."""
     corridors = defaultdict(list)
     for verdict in assessment.runways:
