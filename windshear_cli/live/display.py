@@ -13,7 +13,7 @@ from windshear_cli.aerodrome.product import AerodromeProduct
 from windshear_cli.batch.arrival import LABEL_LEAD
 from windshear_cli.batch.state import SHOWN, STATE_FOLDER, locked, write_state
 from windshear_cli.core.errors import InputError, OutputError, StateError, WindshearError
-from windshear_cli.display.page import page_files
+from windshear_cli.display.page import DATA_ENDING, edition_of, page_files
 from windshear_cli.io.reports import AERODROME_ENDING, LATEST_FOLDER, encode_aerodrome, read_aerodrome
 from windshear_cli.io.write.output import remove_leftovers, staged
 from windshear_cli.live.hook import Hook
@@ -124,11 +124,17 @@ class Display:
         return frames
 
     def _write(self, product: AerodromeProduct, frames: Sequence[Frame], others: Sequence[AerodromeProduct]) -> None:
-        contents = _files(product, frames, others)
+        """The page's data get a higher edition whenever they change, even if the clock has been set back."""
+        data_name = product.aerodrome.icao + DATA_ENDING
+        data = _content(self.folder / data_name) or b""
+        contents = _files(product, frames, others, edition := edition_of(data))
+        if contents[data_name] != data:
+            edition = max(edition + 1, round(1000 * self.now().timestamp()))
+            contents = _files(product, frames, others, edition)
         try:
             self._put({name: content for name, content in contents.items() if _content(self.folder / name) != content})
         except OutputError:
-            self._salvage(_files(product, [], others))
+            self._salvage(_files(product, [], others, edition))
 
     def _salvage(self, contents: dict[str, bytes]) -> None:
         """Even a full disk lets the old files go, and their room may hold some of the new, in order of need."""
@@ -151,8 +157,11 @@ class Display:
                     files.path(name).write_bytes(content)
 
 
-def _files(product: AerodromeProduct, frames: Sequence[Frame], others: Sequence[AerodromeProduct]) -> dict[str, bytes]:
-    return {product.aerodrome.icao + AERODROME_ENDING: encode_aerodrome(product)} | page_files(product, frames, others)
+def _files(
+    product: AerodromeProduct, frames: Sequence[Frame], others: Sequence[AerodromeProduct], edition: int
+) -> dict[str, bytes]:
+    page = page_files(product, frames, others, edition=edition)
+    return {product.aerodrome.icao + AERODROME_ENDING: encode_aerodrome(product)} | page
 
 
 def _content(path: Path) -> bytes | None:

@@ -1,19 +1,21 @@
 // Runways and their mile boxes on the map. `view.at` turns metres east and north into pixels.
 
 const PLATE = { height: 17, perLetter: 8, padding: 8 }; // pixels
-const MIN_NAMED_BOX_PX = 40; // a smaller box has no room for its name
+const MIN_NAMED_BOX_PX = 30; // a smaller box has no room for its name
+const MIN_FULLY_NAMED_BOX_PX = 58; // nor a smaller one for its corridor's too
+const FEW_CORRIDORS = 8; // of more, only those in use and the boxes of alerts are named
 
 // In the order of flight, in metres from the threshold.
 function mileBoxes(row, corridor) {
   const length = row.threshold.length_m;
   const runway = { name: "RWY", from: 0, to: length };
-  const miles = (spanM) => Array.from({ length: Math.round(spanM / MILE_M) }, (_, index) => index + 1);
+  const counts = (spanM) => Array.from({ length: Math.round(spanM / MILE_M) }, (_, index) => index + 1);
   if (row.operation === "arrival") {
     const box = (mile) => ({ name: `${mile}MF`, from: -mile * MILE_M, to: (1 - mile) * MILE_M });
-    return [...miles(corridor.final_m).reverse().map(box), runway];
+    return [...counts(corridor.final_m).reverse().map(box), runway];
   }
   const box = (mile) => ({ name: `${mile}MD`, from: length + (mile - 1) * MILE_M, to: length + mile * MILE_M });
-  return [runway, ...miles(corridor.climb_out_m).map(box)];
+  return [runway, ...counts(corridor.climb_out_m).map(box)];
 }
 
 function pathPoint(threshold, alongM, rightM = 0) {
@@ -28,33 +30,46 @@ function boxCorners(threshold, box, corridor) {
   return corners.map(([along, right]) => pathPoint(threshold, along, right));
 }
 
-function holdsTheChange(row, box) {
-  const end = row.path?.change_between_m?.[1] ?? row.first_met_m;
-  return isAlert(row) && box.to >= row.first_met_m && box.from <= end;
+// From and to where, along the path, the headwind changes in each of its alerts.
+function changesOf(row) {
+  if (!isAlert(row)) return [];
+  const spans = row.alerts?.length ? row.alerts.map((alert) => alert.between_m) : [row.path?.change_between_m];
+  return spans.filter(Boolean);
 }
 
-// An alert tints its whole corridor, since only the largest change is placed, and fills the boxes of that change.
-// Corridors overlap, so the most urgent is drawn last.
+// The leading alert counts from where it is first met, and the other from where its change begins.
+function holdsAChange(row, box) {
+  return changesOf(row).some(([from, to], index) => box.to >= (index ? from : row.first_met_m) && box.from < to);
+}
+
+// An alert tints its whole corridor, and fills the boxes of its changes. Corridors overlap, so the boxes of one kind
+// are one translucent layer, and the most urgent is drawn last.
 function drawBoxes(rows, corridor, view) {
   const boxes = rows.flatMap((row) =>
     mileBoxes(row, corridor).map((box) => {
-      const isHit = holdsTheChange(row, box);
-      const className = `box ${statusOf(row)} ${isHit ? "hit" : isAlert(row) ? "beside" : ""}`;
+      const isHit = holdsAChange(row, box);
       const d = pathThrough(boxCorners(row.threshold, box, corridor).map(view.at)) + "Z";
-      const node = svg("path", { class: className, d, "data-box": `${corridorName(row)} ${box.name}` });
-      return { node, rank: STATUSES.indexOf(statusOf(row)) + (isHit ? STATUSES.length : 0) };
+      const rank = STATUSES.indexOf(statusOf(row)) + (isHit ? STATUSES.length : 0);
+      return { d, rank, kind: `${statusOf(row)} ${isHit ? "hit" : ""}`, name: `${corridorName(row)} ${box.name}` };
     }),
   );
-  return boxes.sort((a, b) => a.rank - b.rank).map((box) => box.node);
+  return grouped(boxes.sort((a, b) => a.rank - b.rank), (box) => box.rank).map((layer) => [
+    svg("g", { class: `boxes ${layer[0].kind}` }, layer.map(({ d, name }) => svg("path", { d, "data-box": name }))),
+    svg("path", { class: `edges ${layer[0].kind}`, d: layer.map((box) => box.d).join("") }),
+  ]);
 }
 
-function drawBoxNames(arrivals, corridor, view) {
-  if (view.scale * MILE_M < MIN_NAMED_BOX_PX || 2 * arrivals.length > MANY_CORRIDORS) return [];
-  return arrivals.flatMap((row) =>
-    mileBoxes(row, corridor).slice(0, -1).map((box) => {
-      const side = view.at(pathPoint(row.threshold, (box.from + box.to) / 2, 0.62 * corridor.half_width_m));
-      const place = view.claim([side], 28, 12);
-      return place && svg("text", { class: "halo", x: place[0], y: place[1] }, box.name);
+// Each stands on the pilot's right, so a final and the departure that shares its boxes take opposite sides.
+function drawBoxNames(rows, corridor, view) {
+  const boxPx = view.scale * MILE_M;
+  if (boxPx < MIN_NAMED_BOX_PX) return [];
+  const isNamed = (row, box) => rows.length <= FEW_CORRIDORS || row.in_use || holdsAChange(row, box);
+  return [...rows].sort((a, b) => severity(b) - severity(a)).flatMap((row) =>
+    mileBoxes(row, corridor).filter((box) => box.name !== "RWY" && isNamed(row, box)).map((box) => {
+      const name = boxPx < MIN_FULLY_NAMED_BOX_PX ? box.name : `${corridorName(row)} ${box.name}`;
+      const side = view.at(pathPoint(row.threshold, (box.from + box.to) / 2, 0.72 * corridor.half_width_m));
+      const place = view.claim([side], 7 * name.length, 12);
+      return place && svg("text", { class: "box-name halo", x: place[0], y: place[1] }, name);
     }),
   );
 }
@@ -62,7 +77,8 @@ function drawBoxNames(arrivals, corridor, view) {
 function drawRunways(arrivals, view) {
   const strip = ({ threshold }) => pathThrough([0, threshold.length_m].map((m) => view.at(pathPoint(threshold, m))));
   const d = arrivals.map(strip).join("");
-  return ["runway-edge", "runway"].map((className) => svg("path", { class: className, d }));
+  const style = `--runway: ${Math.min(Math.max(view.scale * 120, 1.5), arrivals.length > FEW_CORRIDORS ? 2 : 5)}px`;
+  return ["runway-edge", "runway"].map((className) => svg("path", { class: className, d, style }));
 }
 
 // Each stands just before its threshold, or as far out along its final as it takes to be clear of the others.

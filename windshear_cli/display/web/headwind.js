@@ -1,6 +1,6 @@
 // The headwind along each path. All charts share one scale, so that calm air looks flat beside a storm.
 
-const CHART = { width: 330, height: 122, left: 30, right: 326, top: 6, bottom: 92 };
+const CHART = { width: 330, height: 130, left: 30, right: 326, top: 14, bottom: 100 };
 const MIN_SPAN_KT = 40; // so that a change too small for an alert does not fill the chart
 
 function headwindScale(rows) {
@@ -38,7 +38,7 @@ function headwindChart(row, scale, corridor) {
     const middle = { class: "faint", x: x((from + to) / 2), y: top + 8 };
     return [band("gap", from, to), to - from > 1.3 * MILE_M && svg("text", middle, "not observed")];
   });
-  if (isAlert(row)) parts.push(band(`change ${row.status}`, ...row.path.change_between_m));
+  parts.push(changesOf(row).map((change) => band(`change ${row.status}`, ...change)));
   for (let level = Math.ceil(scale.low / scale.step) * scale.step; level <= scale.high; level += scale.step) {
     parts.push(svg("line", { class: level ? "rule" : "zero", x1: left, x2: right, y1: y(level), y2: y(level) }));
     parts.push(svg("text", { class: "faint", x: left / 2, y: y(level) }, String(level)));
@@ -53,6 +53,12 @@ function headwindChart(row, scale, corridor) {
   for (const seen of stretches(speed, (value) => value !== null)) {
     parts.push(svg("path", { class: "error", d: pathThrough([...curve(seen, 1), ...curve(seen, -1).reverse()]) }));
     parts.push(svg("path", { class: "curve", d: pathThrough(curve([seen[0], ...seen], 0)) }));
+  }
+  if (isAlert(row)) {
+    const at = x(row.first_met_m);
+    const word = { x: Math.min(Math.max(at, left + 24), right - 24), y: top - 8 };
+    parts.push(svg("line", { class: "first-met", x1: at, x2: at, y1: top - 2, y2: bottom }));
+    parts.push(svg("text", word, "first met"));
   }
   const label = `Headwind along ${corridorName(row)}`;
   return svg("svg", { viewBox: `0 0 ${CHART.width} ${CHART.height}`, role: "img", "aria-label": label }, parts);
@@ -72,7 +78,7 @@ function headwindCaption(row) {
 }
 
 function headwindFigures(present, corridor) {
-  const rows = present.runways.filter((row) => row.path);
+  const rows = present.runways.filter((row) => row.path?.headwind_ms.some((speed) => speed !== null));
   if (!rows.length) return html("p", "quiet", "Not observed.");
   const scale = headwindScale(rows);
   return rows.map((row) => html("figure", "", headwindCaption(row), headwindChart(row, scale, corridor)));

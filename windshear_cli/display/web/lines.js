@@ -1,68 +1,49 @@
-// What the tower reads: the headline and each corridor's line. They always show the present.
+// Each corridor's line, as the tower reads it. The lines always show the present.
 
-const HEADLINES = { microburst: "MICROBURST", wind_shear: "WIND SHEAR", not_observed: "NOT OBSERVED" };
-const MAX_NAMED = 8; // corridors in one headline; more are counted
-const FEW_CORRIDORS = 4; // one runway has room for the largest type
+// The product's own words, such as "27A MBA 35K- 2MF 20K+ 3MF MOD TURB (held from 1207)", in their parts.
+const LINE_PARTS = /^(.*?)((?<=K[-+] \w+) \d+K[-+] \w+)?(?: (\w+ TURB))?(?: (\(.*\)))?$/s;
 
-function named(rows) {
-  return rows.length > MAX_NAMED ? `${rows.length} corridors` : rows.map(corridorName).join(" ");
+function forecastTag(present, forecast) {
+  const when = html("span", "when", ` ${whenWords(present, forecast)}`);
+  return html("span", "tag forecast", FORECASTS[forecast.status], when);
 }
 
-function headlineParts(present) {
-  const part = (className, words, detail) => html("p", className, words, " ", html("span", "", detail));
-  if (present.blind) return [part("not_observed", "NOT OBSERVED", present.blind)];
-  const about = (className, words, test) => {
-    const rows = present.runways.filter(test);
-    return rows.length > 0 && part(className, words, named(rows));
-  };
-  const isAllClear = present.runways.length > 0 && present.runways.every((row) => row.status === "clear");
-  return [
-    isAllClear && part("clear", `${SIGNS.clear} CLEAR`, "of wind shear on every arrival and departure"),
-    ...Object.entries(HEADLINES).map(([status, words]) =>
-      about(status, `${SIGNS[status]} ${words}`, (row) => statusOf(row) === status),
-    ),
-    about("turbulence", "SEV TURB", (row) => row.turbulence === "severe"),
-    about("turbulence", "MOD TURB", (row) => row.turbulence === "moderate"),
-    about("forecast", "FCST MBA", (row) => row.expected?.status === "microburst"),
-    about("forecast", "FCST WSA", (row) => row.expected?.status === "wind_shear"),
-    present.wind_shift && part("forecast", "FCST WIND SHIFT", ""),
-  ].filter(Boolean);
+// Which sensors it rests on, and how old their look is.
+function basisOf(row, present) {
+  const sensors = row.sensors?.length > 0 && html("span", "sensors", `${row.sensors.join(", ")} · `);
+  const minutes = minutesSince(row.observed_at ?? present.time, present.now);
+  return html("span", "basis", sensors, span(minutes), html("span", "ago", " ago"));
 }
 
-function noticeParts(present) {
-  const leftOut = present.blind ? [] : present.sources.filter((source) => !source.used);
-  return [
-    present.isCutOff && html("p", "", "NO CONTACT: this page cannot load new data. Check the server or the folder."),
-    leftOut.map((source) => html("p", "", `Radar ${source.radar} is left out: ${source.reason}.`)),
-  ];
-}
-
-// The product's own words, such as "27A MBA 35K- 2MF MOD TURB (held from 1207)", set in parts.
-function lineOf(row) {
-  const [, verdict, turbulence, remarks] = row.display.match(/^(.*?)(?: (\w+ TURB))?(?: (\(.*\)))?$/s);
+function lineOf(row, present) {
+  const [, verdict, second, turbulence, remarks] = row.display.match(LINE_PARTS);
   const status = statusOf(row);
+  const sign = html("span", "sign", SIGNS[status]);
+  sign.setAttribute("aria-hidden", true);
   return html(
     "div",
-    `line ${status}`,
-    html("span", "sign", SIGNS[status]),
-    html("b", "", verdict),
+    `line ${status}${isIdle(row) ? " idle" : ""}`,
+    html("b", "", sign, html("span", "verdict", verdict, second && html("span", "second", second))),
     turbulence && html("span", "tag turbulence", turbulence),
     row.held && html("span", "tag not_observed", "HELD"),
-    row.expected && html("span", "tag forecast", row.expected.display),
-    remarks && html("span", "remarks", remarks),
+    row.expected && forecastTag(present, row.expected),
+    row.threshold?.wind && html("span", "surface", thresholdWords(row.threshold.wind)),
+    remarks && html("span", "remarks", readable(remarks)),
     isAlert(row) && row.reason && html("span", "remarks", `(partly observed: ${row.reason})`),
+    status !== "not_observed" && basisOf(row, present),
   );
 }
 
+// Those in use lead, and the others follow under a heading of their own.
+function boardOf(rows, present) {
+  const [busy, idle] = [rows.filter((row) => !isIdle(row)), rows.filter(isIdle)];
+  const lines = (some) => some.map((row) => lineOf(row, present));
+  return [lines(busy), idle.length > 0 && html("h2", "", "Not in use"), lines(idle)];
+}
+
+// A narrow window has no room to hold every line in view, so there the alerts stand apart, under the headline.
 function showLines(present) {
-  const count = present.runways.length;
-  document.body.className = count > MANY_CORRIDORS ? "many" : count > FEW_CORRIDORS ? "several" : "";
-  fill("lines", present.runways.map(lineOf));
-  fill("notices", noticeParts(present));
-  // A screen reader announces each change to the headline, so it is left alone while it reads the same.
-  const parts = headlineParts(present);
-  if (parts.map((part) => part.textContent).join("") !== byId("headline").textContent) fill("headline", parts);
-  // The title never says "clear": a browser may freeze a tab and keep its title.
-  const worst = Object.keys(HEADLINES).find((status) => present.runways.some((row) => statusOf(row) === status));
-  document.title = `${feed.icao} ${HEADLINES[worst] ?? "runways"}${present.simulated ? " (SIMULATED)" : ""}`;
+  const { runways } = present;
+  refill("alerts", boardOf(isNarrow() ? runways.filter(isAlert) : [], present));
+  refill("lines", boardOf(isNarrow() ? runways.filter((row) => !isAlert(row)) : runways, present));
 }

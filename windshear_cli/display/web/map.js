@@ -1,9 +1,7 @@
-// The map of one frame: wind, corridors, microbursts and fronts. North is up.
+// The map of one frame: rain, wind, corridors, masts, microbursts and fronts. North is up.
 
 const NEAR_MARGIN_M = MILE_M; // about the corridors
 const WIDE_M = 15 * MILE_M; // a front at 45 kt crosses this in the 20 minutes for which it is forecast
-const MOTION_S = 300; // an arrow ends where its feature will be after this long
-const BARB = { spacing: 36, staff: 20, feather: 8, gap: 3.5 }; // pixels
 
 function mapView(rows, corridor, isWide) {
   const { clientWidth: width, clientHeight: height } = byId("map");
@@ -17,6 +15,7 @@ function mapView(rows, corridor, isWide) {
     height,
     scale,
     at: ([east, north]) => [width / 2 + scale * east, height / 2 - scale * north],
+    holds: ([x, y]) => x >= 0 && x <= width && y >= 0 && y <= height,
     // The first of these places where a label of this size is in view and meets no other.
     claim(places, w, h) {
       const isInView = ([x, y]) => x >= w / 2 && x <= width - w / 2 && y >= h / 2 && y <= height - h / 2;
@@ -30,55 +29,8 @@ function mapView(rows, corridor, isWide) {
 }
 
 function drawPatterns() {
-  const tile = (size) => ({ width: size, height: size, patternUnits: "userSpaceOnUse" });
-  const stripes = svg(
-    "pattern",
-    { id: "stripes", ...tile(8), patternTransform: "rotate(45)" },
-    svg("rect", { class: "stripe-ground", width: 8, height: 8 }),
-    svg("line", { class: "stripe", x1: 4, x2: 4, y1: 0, y2: 8 }),
-  );
-  const dots = svg(
-    "pattern",
-    { id: "dots", ...tile(7) },
-    svg("rect", { class: "dots-ground", width: 7, height: 7 }),
-    svg("circle", { cx: 3.5, cy: 3.5, r: 0.9 }),
-  );
-  return svg("defs", {}, stripes, dots);
-}
-
-// The staff points into the wind: 5 kt a half feather, 10 a whole one, 50 a pennant.
-function drawBarb([x, y], eastMs, northMs) {
-  let left = 5 * Math.round(Math.hypot(eastMs, northMs) / KNOT_MS / 5);
-  if (!left) return svg("circle", { class: "barb", cx: x, cy: y, r: 2.5 });
-  let at = -BARB.staff / 2;
-  let [lines, pennants] = [`M0,${at}v${BARB.staff}`, ""];
-  if (left === 5) at += BARB.gap;
-  for (; left >= 50; left -= 50, at += 1.6 * BARB.gap) pennants += `M0,${at}h${BARB.feather}L0,${at + 5}Z`;
-  for (; left > 0; left -= 10, at += BARB.gap) {
-    const length = left >= 10 ? BARB.feather : BARB.feather / 2;
-    lines += `M0,${at}l${length},${-length / 3}`;
-  }
-  const transform = `translate(${x},${y}) rotate(${(Math.atan2(-eastMs, -northMs) * 180) / Math.PI})`;
-  const flags = pennants && svg("path", { class: "pennant", d: pennants });
-  return svg("g", { transform }, svg("path", { class: "barb", d: lines }), flags);
-}
-
-// The ground is light only where a radar measures the wind.
-function drawWind(wind, view) {
-  if (!wind) return { ground: null, barbs: null };
-  const cell = view.scale * (wind.x_m[1] - wind.x_m[0]);
-  const stride = Math.ceil(BARB.spacing / cell);
-  const [cells, barbs] = [[], []];
-  wind.y_m.forEach((north, row) =>
-    wind.x_m.forEach((east, column) => {
-      const [eastMs, northMs] = [wind.u_ms[row][column], wind.v_ms[row][column]];
-      if (eastMs === null) return;
-      const [x, y] = view.at([east, north]);
-      cells.push(`M${x - cell / 2},${y - cell / 2}h${cell}v${cell}h${-cell}Z`);
-      if (row % stride === 0 && column % stride === 0) barbs.push(drawBarb([x, y], eastMs, northMs));
-    }),
-  );
-  return { ground: svg("path", { class: "measured", d: cells.join("") }), barbs };
+  const tile = { id: "stripes", width: 7, height: 7, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  return svg("defs", {}, svg("pattern", tile, svg("line", { class: "stripe", x1: 3, x2: 3, y1: 0, y2: 7 })));
 }
 
 function drawRings(view) {
@@ -95,40 +47,14 @@ function drawRings(view) {
   return rings;
 }
 
-function drawRadar(source, view) {
+function drawSensor(source, view) {
+  if (source.kind === "anemometers") return null;
   const [x, y] = view.at([source.x_m, source.y_m]);
-  return svg("path", { class: "radar", d: `M${x},${y - 6}l5,9h-10Z` }, svg("title", {}, `Radar ${source.radar}`));
+  const d = source.kind === "lidar" ? `M${x - 4},${y - 4}h8v8h-8Z` : `M${x},${y - 6}l5,9h-10Z`;
+  return svg("path", { class: "sensor", d }, svg("title", {}, sensorName(source)));
 }
 
-function motionArrow(feature, view) {
-  const { towards_deg: bearing, speed_ms: speed } = feature.track.motion;
-  const course = { x_m: feature.x_m, y_m: feature.y_m, bearing_deg: bearing };
-  const [length, head] = [speed * MOTION_S, Math.min(8 / view.scale, (speed * MOTION_S) / 2)];
-  const points = [[0, 0], [length, 0], [length - head, head / 2], [length, 0], [length - head, -head / 2]];
-  return pathThrough(points.map(([along, right]) => view.at(pathPoint(course, along, right))));
-}
-
-function drawFeature(feature, view) {
-  const shape = feature.outline ?? feature.line;
-  const points = shape.x_m.map((east, index) => view.at([east, shape.y_m[index]]));
-  const stroke = (kind, d) => ["feature-edge", `feature ${kind}`].map((name) => svg("path", { class: name, d }));
-  const kind = `${feature.track ? "" : "unconfirmed"} ${feature.kind === "convergence_line" ? "thin" : ""}`;
-  const name = featureName(feature);
-  const width = 7.6 * name.length;
-  const fromTop = [...points].sort((a, b) => a[1] - b[1]);
-  const [[centre], top, bottom] = [view.at([feature.x_m, feature.y_m]), fromTop[0][1], fromTop.at(-1)[1]];
-  const places = feature.outline
-    ? [[centre, top - 14], [centre, bottom + 14]]
-    : fromTop.flatMap(([x, y]) => [[x + width / 2 + 10, y], [x - width / 2 - 10, y]]);
-  const place = view.claim(places, width, 18);
-  return [
-    stroke(kind, pathThrough(points)),
-    feature.track?.motion && stroke("thin", motionArrow(feature, view)),
-    place && svg("text", { class: "feature-name halo", x: place[0], y: place[1] }, name),
-  ];
-}
-
-// A past frame's corridors lie where the present's do.
+// Another frame's corridors lie where the present's do.
 function placedRows(frame, present) {
   const earlier = new Map(frame.runways.map((row) => [corridorName(row), row]));
   return present.runways
@@ -136,37 +62,62 @@ function placedRows(frame, present) {
     .map((row) => ({ ...(earlier.get(corridorName(row)) ?? unobserved(row)), threshold: row.threshold }));
 }
 
+// Until someone chooses, the map reaches out whenever all its hazards lie beyond the aerodrome.
+function wantsWideMap(present, corridor) {
+  const near = mapView(placedRows(present, present), corridor, false);
+  const hazards = featuresOf(present).filter((feature) => isHazard(feature) && feature.distance_m <= WIDE_M);
+  const isBusy = present.runways.some(isAlert) || hazards.some((feature) => isOnMap(feature, near));
+  return hazards.length > 0 && !isBusy;
+}
+
+function stampOf(frame, present) {
+  if (frame === present) return present.blind ? "NOT OBSERVED" : present.isCutOff && "NO CONTACT";
+  return `${Date.parse(frame.time) > Date.parse(present.time) ? "LATER" : "PAST"} ${timeOfDay(frame.time)}`;
+}
+
 function drawMap(frame, present, corridor, isWide) {
   const rows = placedRows(frame, present);
   const arrivals = rows.filter((row) => row.operation === "arrival");
   const view = mapView(rows, corridor, isWide);
   if (!(view.scale > 0)) return null; // it has no room yet
-  const stamp = frame !== present ? `PAST ${hourMinute(frame.time)}` : present.blind && "NOT OBSERVED";
+  const stamp = stampOf(frame, present);
   // Labels claim their room in this order.
-  if (stamp) view.claim([[view.width / 2, 26]], 20 * stamp.length, 36);
+  if (stamp) view.claim([[view.width / 2, 22]], 18 * stamp.length, 30);
+  const pointers = drawPointers(frame, view);
   const designators = !isWide && drawDesignators(arrivals, view);
-  const features = [...frame.microbursts, ...frame.fronts].map((feature) => drawFeature(feature, view));
-  const boxNames = drawBoxNames(arrivals, corridor, view);
-  const wind = drawWind(frame.wind_map, view);
+  const features = featuresOf(frame).map((feature) => drawFeature(feature, view));
+  const masts = !isWide && drawMasts(frame, present, view);
+  const boxNames = drawBoxNames(rows, corridor, view);
+  const wind = drawWind(frame, view);
   return svg(
     "svg",
-    { width: view.width, height: view.height, role: "img", "aria-label": "Map of corridors, microbursts and fronts" },
+    { width: view.width, height: view.height, role: "img", "aria-label": "Map of rain, corridors and hazards" },
     drawPatterns(),
-    svg("rect", { class: "ground", width: view.width, height: view.height }),
+    svg("rect", { class: "unscanned", width: view.width, height: view.height }),
     wind.ground,
+    drawRain(frame.rain_map, view),
     drawRings(view),
-    wind.barbs,
     drawBoxes(rows, corridor, view),
     drawRunways(arrivals, view),
-    present.sources.map((source) => drawRadar(source, view)),
+    wind.barbs,
+    present.sources.map((source) => drawSensor(source, view)),
+    masts,
     features,
     boxNames,
     designators,
-    stamp && svg("text", { class: `stamp halo ${frame === present ? "" : "past"}`, x: view.width / 2, y: 26 }, stamp),
+    pointers,
+    stamp && svg("text", { class: `stamp halo ${frame === present ? "" : "past"}`, x: view.width / 2, y: 22 }, stamp),
   );
 }
 
-function mapKey(frame) {
-  const barbs = frame.wind_map ? `barbs: kt at ${10 * Math.round(frame.wind_map.height_m / FOOT_M / 10)} ft · ` : "";
-  return `${barbs}arrows: ${MOTION_S / 60} min of motion · dashed: unconfirmed · △ radar`;
+function mapKey(frame, present) {
+  const wind = frame.wind_map ?? frame.barbs;
+  const parts = [
+    frame.rain_map && `rain at ${hourMinute(frame.rain_map.time)}`,
+    wind && `barbs: kt at ${10 * Math.round(wind.height_m / FOOT_M / 10)} ft, where measured`,
+    `arrows: ${MOTION_S / 60} min of motion · dashed: unconfirmed · △ radar`,
+    present.sources.some((source) => source.kind === "lidar") && "□ lidar",
+    present.mastPlaces.length > 0 && "● mast, G gust, × left out",
+  ];
+  return parts.filter(Boolean).join(" · ");
 }

@@ -1,90 +1,99 @@
-// The lists for the forecaster: what is expected, warnings, features and radars.
+// The lists for the forecaster: warnings, what is expected, features and sensors.
+
+const NEW_MS = 3 * MINUTE_MS; // a message is marked as new for this long
+const UNKNOWN = "Not known: no contact.";
 
 function listOf(items, otherwise) {
   return items.length ? items.map((item) => html("li", "", item)) : html("li", "quiet", otherwise);
 }
 
-const seesAnything = (present) => present.wind_map?.u_ms.flat().some((speed) => speed !== null);
-
-function windWords(wind) {
-  if (!wind) return "not observed";
-  const tens = Math.round(wind.direction_deg / 10) % 36 || 36;
-  const speed = knots(wind.speed_ms);
-  return speed ? `${String(tens).padStart(2, "0")}0° ${speed} kt` : "calm";
+// An empty list says "none" only while something is seen.
+function nothingWords(present, none) {
+  if (present.isCutOff) return UNKNOWN;
+  const isWatched = present.sources.some((source) => source.used && source.kind !== "anemometers");
+  return isWatched && present.wind_map?.u_ms.flat().some((speed) => speed !== null) ? none : "Not observed.";
 }
 
-// A forecast counts its minutes from the observation, which is already some minutes old.
-function dueWords(present, forecast, now) {
-  const due = Date.parse(present.time) + 1000 * forecast.in_s;
-  return `counted from ${hourMinute(present.time)}: due ${due <= now ? "now" : `about ${hourMinute(due)}`}`;
+function sensorName({ kind = "radar", radar: name }) {
+  return kind[0].toUpperCase() + kind.slice(1) + (name === kind ? "" : ` ${name}`);
 }
 
-function expectedItems(present, now) {
-  const item = (forecast, subject) => [
-    html("span", "tag forecast", forecast.display),
-    " ",
-    subject,
-    " ",
-    html("span", "quiet", [forecast.cause, dueWords(present, forecast, now)].filter(Boolean).join("; ")),
-  ];
-  const rows = present.runways.filter((row) => row.expected).sort((a, b) => a.expected.in_s - b.expected.in_s);
-  const items = rows.map((row) => item(row.expected, html("b", "", corridorName(row))));
+const faultWords = (part) => (part.fault === "silent" ? "it has gone silent" : readable(part.reason));
+
+// Corridors with the same forecast share an item.
+function expectedItems(present) {
+  const item = (forecast, ...words) => {
+    const due = !forecast.may_have_come && `about ${hourMinute(dueTime(present, forecast.in_s))}`;
+    const detail = html("span", "quiet", [forecast.words || forecast.cause, due].filter(Boolean).join("; "));
+    return [html("span", "tag forecast", forecastWords(present, forecast)), " ", words, " ", detail];
+  };
+  const rows = present.runways.filter((row) => row.expected);
+  rows.sort((a, b) => isIdle(a) - isIdle(b) || a.expected.in_s - b.expected.in_s);
+  const items = grouped(rows, ({ expected }) => forecastWords(present, expected) + expected.words).map((same) =>
+    item(same[0].expected, html("b", "", same.map(corridorName).join(" "))),
+  );
   if (present.wind_shift) items.push(item(present.wind_shift));
-  return listOf(items, seesAnything(present) ? "Nothing is forecast from what the radars see." : "Not observed.");
+  return listOf(items, nothingWords(present, "Nothing is forecast from what the sensors see."));
 }
 
-function warningItems(present, now) {
-  const valid = present.warnings.filter((draft) => Date.parse(draft.valid_until) > now).map((draft) => draft.text);
-  const texts = [...[...present.new_messages].reverse(), ...valid.reverse()];
-  const items = [...new Set(texts)].map((text) => [
-    present.new_messages.includes(text) && html("span", "tag", "NEW"),
-    html("span", "text", text),
-  ]);
-  if (present.blind && items.length) items.unshift(html("b", "", "Drafted earlier. Nothing has cancelled them."));
-  return listOf(items, present.blind ? "Not observed." : "None.");
+// Warnings for runways in use lead. A cancellation stays until its warning would have ended.
+function warningItems(present) {
+  const current = (messages = []) => messages.filter((each) => Date.parse(each.valid_until) > present.now).reverse();
+  const inUse = present.runways.filter((row) => row.in_use).map(corridorName);
+  const isInUse = (draft) => [draft.corridor, ...(draft.corridors ?? [])].some((name) => inUse.includes(name));
+  const warnings = current(present.warnings).sort((a, b) => isInUse(b) - isInUse(a));
+  const item = (className) => (message) => [
+    present.now - Date.parse(message.issued) < NEW_MS && html("span", "tag", "NEW"),
+    html("span", className, message.text),
+  ];
+  const items = [...warnings.map(item("text")), ...current(present.cancellations).map(item("text quiet"))];
+  if (items.length && present.isCutOff) items.unshift(html("b", "", "Drafted earlier. There may be newer ones."));
+  else if (warnings.length && present.blind) items.unshift(html("b", "", "Drafted earlier. Nothing has cancelled them."));
+  return listOf(items, present.isCutOff ? UNKNOWN : present.blind ? "Not observed." : "None.");
 }
 
-function messageItems(data) {
-  return listOf([...new Set([...data.messages, ...data.product.new_messages])].reverse(), "None.");
-}
-
-function featureName(feature) {
-  if (feature.outline) return `Microburst ${knots(feature.outflow_ms)} kt`;
-  return `${feature.kind === "gust_front" ? "Gust front" : "Convergence"} ${knots(feature.strength_ms)} kt`;
+function messageItems(present) {
+  const items = (present.recent_messages ?? []).map((message) => `${hourMinute(message.issued)} ${message.text}`);
+  return listOf(items.reverse(), present.isCutOff ? UNKNOWN : "None.");
 }
 
 function featureItems(present) {
-  const features = [...present.microbursts, ...present.fronts].sort((a, b) => a.distance_m - b.distance_m);
-  const items = features.map((feature) => {
+  const items = featuresOf(present).map((feature) => {
     const motion = feature.track?.motion;
     const words = [
-      `${(feature.distance_m / MILE_M).toFixed(1)} NM ${compass(feature.bearing_deg)}`,
+      whereabouts(feature),
       motion && `moving ${compass(motion.towards_deg)} at ${knots(motion.speed_ms)} kt`,
+      arrivalWords(feature, present),
       feature.track ? feature.track.trend : "not yet confirmed",
-      hourMinute(feature.seen_at) !== hourMinute(present.time) && `last seen ${hourMinute(feature.seen_at)}`,
+      `seen ${age(feature.seen_at, present.now)}`,
     ];
     return [html("b", "", featureName(feature)), ", ", words.filter(Boolean).join(", ")];
   });
-  return listOf(items, seesAnything(present) ? "None found where the radars see." : "Not observed.");
+  return listOf(items, nothingWords(present, "None found where the sensors see."));
 }
 
-function radarItems(present, now) {
+// A withdrawn product gives its one reason to every sensor, so there only a sensor's own fault is told.
+function sightWords(source, present) {
+  if (source.fault || (!source.used && !present.stale)) {
+    return [html("span", "tag not_observed", "LEFT OUT"), ` ${faultWords(source)}`];
+  }
+  if (present.blind) return "nothing current";
+  return source.sees ? `${present.isCutOff ? "saw" : "sees"} ${source.sees}` : "in use";
+}
+
+function sensorItems(present) {
   const items = present.sources.map((source) => [
-    html("b", "", source.radar),
-    ` ${hourMinute(source.time)}, ${age(source.time, now)}`,
-    !source.used && [" ", html("span", "tag not_observed", "LEFT OUT"), ` ${source.reason}`],
+    html("b", "", sensorName(source)),
+    html("span", "quiet", ` ${hourMinute(source.time)}, ${age(source.time, present.now)}: `),
+    sightWords(source, present),
   ]);
-  return listOf(items, "None has sent a volume.");
+  return listOf(items, "None has sent data.");
 }
 
-function showPanels(data, present, now) {
-  fill("icao", data.icao);
-  byId("simulated").hidden = !present.simulated;
-  fill("wind", windWords(present.wind));
-  fill("observed", `${hourMinute(present.time)}, ${age(present.time, now)}`);
-  fillPanel("expected", () => expectedItems(present, now));
-  fillPanel("warnings", () => warningItems(present, now));
-  fillPanel("messages", () => messageItems(data));
-  fillPanel("features", () => featureItems(present));
-  fillPanel("radars", () => radarItems(present, now));
+function showPanels(present) {
+  const panels = { expected: expectedItems, warnings: warningItems, messages: messageItems, features: featureItems };
+  for (const [id, items] of Object.entries({ ...panels, sensors: sensorItems, surface: surfaceTables })) {
+    fillPanel(id, () => items(present));
+  }
+  byId("surface-panel").hidden = !present.mastPlaces.length;
 }
