@@ -36,8 +36,8 @@ def plot(
 ) -> None:
     """Draw pictures from stored products.
 
-    INPUTS are reports, polar files, vector products, folders of reports, or - for paths on standard input. Prints the
-    path of each picture.
+    INPUTS are reports, polar files, aerodrome or vector products, folders of reports, or - for paths on standard
+    input. Prints the path of each picture.
     """
     places = sum(place is not None for place in (sweep, layer, section_deg))
     if places > 1 or (picture and field) or ((places or reach_m) and not field):

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 
 from windshear_cli.aerodrome.corridors import HALF_WIDTH_M, Corridor
-from windshear_cli.aerodrome.verdict import Verdict
+from windshear_cli.aerodrome.status import Status
 from windshear_cli.core.arrays import Complexes
 from windshear_cli.core.frames import as_pairs
 from windshear_cli.display.maps import legend_below
@@ -20,6 +20,7 @@ from windshear_cli.report.assessment import Assessment
 
 FEATURE_COLOUR = "#0057b8"
 MANY_CORRIDORS = 16  # more than four runways, boldly drawn, would hide the weather under them
+MAX_DETAILED_PIXEL_M = 75.0  # on a wider map, names and bold outlines would hide the aerodrome
 LABEL_HEIGHT_PX, LABEL_LETTER_PX = 17, 10
 LABEL_STEPS_PX = np.arange(0, 120, 5)  # out along the final, in search of room
 
@@ -46,32 +47,43 @@ STATUS_STYLES = {
 
 def draw_features(axes: Axes, assessment: Assessment, is_main: bool = True) -> None:
     """The axes must have their limits. A crowded aerodrome is drawn in full only on the `is_main` map of a picture."""
-    is_crowded = len(assessment.runways) > MANY_CORRIDORS
-    is_full = is_main or not is_crowded
+    is_full = is_main or len(assessment.runways) <= MANY_CORRIDORS
+    draw_corridors(axes, [(verdict.corridor, verdict.status) for verdict in assessment.runways], is_full)
+    draw_outlines(
+        axes, [burst.shape.ring_m for burst in assessment.microbursts], [line.vertices_m for line in assessment.lines]
+    )
+
+
+def draw_corridors(axes: Axes, statuses: Sequence[tuple[Corridor, Status]], is_full: bool = True) -> None:
+    """The runways, with their corridors and names if `is_full` and the map's scale has room for them."""
+    is_crowded = len(statuses) > MANY_CORRIDORS
+    is_small = _pixel_m(axes) > MAX_DETAILED_PIXEL_M
     for status, style in STATUS_STYLES.items() if is_full else ():
-        alerts = [alert for alert in assessment.runways if alert.status == status]
-        outlines = [x + 1j * y for x, y in (alert.corridor.outline_m() for alert in alerts)]
-        if is_crowded:
+        outlines = [x + 1j * y for x, y in (corridor.outline_m() for corridor, its in statuses if its == status)]
+        if is_crowded or is_small:
             _stroke(axes, outlines, style.outline, min(style.width, 1.0), style.dashes)
         else:
             _stroke(axes, outlines, style.outline, style.width, style.dashes, style.edge)
-    arrivals = [alert.corridor for alert in assessment.runways if alert.corridor.operation == "arrival"]
+    arrivals = [corridor for corridor, _ in statuses if corridor.operation == "arrival"]
     strips = [corridor.point_m(np.array([0, corridor.runway.length_m])) for corridor in arrivals]
-    _stroke(axes, strips, INK, 1.0 if is_crowded else 3.0, edge="white")
-    _stroke(axes, [burst.shape.ring_m for burst in assessment.microbursts], FEATURE_COLOUR, 1.6, edge="white")
-    _stroke(axes, [line.vertices_m for line in assessment.lines], FEATURE_COLOUR, 1.8, "dashed", "white")
-    if is_full:
+    _stroke(axes, strips, INK, 1.0 if is_crowded or is_small else 3.0, edge="white")
+    if is_full and not is_small:
         _label_ends(axes, arrivals)
 
 
-def shade_changes(axes: Axes, alerts: Sequence[Verdict]) -> None:
-    """Fill the stretch of each alerted corridor over which its headwind changes."""
+def draw_outlines(axes: Axes, rings_m: Sequence[Complexes], fronts_m: Sequence[Complexes]) -> None:
+    _stroke(axes, rings_m, FEATURE_COLOUR, 1.6, edge="white")
+    _stroke(axes, fronts_m, FEATURE_COLOUR, 1.8, "dashed", "white")
+
+
+def shade_changes(axes: Axes, changes: Sequence[tuple[Corridor, Status, Sequence[float]]]) -> None:
+    """Fill the stretch of each alerted corridor, from and to a distance along it, over which its headwind changes."""
     sides_m = HALF_WIDTH_M * np.array([1, 1, -1, -1])
     for status, style in STATUS_STYLES.items():
         boxes = [
-            as_pairs(alert.corridor.point_m(np.array([*alert.span_m, *alert.span_m[::-1]]), sides_m) / 1000)
-            for alert in alerts
-            if alert.status == status and alert.is_alert and alert.span_m
+            as_pairs(corridor.point_m(np.array([*span_m, *span_m[::-1]]), sides_m) / 1000)
+            for corridor, its, span_m in changes
+            if its == status
         ]
         if boxes:
             opacity = 0.35 / np.sqrt(len(boxes))  # they overlap, and the arrows must show through
@@ -84,6 +96,10 @@ def corridor_legend(axes: Axes) -> None:
         for name, style in STATUS_STYLES.items()
     ]
     legend_below(axes, handles)
+
+
+def _pixel_m(axes: Axes) -> float:
+    return float(1000 * np.ptp(axes.get_xlim()) / axes.bbox.width)
 
 
 def _stroke(
@@ -101,7 +117,7 @@ def _stroke(
 
 def _label_ends(axes: Axes, arrivals: Sequence[Corridor]) -> None:
     """Each just before its threshold, or as far out along its final as it takes to be clear of the others."""
-    pixel_m = 1000 * np.ptp(axes.get_xlim()) / axes.bbox.width
+    pixel_m = _pixel_m(axes)
     width_px = LABEL_LETTER_PX * max((len(corridor.runway.designator) for corridor in arrivals), default=0) + 4
     taken_m = np.empty(0, complex)
     for corridor in arrivals:

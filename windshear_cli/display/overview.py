@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from windshear_cli.aerodrome.display import KNOT_MS
 from windshear_cli.core.arrays import Floats
+from windshear_cli.core.frames import Placement
 from windshear_cli.core.volume import Instrument, Sweep, Volume
 from windshear_cli.display import maps, wording
 from windshear_cli.display.alerts import corridor_legend, draw_features, shade_changes
+from windshear_cli.display.pointers import Feature, draw_pointers, view_holding
 from windshear_cli.display.profiles import draw_profile
 from windshear_cli.display.scales import GradeScale, field_scale
 from windshear_cli.display.style import DPI, SIMULATED_COLOUR, heading_of, plain, save, sweep_title, title
@@ -36,9 +39,12 @@ def draw_overview(path: Path, assessment: Assessment) -> None:
     figure = Figure(figsize=(width_px / DPI, HEIGHT_PX / DPI), dpi=DPI)
 
     view, sweep = usual_view(assessment), context_sweep(analysis.volume)
+    features = _features(assessment)
+    # The sweep's own maps reach out to the hazards that lie beyond the aerodrome's.
+    wide = view_holding(view, features) if sweep.is_conical else view
     top = [_panel(figure, 0, column) for column in range(map_columns)]
     bottom = [_panel(figure, 1, column) for column in range(2)]
-    # The maps share one view, and ticks are the dearest thing to draw, so each row has them once.
+    # The maps of a row share one view, and ticks are the dearest thing to draw, so each row has them once.
     for axes in [*top[1:], *bottom[1:]]:
         axes.yaxis.set_visible(False)
         axes.xaxis.set_visible(not sweep.is_conical)
@@ -46,11 +52,11 @@ def draw_overview(path: Path, assessment: Assessment) -> None:
     for axes, hazard in zip(graded, HAZARDS, strict=True):
         _draw_hazard(axes, assessment, hazard, sweep, view)
     if sweep.is_lidar:
-        _draw_moment(bottom[0], "Signal", sweep, "SNRH", sweep.values("SNRH"), view)
+        _draw_moment(bottom[0], "Signal", sweep, "SNRH", sweep.values("SNRH"), wide)
     else:
         echo = _echo_sweep(analysis.volume, sweep)
-        _draw_moment(bottom[0], "Reflectivity", echo, "DBZH", reflectivity_dbz(echo), view)
-    _draw_moment(bottom[1], "Velocity", sweep, "VRADDH", sweep.values("VRADDH"), view)
+        _draw_moment(bottom[0], "Reflectivity", echo, "DBZH", reflectivity_dbz(echo), wide)
+    _draw_moment(bottom[1], "Velocity", sweep, "VRADDH", sweep.values("VRADDH"), wide)
     for axes in [*graded, *bottom] if sweep.is_conical else []:
         draw_features(axes, assessment, is_main=False)
 
@@ -60,13 +66,27 @@ def draw_overview(path: Path, assessment: Assessment) -> None:
     if wind:
         axes = top[-1]
         draw_wind(axes, wind, analysis.volume.site, view)
-        shade_changes(axes, assessment.runways)
+        alerts = (each for each in assessment.runways if each.is_alert)
+        shade_changes(axes, [(each.corridor, each.status, each.span_m) for each in alerts if each.span_m])
         draw_features(axes, assessment)
+        draw_pointers(axes, view, features, Placement.of(wind.domain.origin, on=analysis.volume.site).origin_m)
         corridor_legend(axes)
         draw_headwinds(_panel(figure, 1, 3, TICKS_PX, PANEL_PX - TICKS_PX), assessment.runways)
     wording.draw_words(figure, words, words_left_px, WORDS_TOP_PX)
     _margins(figure, assessment, sweep, words_left_px)
     save(figure, path)
+
+
+def _features(assessment: Assessment) -> list[Feature]:
+    """The microbursts and gust fronts about an aerodrome."""
+    if not assessment.runways:
+        return []
+    bursts = [
+        Feature("Microburst", each.outflow_ms / KNOT_MS, np.array([each.shape.centre_m]))
+        for each in assessment.microbursts
+    ]
+    fronts = (each for each in assessment.lines if each.is_gust_front)
+    return bursts + [Feature("Gust front", each.peak_ms / KNOT_MS, each.vertices_m) for each in fronts]
 
 
 def _panel(figure: Figure, row: int, column: int, shift_px: int = 0, width_px: int = PANEL_PX) -> Axes:

@@ -1,7 +1,7 @@
 """The alerts in words, beside the maps. Lines wrap and flow into further columns, so none is ever cut off."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,15 +10,18 @@ from matplotlib.patches import Rectangle
 from matplotlib.transforms import IdentityTransform
 
 from windshear_cli.aerodrome.display import display_line
-from windshear_cli.aerodrome.verdict import Verdict
-from windshear_cli.display.alerts import MANY_CORRIDORS, STATUS_STYLES
+from windshear_cli.aerodrome.status import ALERTS, Status
+from windshear_cli.display.alerts import FEATURE_COLOUR, MANY_CORRIDORS, STATUS_STYLES
 from windshear_cli.display.style import DPI, INK
 from windshear_cli.report.assessment import Assessment
-from windshear_cli.report.messages import DRAFT, draft_warnings, feature_lines
+from windshear_cli.report.messages import DRAFT, draft_warnings, feature_lines, forecast_lines
 
 COLUMN_PX, GUTTER_PX, PADDING_PX = 440, 15, 3
 LETTER_EM = 0.602  # the width of a monospaced letter, and more than the mean of any prose
 LINE_EM = 1.25
+REMARKS_PX = 50  # three lines of them
+RUNWAYS, FEATURES = "Runways (A arrival, D departure)", "Microbursts (rings), fronts (dashes)"
+EXPECTED = "Expected (a forecast, not observed)"
 MAX_FEATURES, MAX_WARNINGS = 6, 4  # the alerts file has them all
 
 
@@ -46,13 +49,18 @@ class Paragraph:
 
 
 def word_columns(assessment: Assessment, height_px: float) -> list[list[Paragraph]]:
+    return in_columns(_sections(assessment), height_px)
+
+
+def in_columns(sections: Iterable[Sequence[Paragraph]], height_px: float) -> list[list[Paragraph]]:
     """A section starts a new column if the rest of this one cannot hold it."""
     columns: list[list[Paragraph]] = [[]]
-    for section in _sections(assessment):
-        if columns[-1] and _height_px([*columns[-1], *section]) > height_px:
+    for section in sections:
+        if columns[-1] and _height_px([*columns[-1], *section]) > height_px - REMARKS_PX:
             columns.append([])
         for paragraph in section:
-            if _height_px([*columns[-1], paragraph]) > height_px:
+            # One with no space above belongs to the one before, which has left room for it.
+            if paragraph.space_above_px and _height_px([*columns[-1], paragraph]) > height_px - REMARKS_PX:
                 columns.append([])
             columns[-1].append(paragraph)
     return columns
@@ -80,28 +88,45 @@ def _height_px(paragraphs: Sequence[Paragraph]) -> float:
 
 
 def _sections(assessment: Assessment) -> Iterator[list[Paragraph]]:
-    is_crowded = len(assessment.runways) > MANY_CORRIDORS
-    runways = [_runway(alert, is_crowded) for alert in assessment.runways]
-    yield [_heading("Runways (A arrival, D departure)"), *(runways or [Paragraph("None is configured.")])]
+    count = len(assessment.runways)
+    runways = [part for each in assessment.runways for part in runway_line(display_line(each), each.status, count)]
+    yield [heading(RUNWAYS), *(runways or [Paragraph("None is configured.")])]
+    if forecasts := forecast_lines(assessment):
+        yield [heading(EXPECTED), *map(forecast, forecasts)]
 
-    nothing = "None found where it sees." if assessment.was_searched else "Not observed."
-    features = _first(feature_lines(assessment) or [nothing], MAX_FEATURES)
-    yield [_heading("Microbursts (rings), fronts (dashes)"), *map(Paragraph, features)]
+    nothing = f"None found where the {assessment.analysis.volume.instrument} sees."
+    features = _first(
+        feature_lines(assessment) or [nothing if assessment.was_searched else "Not observed."], MAX_FEATURES
+    )
+    yield [heading(FEATURES), *map(Paragraph, features)]
 
     if warnings := _first(draft_warnings(assessment), MAX_WARNINGS):
-        yield [_heading("Draft warnings"), *(Paragraph(text, font={"family": "monospace"}) for text in warnings)]
+        yield [heading("Draft warnings"), *map(fixed, warnings)]
     yield [Paragraph(DRAFT, font={"style": "italic"}, space_above_px=12)]
 
 
-def _heading(text: str) -> Paragraph:
+def heading(text: str) -> Paragraph:
     return Paragraph(text, 11.5, {"weight": "bold"}, space_above_px=12)
 
 
-def _runway(alert: Verdict, is_crowded: bool) -> Paragraph:
-    style = STATUS_STYLES[alert.status]
-    font = {"family": "monospace", "color": style.ink, "weight": "bold" if alert.is_alert else "normal"}
-    size_pt = 9 if is_crowded else 13 if alert.is_alert else 11
-    return Paragraph(display_line(alert), size_pt, font, style.background)
+def fixed(text: str) -> Paragraph:
+    return Paragraph(text, font={"family": "monospace"})
+
+
+def forecast(text: str) -> Paragraph:
+    return Paragraph(text, font={"color": FEATURE_COLOUR})
+
+
+def runway_line(line: str, status: Status, corridors: int, note: str = "") -> list[Paragraph]:
+    """The verdict as large as one line holds it, and beneath it, smaller, its remarks in brackets and the note."""
+    style, is_alert = STATUS_STYLES[status], status in ALERTS
+    verdict, bracket, remarks = line.partition(" (")
+    font = {"family": "monospace", "color": style.ink, "weight": "bold" if is_alert else "normal"}
+    sizes_pt = (9,) if corridors > MANY_CORRIDORS else (13, 12, 11) if is_alert else (11,)
+    choices = [Paragraph(verdict, size_pt, font, style.background, 2) for size_pt in sizes_pt]
+    first = next((each for each in choices if len(each.lines) == 1), choices[-1])
+    small = f"{bracket}{remarks} {note}".strip()
+    return [first, Paragraph(small, 8.5, {"color": style.ink}, style.background, 0)] if small else [first]
 
 
 def _first(lines: list[str], count: int) -> list[str]:

@@ -10,13 +10,14 @@ from windshear_cli.config import Settings
 from windshear_cli.core.errors import FormatError
 from windshear_cli.core.fields import FIELDS, MOMENTS
 from windshear_cli.display import single
+from windshear_cli.display.aerodrome import draw_aerodrome
 from windshear_cli.display.maps import View
 from windshear_cli.display.monopulse import draw_monopulse_accuracy, draw_vectors
 from windshear_cli.display.overview import context_sweep, draw_overview, usual_view
 from windshear_cli.display.rain import draw_rain
 from windshear_cli.io.read.detect import blamed_on
 from windshear_cli.io.read.reader import read_files
-from windshear_cli.io.reports import read_json, read_report
+from windshear_cli.io.reports import AERODROME_ENDING, read_aerodrome, read_json, read_report
 from windshear_cli.io.vector_file import is_vector_file, read_vectors
 from windshear_cli.io.write.output import site_label, staged, stem_of
 from windshear_cli.report.assessment import assess
@@ -39,7 +40,7 @@ class Choice:
 
 
 def redraw(path: Path, choice: Choice, settings: Settings, folder: Path) -> Path:
-    """From a report, a polar file of any step, a radar file, a vector product or the monopulse accuracy table."""
+    """From a report, a polar file of any step, a radar file, an aerodrome or vector product, or the monopulse table."""
     with blamed_on(path):
         name, draw = _drawing(path, choice, settings)
         with staged(folder, [path]) as files:
@@ -48,6 +49,10 @@ def redraw(path: Path, choice: Choice, settings: Settings, folder: Path) -> Path
 
 
 def _drawing(path: Path, choice: Choice, settings: Settings) -> Drawing:
+    if path.name.endswith(AERODROME_ENDING):
+        if choice != Choice():
+            raise FormatError("an aerodrome product has one picture; --picture and --field need a report")
+        return path.stem, partial(draw_aerodrome, product=read_aerodrome(path))
     if path.suffix == ".json":
         record = read_json(path)
         if record.get("table") == "monopulse":
