@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint sample-data bench clean
+.PHONY: demo test lint sample-data bench skill clean
 
 # The storm is simulated afresh and ends now, so that the page shows the present. An earlier one would mix with it.
 demo: $(VENV)/.runs
@@ -30,12 +30,23 @@ sample-data: $(VENV)/.runs
 bench: $(VENV)/.develops
 	$(BIN)/python benchmarks/speed.py $(VOLUMES)
 
+# The table of skill on computed storms. Flows and scans already in DATA are used again.
+# For a part of it: make skill ONLY="--flows line --setups masts lidar"
+SEED ?= 7
+DATA ?= out/skill
+skill: $(VENV)/.benches
+	@$(BIN)/python benchmarks/skill.py --seed $(SEED) --data $(DATA) $(ONLY)
+
 clean:
 	rm -rf $(VENV) out dist
 
 $(VENV)/.runs: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.benches: $(VENV)/.runs
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[bench]"
 	touch $@
 
 $(VENV)/.develops: $(VENV)/.runs

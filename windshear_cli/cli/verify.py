@@ -79,7 +79,8 @@ def verify(
             settings.alerts.wind_shear_ms / KNOT_MS if min_change is None else min_change,
             settings.alerts.alert_errors,
         )
-        archive = find_archive(folder, icao.upper() if icao else settings.aerodrome and settings.aerodrome.icao)
+        configured = settings.aerodrome.icao if settings.aerodrome else None
+        archive = find_archive(folder, icao.upper() if icao else configured)
         try:
             files = read_reports(archive, report_paths, month and month.replace(tzinfo=UTC), date_order)
             result = verification(archive, files, rules, record)

@@ -25,12 +25,13 @@ SECTION_FIELDS = ("DBZH", "VRADDH", "EDR")
 EMPTY = {
     Sight.NOT_SCANNED: ("#7d7d7d", "not scanned"),
     Sight.NO_ECHO: ("#cfcfcf", "no echo"),
-    Sight.CENSORED: ("#9cc5b0", "echo, but censored or without an estimate"),
+    Sight.CENSORED: ("#cfcfcf", "echo, but censored or without an estimate"),
 }
 SECTION_TOP_M = 800.0  # the paths end under 500 m, and an outflow is fed from just above
 SECTION_MARGIN_M = 1000.0
 MAP_MARGIN_M = 2500.0
 POINTS = 500  # across a picture
+STRIPE_COLOUR, STRIPE_POINTS = "#555555", 6  # every plain colour is taken by some field's scale
 HALO = [withStroke(linewidth=3.5, foreground="white")]
 
 
@@ -79,7 +80,8 @@ def draw_maps(
         cut = on_cone(sweep, volume.site, name, origin, axis_m + 1j * axis_m[:, None])
         _paint(axes, cut, name, (-half_m / 1000, half_m / 1000) * 2)
         for corridor in others:
-            axes.plot(*np.divide(corridor.xy_m(np.array([0, corridor.runway.length_m])), 1000), color=INK, linewidth=2)
+            runway_km = np.divide(corridor.xy_m(np.array([0, corridor.runway.length_m])), 1000)
+            axes.plot(*runway_km, color=INK, linewidth=2.5, zorder=2.5)
         for corridor in own:
             axes.plot(*np.divide(corridor.outline_m(), 1000), color=INK, linewidth=1, path_effects=HALO)
             end_m = corridor.along_m[0] + 700 if corridor.operation == "arrival" else corridor.along_m[-1] - 700
@@ -95,8 +97,9 @@ def draw_maps(
 def _paint(axes: Axes, cut: Cut, name: str, extent: tuple[float, ...]) -> None:
     scale = field_scale(name, cut.values)
     placed: dict[str, Any] = {"extent": extent, "origin": "lower", "aspect": "auto", "interpolation": "nearest"}
-    empty = ListedColormap([colour for colour, _ in EMPTY.values()])
-    axes.imshow(cut.sight, cmap=empty, vmin=-0.5, vmax=len(EMPTY) - 0.5, **placed)
+    empty = ListedColormap([colour for colour, _ in EMPTY.values()] + [STRIPE_COLOUR])
+    is_stripe = (cut.sight == Sight.CENSORED) & (np.subtract(*np.indices(cut.sight.shape)) % STRIPE_POINTS < 2)
+    axes.imshow(np.where(is_stripe, len(EMPTY), cut.sight), cmap=empty, vmin=-0.5, vmax=len(EMPTY) + 0.5, **placed)
     colours = scale.colormap.with_extremes(bad=(0, 0, 0, 0))
     image = axes.imshow(cut.values, cmap=colours, vmin=scale.low, vmax=scale.high, **placed)
     axes.figure.colorbar(image, ax=axes, label=scale.label, pad=0.01, shrink=0.9)
@@ -116,7 +119,10 @@ def _finish(figure: Figure, path: Path, volume: Volume, origin: Site, heading: s
         f"{origin.name} {heading}.   {sensor}.   {volume.time:%Y-%m-%d}, times in UTC"
         + "   SIMULATED" * volume.simulated
     )
-    handles = [Patch(color=colour, label=words) for colour, words in EMPTY.values()]
+    handles = [
+        Patch(facecolor=colour, edgecolor=STRIPE_COLOUR, hatch="////" * (sight == Sight.CENSORED), label=words)
+        for sight, (colour, words) in EMPTY.items()
+    ]
     figure.legend(
         handles=[*handles, Line2D([], [], color=INK, label=line)], loc="outside lower center", ncols=4, frameon=False
     )

@@ -32,10 +32,10 @@ def _hits(row: Row) -> str:
 
 
 def _shown(row: Row) -> str:
-    lines = row["shown"].split("; ")
-    more = f"; and {len(lines) - MAX_SHOWN} more" if len(lines) > MAX_SHOWN else ""
+    lines = row["shown"].split(" | ")
+    more = f" | and {len(lines) - MAX_SHOWN} more" if len(lines) > MAX_SHOWN else ""
     late = f". An alert came {row['late_s']:.0f} s later" if row["late_s"] is not None else ""
-    return "; ".join(lines[:MAX_SHOWN]) + more + late
+    return " | ".join(lines[:MAX_SHOWN]) + more + late
 
 
 def _keys(*keys: str) -> Columns:
@@ -44,7 +44,7 @@ def _keys(*keys: str) -> Columns:
 
 _HITS: Columns = {"share (95%)": _hits}
 _IN_ALERT: Columns = {"time in alert": _share_of("alert_time_share")}
-RUNWAYS = (
+RUNWAYS: Columns = (
     _keys("runway", "events", "alerted")
     | _HITS
     | _keys("expected", "shown_clear", "not_observed", "no_product")
@@ -52,7 +52,7 @@ RUNWAYS = (
     | _IN_ALERT
     | {"unobserved": _share_of("not_observed_time_share"), "outage": _share_of("no_product_time_share")}
 )
-SENSORS = (
+SENSORS: Columns = (
     _keys("sensor", "alerted")
     | _HITS
     | _keys("alerted_alone", "shown_clear", "nil_in_alert")
@@ -115,7 +115,7 @@ def _headline(result: Row) -> Iterator[str]:
         f"{_percent(result['any_alert_time_share'])}."
     )
     if result["nil_reports"]:
-        yield f'False alarms: {result["nil_in_alert"]} of {result["nil_reports"]} reports of "no shear" were in an alert.'
+        yield f'False alarms: {result["nil_in_alert"]} of {result["nil_reports"]} reports of "no shear".'
     else:
         yield 'False alarms: not known, since no report says "no shear".'
     if result["weak_reports"]:
@@ -125,9 +125,9 @@ def _headline(result: Row) -> Iterator[str]:
         )
     read = result["read"]
     yield (
-        f"Read: {read['metars']} METARs, {read['pilot_reports']} pilot reports, {read['table_rows']} rows of tables. "
-        f"Left out: {read['forecasts']} TAFs, {read['elsewhere']} of other places, {read['duplicates']} duplicates, "
-        f"{result['unread_lines']} not understood."
+        f"Read: METARs {read['metars']}, pilot reports {read['pilot_reports']}, rows of tables {read['table_rows']}. "
+        f"Left out: TAFs {read['forecasts']}, of other places {read['elsewhere']}, duplicates {read['duplicates']}, "
+        f"not understood {result['unread_lines']}."
     )
     if read["dated_by_period"]:
         yield f"Reports without a full date, taken to be of this period: {read['dated_by_period']}."
@@ -138,7 +138,7 @@ def title_of(result: Row) -> str:
 
 
 def score_sections(result: Row, each_mast: bool = False) -> list[Section]:
-    curve = "From the changes in the dated products, without judging again; it is rough far from the limit in use."
+    curve = "From the changes in the dated products, without judging again. It understates both at low limits."
     no_masts = "There is no wind file of a time and place at which a sound mast has a reading."
     masts = "Each sensor's own analysis, at the mast's height, less the mast. A ratio of 1 means honest errors."
     return [
@@ -215,7 +215,8 @@ def _curve_png(result: Row) -> bytes:
         axes.plot(*scored, "D", color=SIMULATED_COLOUR, markersize=10, fillstyle="none", label="as scored")
     labels: dict[tuple[float, float], list[str]] = {}
     for row, place in zip(curve, zip(time, hits, strict=True), strict=True):
-        labels.setdefault(place, []).append(f"{row['threshold_ms'] / KNOT_MS:.0f}")
+        near = (each for each in labels if abs(each[0] - place[0]) < max(time) / 14 and abs(each[1] - place[1]) < 5)
+        labels.setdefault(next(near, place), []).append(f"{row['threshold_ms'] / KNOT_MS:.0f}")
     for place, knots in labels.items():
         words = knots[0] if len(knots) == 1 else f"{knots[0]}-{knots[-1]}"
         axes.annotate(f"{words} kt", place, xytext=(5, -13), textcoords="offset points", fontsize=9)

@@ -60,7 +60,8 @@ class Incident:
         incident._take_products()
         incident._take_journal()
         incident._take_scans()
-        rows = [row for each in (*incident.journal, *(each for _, each in incident.products)) for row in each.runways]
+        rows = [row for line in incident.journal for row in line.runways]
+        rows += [row for _, product in incident.products for row in product.runways]
         if not rows and not incident.scans:
             held = [*archive.product_files, *archive.journal_files]
             nearest = min(held, key=lambda file: abs(file.time_s - time.timestamp()))

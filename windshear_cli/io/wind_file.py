@@ -27,7 +27,9 @@ def read_wind(path: Path) -> WindGrid:
 
         return WindGrid(
             datetime.fromtimestamp(float(values("time")), UTC),
-            *map(values, ("height", "y", "x")),
+            values("height"),
+            values("y"),
+            values("x"),
             values("u") + 1j * values("v"),
             values("u_error") + 1j * values("v_error"),
         )

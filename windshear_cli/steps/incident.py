@@ -96,7 +96,7 @@ class _Writer:
             self._csv("headwind.csv", rows)
             words = (
                 "The worst track is the one on which the status rests, from all sensors. A dashed line is one sensor's "
-                "analysis of its whole volume, and may be of another sweep. A gap was not measured."
+                "analysis of its whole volume, and may be of a later sweep: see its time. A gap was not measured."
             )
             yield Section("Headwind", [words], pictures=pictures, links={"headwind.csv": "the same figures, in m/s"})
 

@@ -11,6 +11,8 @@ from windshear_cli.io.incident import Incident
 from windshear_cli.io.summary import Row
 from windshear_cli.verification.shown import Spell, stamp
 
+SOON_S = 120.0  # a time that a crew gives may be out by this much, so a change within it belongs to the answer
+
 
 def heading_of(incident: Incident) -> str:
     is_simulated = any(product.simulated for _, product in incident.products)
@@ -72,10 +74,10 @@ def opening(incident: Incident) -> Iterator[Section]:
         yield Section(
             "Draft warnings", table=[["first found", "text"], *([when, text] for text, when in first.items())]
         )
-    if product := incident.product:
+    if incident.product:
         sources = [
             [source.radar, source.kind, f"{source.time:%H:%M:%S}", source.reason or "in use", source.sees]
-            for source in product.sources
+            for source in incident.product.sources
         ]
         yield Section("The sensors then", table=[["sensor", "kind", "last data", "state", "saw"], *sources])
 
@@ -98,6 +100,10 @@ def _answer(incident: Incident, record: str, corridor: str) -> str:
         words.append(f"It had been in alert since {stamp(since.start_s)[11:19]}{known}")
     if now.is_expected:
         words.append(f"Forecast: {_forecast(now)}")
+    later = (spell for spell in incident.shown[record] if spell.corridor == corridor and spell.start_s > time_s)
+    change = next((spell for spell in later if spell.display != now.display), None)
+    if change and change.start_s - time_s <= SOON_S:
+        words.append(f"At {stamp(change.start_s)[11:19]} it became {change.display}")
     return ". ".join(words) + "."
 
 

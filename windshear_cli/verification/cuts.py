@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats, Ints
-from windshear_cli.core.fields import KEPT
+from windshear_cli.core.fields import KEPT, GateFlag
 from windshear_cli.core.frames import Placement
 from windshear_cli.core.geometry import (
     DEFAULT_BEAMWIDTH_DEG,
@@ -68,7 +68,10 @@ def on_cone(sweep: Sweep, site: Site, name: str, origin: Site, place_m: Complexe
     values = np.where(is_scanned, sweep.values(name)[ray, gate], np.nan)
     has_echo = np.any([np.isfinite(sweep.values(field)[ray, gate]) for field in ECHO_FIELDS], axis=0)
     if "QC_FLAGS" in sweep.fields:
-        has_echo |= sweep.fields["QC_FLAGS"][ray, gate].astype(int) & ~KEPT.value != 0
+        flags = sweep.fields["QC_FLAGS"][ray, gate].astype(int)
+        has_echo |= flags & ~KEPT.value != 0
+        if sweep.is_lidar:  # it gives a velocity even for noise
+            has_echo &= flags & GateFlag.WEAK_SIGNAL.value == 0
     sight = np.select(
         [~is_scanned, np.isfinite(values), has_echo], [Sight.NOT_SCANNED, Sight.VALUE, Sight.CENSORED], Sight.NO_ECHO
     )

@@ -31,7 +31,7 @@ class Rules:
 
 
 def alertable_ms(row: RunwayRow | None, alert_errors: float) -> float:
-    """The highest threshold at which this row would be an alert: its largest change, if that stands out of its error."""
+    """The highest threshold at which this row would alert: its largest change, if that stands out of its error."""
     if row is None:
         return 0.0
     size_ms = max(row.loss_ms or 0.0, row.gain_ms or 0.0, abs(row.measured_change_ms or row.change_ms or 0.0))

@@ -137,7 +137,7 @@ class Score:
                 "lead_s": match.lead_s,
                 "late_s": None if match.outcome == "alerted" else match.late_s,
                 "sensors": ", ".join(sorted(match.sensors)),
-                "shown": "; ".join(match.shown.values()),
+                "shown": " | ".join(match.shown.values()),
                 "form": match.report.kind,
                 "repeats": match.report.repeats,
                 "source": match.report.source,

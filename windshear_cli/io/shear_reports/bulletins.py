@@ -18,7 +18,7 @@ _FORECAST_WORD = re.compile(r"TAF(?: AMD| COR)?")
 _VALIDITY = re.compile(r"\d{4}/\d{4}\b|\d{6} ")
 _BARE_FORECAST = re.compile(rf"(?:.* )?TAF (?:AMD |COR )?{_STATION} |{_STATION} \d{{4}}/\d{{4}} ")
 _NO_REPORT = re.compile(rf"(?:.*[ ,])?{_STATION} NIL")
-_LIKE_A_START = re.compile(rf"METAR|SPECI|(?!RMK|TEMPO|BECMG)[A-Z]{{4}} \d+Z|.*\b\d{{5,7}}Z\b|\d+[-/.]\d+[-/.]\d")
+_LIKE_A_START = re.compile(r"METAR|SPECI|(?!RMK|TEMPO|BECMG)[A-Z]{4} \d+Z|.*\b\d{5,7}Z\b|\d+[-/.]\d+[-/.]\d")
 _DATE = re.compile(
     r"(?<![\w/.-])(?:(?P<packed>(?:19|20)\d{6})[T ]?(?P<packed_clock>\d{4})?(?:\d\d)?Z?"
     r"|(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})(?:[T ,;]+(?P<clock>\d\d?:\d\d)(?::\d\d)?(?: ?(?P<half>[AP]M))?)?"

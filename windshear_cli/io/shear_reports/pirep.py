@@ -52,9 +52,8 @@ def fields_of(message: str) -> dict[str, str]:
 def is_at(icao: str, station: str, place: str) -> bool:
     """Whether the report's place, such as `ADS340001` or `2 S ADS`, is at this aerodrome."""
     names = {icao, icao[1:]}
-    if fix := re.fullmatch(r"([A-Z0-9]{3,4}?) ?(?:\d{3}(\d{3}))?", place):
-        if fix[1] in names or not _RUNWAY.fullmatch(place):
-            return fix[1] in names and int(fix[2] or 0) <= MAX_DISTANCE_NM
+    if (fix := re.fullmatch(r"([A-Z0-9]{3,4}?) ?(?:\d{3}(\d{3}))?", place)) and not _RUNWAY.fullmatch(place):
+        return fix[1] in names and int(fix[2] or 0) <= MAX_DISTANCE_NM
     miles = re.search(r"\b(\d+) ?(?:NM ?)?[NESW]{1,3}\b", place)
     is_named = not names.isdisjoint(re.findall(r"[A-Z0-9]+", place))
     is_own = station in names and bool(_RUNWAY.search(place) or _ARRIVAL.search(place) or _DEPARTURE.search(place))
