@@ -81,7 +81,8 @@ def cost(*arguments):
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise SystemExit(f"exit status {process.returncode}: {arguments}")
-    return f"{usage.ru_utime + usage.ru_stime:.1f} s, {usage.ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MiB"
+    peak_mib = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return f"{usage.ru_utime + usage.ru_stime:.1f} s, {peak_mib:.0f} MiB"
 
 
 def main():

@@ -31,6 +31,7 @@ from windshear_cli.verification.score import Score
 
 HAZARD_MS, SAFE_MS = 10.3, 5.1
 SAFE_FOR_MINUTES = 5  # an alert may outlast its hazard until the next volume
+RULES = Rules(window_s=0, forecast_slack_s=np.inf)  # the truth is of that very minute, and any forecast is a flag
 SCANS = {  # how each family of cases is observed, and the weather of each flow in it
     "storms": (scan_storm, {"isolated": "dry", "travelling": "wet", "line": "wet", "breeze": "wet"}),
     "airfields": (
@@ -116,7 +117,7 @@ def make_products(case, trial, scratch):
 
 def counts_of(case, trial, output):
     reports = reports_of(np.load(case / "truth.npz"), trial.minutes)
-    totals = Score(find_archive(output, None).record("products"), reports, Rules(window_s=0)).totals()
+    totals = Score(find_archive(output, None).record("products"), reports, RULES).totals()
     return Counter({key: totals[key] for parts, whole in MEASURES.values() for key in (*parts, whole)})
 
 

@@ -25,6 +25,7 @@ SHORTENED = {
     "python benchmarks/speed.py": "--rounds 1",
     "python benchmarks/scaling.py": "--sizes 1",
     "python benchmarks/archive.py": "--count 3",
+    "python benchmarks/long_record.py": "--help",
 }
 
 

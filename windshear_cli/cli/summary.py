@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from windshear_cli.io.archive import RecordName
 
 FILE = click.Path(dir_okay=False, path_type=Path)
-LAYERS_NOTE = "worst_grade is of all heights. The three hazards are of the lowest layer, as in the CSV's HAZARD_low_grade;\n"
+LAYERS_NOTE = (
+    "worst_grade is of all heights. The three hazards are of the lowest layer, as in the CSV's HAZARD_low_grade;\n"
     "its HAZARD_grade is of all heights."
+)
 
 
 @click.command(

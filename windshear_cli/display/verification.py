@@ -180,7 +180,8 @@ def verification_page(result: Row) -> str:
     method = [
         f"An event is alerted if one of its corridors was in alert within {rules['window_s']:g} s before a report "
         f"with a time, or {rules['metar_window_s'] / 60:g} minutes before the first METAR that carries it. "
-        "A report that names no runway concerns them all. An outage counts as a miss.",
+        "A report that names no runway concerns them all. An outage counts as a miss. "
+        f"A forecast beside a clear counts if it was due by {rules['forecast_slack_s']:g} s after the report.",
         'Reports are sparse, and their absence proves nothing: only a stated "no shear" shows a false alarm. '
         "The interval is Wilson's, and takes the events as independent, which those of one storm are not.",
         f"Made by windshear {result['software_version']}.",

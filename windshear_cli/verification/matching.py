@@ -28,6 +28,8 @@ class Rules:
     """A smaller change is not meant to be alerted, so it is neither an event nor a report of no shear."""
     alert_errors: float = _DEFAULT_LIMITS.alert_errors
     """As in the config; only the threshold curve needs it."""
+    forecast_slack_s: float = 120.0
+    """A forecast beside a clear counts only if it was due within this after the report, or earlier."""
 
 
 def alertable_ms(row: RunwayRow | None, alert_errors: float) -> float:
@@ -52,7 +54,7 @@ class Match:
     shown: dict[str, str] = field(default_factory=dict)
     """By corridor, the display line at the report's time."""
     alert_since_s: float | None = None
-    flagged_since_s: float | None = None
+    was_expected: bool = False
     late_s: float | None = None
     """How long after the report an alert began."""
     sensors: set[str] = field(default_factory=set)
@@ -65,7 +67,7 @@ class Match:
         """One of `OUTCOMES`. If any of its corridors was shown as clear, a crew may have been told so."""
         if self.alert_since_s is not None:
             return "alerted"
-        if self.flagged_since_s is not None:
+        if self.was_expected:
             return "expected"
         if "clear" in self.states:
             return "shown_clear"
@@ -86,7 +88,6 @@ class Matcher:
         self._waiting: dict[str, deque[Match]] = {}
         self._open: dict[str, list[Match]] = {}
         self._alert_since: dict[str, float] = {}
-        self._flagged_since: dict[str, float] = {}
 
     def _match(self, report: ShearReport) -> Match:
         """A false alarm is claimed only if the alert stood at the very time of the report of no shear."""
@@ -99,11 +100,10 @@ class Matcher:
             name = spell.corridor
             if name not in self._waiting:
                 self._meet(name)
-            for since, is_so in ((self._alert_since, spell.is_alert), (self._flagged_since, spell.is_flagged)):
-                if is_so:
-                    since.setdefault(name, spell.start_s)
-                else:
-                    since.pop(name, None)
+            if spell.is_alert:
+                self._alert_since.setdefault(name, spell.start_s)
+            else:
+                self._alert_since.pop(name, None)
             waiting, current = self._waiting[name], self._open[name]
             while waiting and waiting[0].first_s < spell.end_s:
                 current.append(waiting.popleft())
@@ -126,12 +126,13 @@ class Matcher:
         if spell.is_alert:
             match.alert_since_s = _least(match.alert_since_s, self._alert_since[spell.corridor])
             match.sensors.update(spell.sensors)
-        if spell.is_flagged:
-            match.flagged_since_s = _least(match.flagged_since_s, self._flagged_since[spell.corridor])
+        if spell.due_s is not None:
+            match.was_expected |= spell.state != "clear" or spell.due_s <= match.time_s + self._rules.forecast_slack_s
         match.alertable_ms = max(match.alertable_ms, alertable_ms(spell.row, self._rules.alert_errors))
         is_at_time = match.time_s < spell.end_s
         if is_at_time:
-            match.shown[spell.corridor] = spell.display
+            forecast = f", {spell.row.expected.display}" if spell.row and spell.row.expected else ""
+            match.shown[spell.corridor] = spell.display + forecast
         if is_at_time or not match.report.is_timed:
             match.states.add(spell.state)
             match.clear_sensors.update(spell.sensors if spell.state == "clear" else ())

@@ -38,8 +38,8 @@ class Spell(NamedTuple):
     state: str
     """One of `STATES`."""
     reason: str = ""
-    is_expected: bool = False
-    """A worse status was forecast."""
+    due_s: float | None = None
+    """When a worse status was forecast to come."""
     row: RunwayRow | None = None
     """None once it has expired."""
 
@@ -48,8 +48,8 @@ class Spell(NamedTuple):
         return self.state in ALERTS
 
     @property
-    def is_flagged(self) -> bool:
-        return self.is_expected or self.state in ALERTS
+    def is_expected(self) -> bool:
+        return self.due_s is not None
 
     @property
     def sensors(self) -> Sequence[str]:
@@ -88,15 +88,15 @@ def _spells_of(showing: Showing, end_s: float, known: dict[str, None]) -> list[S
     start_s, found, absent = showing.start_s, [], dict(known)
     expiry_s = min(max(showing.expiry_s, start_s), end_s)
     for row in showing.rows:
-        name, is_expected = row.name, row.expected is not None
+        name, due_s = row.name, start_s + row.expected.in_s if row.expected else None
         known[name] = absent.pop(name, None)
         until = None if row.status == "not_observed" else showing.renewed.get(name, row.valid_until)
         lapse_s = min(max(until.timestamp(), start_s), expiry_s) if until else expiry_s
         if lapse_s > start_s:
             reason = (row.reason or "") if row.status == "not_observed" else ""
-            found.append(Spell(name, start_s, lapse_s, row.status, reason, is_expected, row))
+            found.append(Spell(name, start_s, lapse_s, row.status, reason, due_s, row))
         if expiry_s > lapse_s:
-            found.append(Spell(name, lapse_s, expiry_s, "not_observed", str(Reason.TOO_OLD), is_expected))
+            found.append(Spell(name, lapse_s, expiry_s, "not_observed", str(Reason.TOO_OLD), due_s))
         if end_s > expiry_s:
             found.append(Spell(name, expiry_s, end_s, NO_PRODUCT, "no valid product"))
     return found + [Spell(name, start_s, end_s, NO_PRODUCT, "the corridor was not in the config") for name in absent]
