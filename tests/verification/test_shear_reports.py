@@ -53,6 +53,7 @@ def test_spellings_of_the_group(read, words, groups):
         "2026-06-01 00:20:00 KABC 010020Z 27010KT\n     WS R27",
         "01/06/2026 00:20 -> SPECI KABC 010020Z 27010KT WS R27",
         "#DEBUG\nstation,valid,tmpf,metar,snowdepth\nABC,2026-05-31 19:20,M,KABC 010020Z 27010KT WS R27,M",
+        '"metar","valid"\n"KABC 010020Z 27010KT WS R27","2026-06-01 00:20"',
         "KABC,2026,06,01,00,20,METAR KABC 010020Z 27010KT WS R27=",
         "2026-06-01\n\x01\r\r\n123\r\r\nSAUS70 KWBC 010020\r\r\nMETAR\r\r\nKXYZ 010020Z 00000KT WS R09=\r\r\n"
         "KABC 010020Z 27010KT WS\r\r\nR27=\r\r\nKDEF NIL=\r\r\n\x03NNNN",

@@ -13,7 +13,7 @@ _REPORT = re.compile(
 _PIREP = re.compile(r"(?<![A-Z0-9])(?:(?P<station>[A-Z][A-Z0-9]{2,3}) )?U?UA ?(?=/ ?OV)")
 _HEADING = re.compile(rf"(?P<type>[A-Z]{{2}})[A-Z]{{2}}\d\d {_STATION} (?P<day>\d\d)\d{{4}}(?: (?P<again>[A-Z]{{3}}))?")
 _FRAMING = re.compile(r"ZCZC.*|NNNN|\d{3,5}|#.*|(?:METAR|SPECI)(?: \d{6}Z?)?|(?:MTR|PIR)[A-Z0-9]{2,3}|\W*")
-_TITLES = re.compile(r"(?:STATION|ICAOIND|ESTACION|VALID)[,;\t].*")
+_TITLES = re.compile(r"(?=.*\b(?:VALID|ICAOIND|ESTACION)\b)(?=.*\b(?:METAR|REPORT|PARTE)\b)[\w ,;\"]+")
 _FORECAST_WORD = re.compile(r"TAF(?: AMD| COR)?")
 _VALIDITY = re.compile(r"\d{4}/\d{4}\b|\d{6} ")
 _BARE_FORECAST = re.compile(rf"(?:.* )?TAF (?:AMD |COR )?{_STATION} |{_STATION} \d{{4}}/\d{{4}} ")
@@ -97,11 +97,10 @@ def _start(number: int, written: str, text: str) -> Message | None:
     else:
         return Message("forecast", number, written) if _BARE_FORECAST.match(text) else None
     before = text[: found.start()]
-    if date := _DATE.search(before):
+    later_cells = text[found.end() :].replace(";", ",").partition(",")[2] if message.kind == "metar" else ""
+    if date := _DATE.search(before) or _DATE.search(later_cells):
         message.date, message.is_date_own = _date_text(date), True
-        message.body = re.split(
-            r'[,;"]' if message.kind == "metar" and re.search("[,;]", before) else '"', message.body
-        )[0]
+        message.body = re.split('[,;"]' if message.kind == "metar" else '"', message.body)[0]
     elif re.search(r"\d{4}|\d[-/.:]\d", before):  # it may be a date, and must not be passed over
         return Message("unknown", number, written)
     return message
