@@ -41,7 +41,7 @@ def test_the_folder_holds_the_evidence(storm, tmp_path):
     folder = incident(storm, tmp_path)
     pictures = {"aerodrome", "headwind_27A", "section_27A_simulated", "maps_simulated", "masts"}
     assert {path.stem for path in folder.glob("*.png")} == pictures
-    product = json.loads(next(folder.glob("*.aerodrome.json")).read_text())
+    product = json.loads(next(folder.glob("*.aerodrome.copy.json")).read_text())
     shown = next(each for each in product["runways"] if each["display"].startswith("27A"))
     assert shown["display"] in (folder / "index.html").read_text().partition("Missing or purged")[0]
     points = list(csv.DictReader((folder / "headwind.csv").read_text().splitlines()))

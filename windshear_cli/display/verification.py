@@ -42,27 +42,31 @@ def _keys(*keys: str) -> Columns:
     return {key.replace("_", " "): key for key in keys}
 
 
-_HITS: Columns = {"share (95%)": _hits}
-_IN_ALERT: Columns = {"time in alert": _share_of("alert_time_share")}
-RUNWAYS: Columns = (
-    _keys("runway", "events", "alerted")
-    | _HITS
-    | _keys("expected", "shown_clear", "not_observed", "no_product")
-    | {"lead s": "median_lead_s", "nil in alert": lambda row: f"{row['nil_in_alert']} of {row['nil_reports']}"}
-    | _IN_ALERT
-    | {"unobserved": _share_of("not_observed_time_share"), "outage": _share_of("no_product_time_share")}
-)
-SENSORS: Columns = (
-    _keys("sensor", "alerted")
-    | _HITS
-    | _keys("alerted_alone", "shown_clear", "nil_in_alert")
-    | {"lead s": "median_lead_s"}
-    | _IN_ALERT
-    | {"clear": _share_of("clear_time_share"), "no verdict": _share_of("no_verdict_time_share")}
-)
+RUNWAYS: Columns = {
+    **_keys("runway", "events", "alerted"),
+    "share (95%)": _hits,
+    **_keys("expected", "shown_clear", "not_observed", "no_product"),
+    "lead s": "median_lead_s",
+    "nil in alert": lambda row: f"{row['nil_in_alert']} of {row['nil_reports']}",
+    "time in alert": _share_of("alert_time_share"),
+    "unobserved": _share_of("not_observed_time_share"),
+    "outage": _share_of("no_product_time_share"),
+}
+SENSORS: Columns = {
+    **_keys("sensor", "alerted"),
+    "share (95%)": _hits,
+    **_keys("alerted_alone", "shown_clear", "nil_in_alert"),
+    "lead s": "median_lead_s",
+    "time in alert": _share_of("alert_time_share"),
+    "clear": _share_of("clear_time_share"),
+    "no verdict": _share_of("no_verdict_time_share"),
+}
 THRESHOLDS: Columns = {
     "threshold": lambda row: f"{row['threshold_ms']:g} m/s, {row['threshold_ms'] / KNOT_MS:.0f} kt",
-    **_keys("alerted") | _HITS | _keys("nil_in_alert") | _IN_ALERT,
+    "alerted": "alerted",
+    "share (95%)": _hits,
+    "nil in alert": "nil_in_alert",
+    "time in alert": _share_of("alert_time_share"),
 }
 MASTS: Columns = {
     **_keys("sensor", "mast", "pairs"),

@@ -28,6 +28,7 @@ from windshear_cli.verification.traces import Trace
 from windshear_cli.version import __version__
 
 INCIDENT_SCHEMA_VERSION = 1
+COPY_ENDING = ".copy.json"  # so that a copy within an output folder is not counted as a product
 NEAREST_MASTS = 6  # to the runway, in the chart; the CSV has all
 
 
@@ -149,7 +150,7 @@ class _Writer:
         incident = self.incident
         kept = [*(path for path, _ in incident.products), *(scan.report.path for scan in incident.scans)]
         for path in kept:
-            self.files.path(path.name).write_bytes(path.read_bytes())
+            self.files.path(path.stem + COPY_ENDING).write_bytes(path.read_bytes())
         keys = ("site", "time", "software_version", "inputs", "missing", "warnings", "assumptions", "settings")
         record: dict[str, Any] = {
             "schema_version": INCIDENT_SCHEMA_VERSION,
@@ -159,7 +160,7 @@ class _Writer:
             "time": iso_time(incident.time),
             "span_s": incident.span.total_seconds(),
             "products_made_by": sorted({product.software_version for _, product in incident.products}),
-            "copies": [path.name for path in kept],
+            "copies": [path.stem + COPY_ENDING for path in kept],
             "volumes": [{key: scan.report.content.get(key) for key in keys} for scan in incident.scans],
             "missing": [*incident.missing, *map(str, incident.archive.failures.values())],
         }
