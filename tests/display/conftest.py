@@ -1,13 +1,17 @@
 """Aerodrome products made by the real command, and a browser to show them."""
 
-import json
 import os
 import shutil
+import threading
 
 import numpy as np
 import pytest
-from support import ROOT, odim_file, windshear
+from pages import MINUTE, Server, settle
+from support import ROOT, START, odim_file, windshear
 
+from windshear_cli.io.reports import read_aerodrome
+
+GIVE_UP_MS = 30_000  # only so that a broken build ends
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
@@ -22,7 +26,7 @@ def _product(folder, peak_ms):
     volume = odim_file(folder / "volume.h5", {f"dataset1/{name}": value for name, value in sweep.items()})
     result = windshear("run", volume, "-c", ROOT / "configs/demo.toml", "-o", folder, "--products", "aerodrome")
     assert result.exit_code == 0, result.stderr
-    return json.loads((folder / "latest/ZZZZ.aerodrome.json").read_text())
+    return read_aerodrome(folder / "latest/ZZZZ.aerodrome.json")
 
 
 @pytest.fixture(scope="session")
@@ -49,3 +53,34 @@ def browser():
         )
         yield launched
         launched.close()
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Opens the page of `tmp_path`. Its clock stands still unless the test moves it."""
+    contexts = []
+
+    def open_page(address="index.html", now=START + MINUTE, base=None, **options):
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(GIVE_UP_MS)
+        if is_scripted := options.get("java_script_enabled", True):
+            page.clock.install(time=now - 60 * MINUTE)
+            page.clock.pause_at(now)
+        page.goto(f"{base or (tmp_path / 'latest').as_uri()}/{address}")
+        if is_scripted and page.evaluate("Boolean(feed.pending)"):
+            settle(page)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+
+
+@pytest.fixture
+def server(tmp_path):
+    with Server(tmp_path / "latest") as serving:
+        threading.Thread(target=serving.serve_forever, args=[0.02], daemon=True).start()
+        yield serving
+        serving.released.set()
+        serving.shutdown()

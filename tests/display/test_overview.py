@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from support import ROOT, START, windshear
 
 from windshear_cli import analyse, load_settings, read_volume
 from windshear_cli.aerodrome.display import KNOT_MS, display_line
+from windshear_cli.aerodrome.forecast import Cause, Expected
+from windshear_cli.aerodrome.status import Caveat
 from windshear_cli.display import overview
 from windshear_cli.display.alerts import FEATURE_COLOUR, STATUS_STYLES
 from windshear_cli.hazards.grades import HAZARDS, label_of
@@ -81,7 +84,8 @@ def test_titles_give_the_grades_of_the_report(figure, assessment):
 
 @pytest.mark.parametrize("count", [2, 48])
 def test_long_lines_are_whole_and_apart(assessment, count):
-    alert = replace(assessment.runways[2], caveats=("fold uncertain", "across the beam", "the radars disagree"))
+    verdict = assessment.runways[2]
+    alert = replace(verdict, alerts=tuple(replace(each, caveats=tuple(Caveat)) for each in verdict.alerts))
     figure = figure_of(replace(assessment, runways=[alert] * count))
     renderer = FigureCanvasAgg(figure).get_renderer()
     boxes = [text.get_window_extent(renderer).padded(-1) for text in figure.texts if text.get_text()]
@@ -96,3 +100,18 @@ def test_a_report_without_a_polar_file_says_why_it_cannot_be_drawn(tmp_path, is_
     path.write_text(json.dumps({"schema_version": 1, "time": START.isoformat(), "files": {}, "stale": is_stale}))
     result = windshear("plot", path, "-o", tmp_path)
     assert (result.exit_code, message in result.stderr) == (1, True)
+
+
+def test_a_hazard_beyond_the_aerodrome_gets_a_pointer_and_a_wider_map(assessment):
+    burst = assessment.microbursts[0]
+    shift_m = -18_000j - burst.shape.centre_m
+    shape = SimpleNamespace(centre_m=-18_000j, ring_m=burst.shape.ring_m + shift_m)
+    far = SimpleNamespace(shape=shape, outflow_ms=40 * KNOT_MS, f_factor=0.2)
+    expected = Expected("wind_shear", 300.0, Cause.FRONT)
+    runways = [replace(assessment.runways[0], expected=expected), *assessment.runways[1:]]
+    figure = figure_of(replace(assessment, microbursts=[far], runways=runways))
+    wind = panel(figure, "Analysed wind")
+    (pointer,) = (text for text in wind.texts if text.get_text() == "Microburst 40 kt\n17 km S")
+    assert pointer.xy[1] == pytest.approx(wind.get_ylim()[0], abs=0.1)
+    assert panel(figure, "Reflectivity").get_ylim()[0] < shape.ring_m.imag.min() / 1000 < wind.get_ylim()[0]
+    assert any(text.get_text().startswith("FCST WSA IN 5 MIN on 09A") for text in figure.texts)

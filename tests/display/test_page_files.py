@@ -7,19 +7,48 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
+from pages import later, publish
 from support import START
-from windshear_cli.batch.tower import Tower
 
+from windshear_cli.aerodrome.product import RainMapRow
 from windshear_cli.core.errors import OutputError
-from windshear_cli.display.page import page_files
-from windshear_cli.live.latest import Latest
+from windshear_cli.display.page import edition_of, frame_of, page_files
+from windshear_cli.io.reports import encode_aerodrome
+from windshear_cli.live.display import Display
 
-NAMES = ["ZZZZ.aerodrome.json", "ZZZZ.page.js", "index.html"]
+NEEDS = ["ZZZZ.aerodrome.json", "ZZZZ.page.js", "index.html", "ZZZZ.html", "ZZZZ.loop.js"]
 
 
-def test_a_frame_of_the_loop_is_far_smaller_than_its_product(storm):
-    alone, with_frame = (len(page_files(storm, earlier)["ZZZZ.page.js"]) for earlier in ([], [storm]))
-    assert 0 < with_frame - alone < alone / 3
+def identities(folder):
+    return {path.name: (path.stat().st_ino, path.read_bytes()) for path in folder.iterdir()}
+
+
+def test_a_frame_is_far_smaller_than_its_product_and_rain_is_given_once(storm):
+    storm = replace(storm, rain_map=RainMapRow(time=START, radar="test", cell_m=750, step_dbz=5, rows=["." * 81] * 81))
+    frames = [frame_of(later(storm, minutes)) for minutes in range(10)]
+    loop = page_files(storm, frames)["ZZZZ.loop.js"]
+    assert len(loop) / len(frames) < len(encode_aerodrome(storm)) / 5
+    assert loop.count(b"step_dbz") == 1
+
+
+def test_only_what_has_changed_is_rewritten(tmp_path, calm):
+    publish(tmp_path, later(calm, 1), [calm])
+    first = identities(tmp_path / "latest")
+    publish(tmp_path, later(calm, 1), [calm])
+    assert identities(tmp_path / "latest") == first
+    publish(tmp_path, later(calm, 1.1), [calm])
+    assert {name for name, now in identities(tmp_path / "latest").items() if now != first[name]} == set(NEEDS[:2])
+
+
+def test_editions_rise_even_if_the_clock_is_set_back(tmp_path, monkeypatch, calm):
+    publish(tmp_path, calm)
+    first = edition_of((tmp_path / "latest/ZZZZ.page.js").read_bytes())
+    monkeypatch.setattr(Display, "now", lambda _: START.replace(year=2001))
+    Display(tmp_path).withdraw("ZZZZ", "it has stopped")
+    data = (tmp_path / "latest/ZZZZ.page.js").read_bytes()
+    assert edition_of(data) > first > 0
+    assert json.loads(data.removeprefix(b"receive(").removesuffix(b");\n"))["product"]["stale"]
 
 
 def test_the_page_needs_no_matplotlib():
@@ -27,29 +56,19 @@ def test_the_page_needs_no_matplotlib():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-@pytest.mark.parametrize("fitting", [0, 1, 2, 3])
+@pytest.mark.parametrize("fitting", [0, 1, 2, 3, 5])
 def test_a_full_disk_leaves_no_old_file_and_takes_the_most_needed(tmp_path, monkeypatch, calm, storm, fitting):
     def write_bytes(path, content):
-        if sum(each.stat().st_size for each in path.parent.iterdir()) + len(content) > room:
+        if path.parent == folder and sum(each.stat().st_size for each in folder.iterdir()) + len(content) > room:
             raise OSError(28, "No space left on device")
         return write(path, content)
 
-    tower, write = Tower(Latest(tmp_path, START)), Path.write_bytes
-    tower.show([storm])
-    wanted = {name: (tmp_path / "latest" / name).read_bytes() for name in NAMES[:fitting]}
-    room = sum(map(len, wanted.values()))
-    tower.show([calm])
+    folder, write = tmp_path / "latest", Path.write_bytes
+    publish(tmp_path, storm)
+    room = sum((folder / name).stat().st_size for name in NEEDS[:fitting])
+    publish(tmp_path, calm)
     monkeypatch.setattr(Path, "write_bytes", write_bytes)
-    with pytest.raises(OutputError) if fitting < len(NAMES) else nullcontext():
-        tower.show([calm, storm])
-    assert {path.name: path.read_bytes() for path in (tmp_path / "latest").iterdir()} == wanted
-
-
-def test_a_withdrawn_aerodrome_leaves_the_page_to_a_live_one(tmp_path, calm):
-    tower = Tower(Latest(tmp_path, START))
-    tower.show([calm])
-    tower.show([calm | {"aerodrome": {"icao": "YYYY"}}])
-    tower.withdraw(calm, "it has stopped")
-    assert '"icao":"YYYY"' in (tmp_path / "latest/index.html").read_text()
-    data = (tmp_path / "latest/ZZZZ.page.js").read_text()
-    assert json.loads(data.removeprefix("receive(").removesuffix(");\n"))["product"]["stale"]
+    with pytest.raises(OutputError) if fitting < len(NEEDS) else nullcontext():
+        publish(tmp_path, storm, [calm])
+    assert {path.name for path in folder.iterdir()} == set(NEEDS[:fitting])
+    assert all(b"27A MBA" in (folder / name).read_bytes() for name in NEEDS[: min(fitting, 2)])

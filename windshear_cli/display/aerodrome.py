@@ -21,10 +21,10 @@ from windshear_cli.display import maps, wording
 from windshear_cli.display.aerodrome_words import mast_speed, sections
 from windshear_cli.display.alerts import corridor_legend, draw_corridors, draw_outlines, shade_changes
 from windshear_cli.display.pointers import Feature, draw_pointers
-from windshear_cli.display.style import DPI, INK, plain, save, title
+from windshear_cli.display.style import DPI, INK, save, title
 
 HEIGHT_PX = 1060
-NEAR_PX, WIDE_PX, MASTS_PX = (50, 80, 880), (985, 580, 380), (985, 80, 380)  # left, bottom and side of each map
+NEAR_PX, WIDE_PX, MASTS_PX = (50, 90, 870), (985, 580, 380), (985, 90, 380)  # left, bottom and side of each map
 WORDS_LEFT_PX, WORDS_TOP_PX, WORDS_BOTTOM_PX = 1390, 1050, 5
 MARGIN_M, MASTS_MARGIN_M = 1000.0, 700.0
 RAIN_COLOURS = {20: "#dcecf7", 30: "#b0d2ee", 40: "#9fa3e3", 50: "#d58ad6"}  # from this dBZ; as on the page
@@ -54,9 +54,9 @@ def draw_aerodrome(path: Path, product: AerodromeProduct) -> None:
     title(near, f"{barbs}. Tinted: an alert's change. △ radar, □ lidar. km from the aerodrome.")
 
     wide, rain = _map(figure, WIDE_PX, maps.View(REACH_M), product, statuses), product.rain_map
-    title(wide, f"Rain, dBZ: {plain(rain.radar, 20)} at {rain.time:%H:%M}" if rain else "Rain: not observed")
+    title(wide, f"Rain, dBZ, at {rain.time:%H:%M}; grey: not scanned" if rain else "Rain: not observed")
     swatches = [Patch(facecolor=colour, label=f"{dbz}+") for dbz, colour in RAIN_COLOURS.items()]
-    maps.legend_below(wide, [*swatches, Patch(facecolor=UNSCANNED_COLOUR, label="not scanned")])
+    maps.legend_below(wide, swatches)
     if product.masts:
         reach_m = max(max(abs(mast.x_m), abs(mast.y_m)) for mast in product.masts)
         field = _axes(figure, MASTS_PX, maps.View(reach_m + MASTS_MARGIN_M))

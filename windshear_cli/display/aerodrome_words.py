@@ -60,7 +60,7 @@ def _features(product: AerodromeProduct) -> list[str]:
         named.append(("Gust front" if front.kind == "gust_front" else "Convergence", front.strength_ms, front))
     lines = [
         f"{name} {strength_ms / KNOT_MS:.0f} kt, {feature.where.removesuffix(' of the aerodrome')}"
-        + ("" if feature.arrives_in_s is None else f", here in {minutes(feature.arrives_in_s)} min")
+        + ("" if feature.arrives_in_s is None else f", at the field in {minutes(feature.arrives_in_s)} min")
         + ("" if feature.track else ", not yet confirmed")
         for name, strength_ms, feature in sorted(named, key=lambda each: each[2].distance_m)
     ]

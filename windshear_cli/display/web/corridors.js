@@ -37,9 +37,11 @@ function changesOf(row) {
   return spans.filter(Boolean);
 }
 
-// The leading alert counts from where it is first met, and the other from where its change begins.
-function holdsAChange(row, box) {
-  return changesOf(row).some(([from, to], index) => box.to >= (index ? from : row.first_met_m) && box.from < to);
+// The status of the change that a box holds, if any. The leading alert counts from where it is first met. The other
+// counts from where its change begins, and is never the microburst.
+function changeIn(row, box) {
+  const index = changesOf(row).findIndex(([from, to], at) => box.to >= (at ? from : row.first_met_m) && box.from < to);
+  return [row.status, "wind_shear"][index];
 }
 
 // An alert tints its whole corridor, and fills the boxes of its changes. Corridors overlap, so the boxes of one kind
@@ -47,10 +49,10 @@ function holdsAChange(row, box) {
 function drawBoxes(rows, corridor, view) {
   const boxes = rows.flatMap((row) =>
     mileBoxes(row, corridor).map((box) => {
-      const isHit = holdsAChange(row, box);
+      const change = changeIn(row, box);
       const d = pathThrough(boxCorners(row.threshold, box, corridor).map(view.at)) + "Z";
-      const rank = STATUSES.indexOf(statusOf(row)) + (isHit ? STATUSES.length : 0);
-      return { d, rank, kind: `${statusOf(row)} ${isHit ? "hit" : ""}`, name: `${corridorName(row)} ${box.name}` };
+      const rank = STATUSES.indexOf(change ?? statusOf(row)) + (change ? STATUSES.length : 0);
+      return { d, rank, kind: change ? `${change} hit` : statusOf(row), name: `${corridorName(row)} ${box.name}` };
     }),
   );
   return grouped(boxes.sort((a, b) => a.rank - b.rank), (box) => box.rank).map((layer) => [
@@ -63,7 +65,7 @@ function drawBoxes(rows, corridor, view) {
 function drawBoxNames(rows, corridor, view) {
   const boxPx = view.scale * MILE_M;
   if (boxPx < MIN_NAMED_BOX_PX) return [];
-  const isNamed = (row, box) => rows.length <= FEW_CORRIDORS || row.in_use || holdsAChange(row, box);
+  const isNamed = (row, box) => rows.length <= FEW_CORRIDORS || row.in_use || changeIn(row, box);
   return [...rows].sort((a, b) => severity(b) - severity(a)).flatMap((row) =>
     mileBoxes(row, corridor).filter((box) => box.name !== "RWY" && isNamed(row, box)).map((box) => {
       const name = boxPx < MIN_FULLY_NAMED_BOX_PX ? box.name : `${corridorName(row)} ${box.name}`;

@@ -11,7 +11,8 @@ const bearingOf = (feature) => ((Math.atan2(feature.x_m, feature.y_m) * 180) / M
 const whereabouts = (feature) => `${miles(feature.distance_m)} ${compass(bearingOf(feature))}`;
 
 function arrivalWords(feature, present) {
-  return (feature.arrives_in_s ?? null) !== null && `here ${dueWords(present, feature.arrives_in_s)}`;
+  if ((feature.arrives_in_s ?? null) === null) return null;
+  return `${feature.outline ? "centre " : ""}at the field ${dueWords(present, feature.arrives_in_s)}`;
 }
 
 function pointsOf(feature, view) {
@@ -38,16 +39,16 @@ function drawFeature(feature, view) {
   const name = featureName(feature);
   const width = 7.6 * name.length;
   const fromTop = [...points].sort((a, b) => a[1] - b[1]);
-  const [[centre], top, bottom] = [view.at([feature.x_m, feature.y_m]), fromTop[0][1], fromTop.at(-1)[1]];
+  const right = Math.max(...points.map(([x]) => x));
+  const [[centre, middle], top, bottom] = [view.at([feature.x_m, feature.y_m]), fromTop[0][1], fromTop.at(-1)[1]];
   const places = feature.outline
-    ? [[centre, top - 14], [centre, bottom + 14]]
+    ? [[centre, top - 12], [centre, bottom + 12], [right + width / 2 + 4, middle]]
     : fromTop.flatMap(([x, y]) => [[x + width / 2 + 10, y], [x - width / 2 - 10, y]]);
   const place = isOnMap(feature, view) && view.claim(places, width, 16);
-  return [
-    stroke(kind, pathThrough(points)),
-    feature.track?.motion && stroke("thin", motionArrow(feature, view)),
-    place && svg("text", { class: "feature-name halo", x: place[0], y: place[1] }, name),
-  ];
+  return {
+    shape: [stroke(kind, pathThrough(points)), feature.track?.motion && stroke("thin", motionArrow(feature, view))],
+    label: place && svg("text", { class: "feature-name halo", x: place[0], y: place[1] }, name),
+  };
 }
 
 // At the edge, towards the nearest of these.

@@ -29,7 +29,10 @@ function statusParts(present) {
 
 // For each kind, the one that arrives first, or else the nearest.
 function nearbyParts(present) {
-  return grouped(featuresOf(present).filter(isHazard), kindOf).map((features) => {
+  // Beside a microburst alert, a distance or a time of arrival would read as time in hand.
+  const isAlerted = present.runways.some((row) => row.status === "microburst");
+  const hazards = featuresOf(present).filter((feature) => isHazard(feature) && !(isAlerted && feature.outline));
+  return grouped(hazards, kindOf).map((features) => {
     const coming = features.filter((each) => arrivalWords(each, present));
     const first = coming.sort((a, b) => a.arrives_in_s - b.arrives_in_s)[0];
     const [nearest] = features;
@@ -84,7 +87,8 @@ function showHeadline(present) {
   const statuses = statusParts(present).filter(Boolean);
   // A screen reader announces each change here, so it has nothing that counts down.
   refill("spoken", statuses.map((part) => part.textContent).join(". "));
-  refill("headline", statuses, turbulenceParts(present), nearbyParts(present), forecastParts(present));
+  const others = [...turbulenceParts(present), ...nearbyParts(present), ...forecastParts(present)].filter(Boolean);
+  refill("headline", html("div", "statuses", statuses), others.length > 0 && html("div", "others", others));
   refill("notices", noticeParts(present));
   // The title never says "clear": a browser may freeze a tab and keep its title.
   const worst = Object.keys(HEADLINES).find((status) => present.runways.some((row) => statusOf(row) === status));

@@ -38,7 +38,7 @@ function headwindChart(row, scale, corridor) {
     const middle = { class: "faint", x: x((from + to) / 2), y: top + 8 };
     return [band("gap", from, to), to - from > 1.3 * MILE_M && svg("text", middle, "not observed")];
   });
-  parts.push(changesOf(row).map((change) => band(`change ${row.status}`, ...change)));
+  parts.push(changesOf(row).map((change, index) => band(`change ${index ? "wind_shear" : row.status}`, ...change)));
   for (let level = Math.ceil(scale.low / scale.step) * scale.step; level <= scale.high; level += scale.step) {
     parts.push(svg("line", { class: level ? "rule" : "zero", x1: left, x2: right, y1: y(level), y2: y(level) }));
     parts.push(svg("text", { class: "faint", x: left / 2, y: y(level) }, String(level)));

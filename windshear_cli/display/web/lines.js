@@ -20,18 +20,27 @@ function lineOf(row, present) {
   const status = statusOf(row);
   const sign = html("span", "sign", SIGNS[status]);
   sign.setAttribute("aria-hidden", true);
-  return html(
-    "div",
-    `line ${status}${isIdle(row) ? " idle" : ""}`,
-    html("b", "", sign, html("span", "verdict", verdict, second && html("span", "second", second))),
-    turbulence && html("span", "tag turbulence", turbulence),
-    row.held && html("span", "tag not_observed", "HELD"),
-    row.expected && forecastTag(present, row.expected),
+  const details = [
     row.threshold?.wind && html("span", "surface", thresholdWords(row.threshold.wind)),
     remarks && html("span", "remarks", readable(remarks)),
     isAlert(row) && row.reason && html("span", "remarks", `(partly observed: ${row.reason})`),
     status !== "not_observed" && basisOf(row, present),
+  ];
+  return html(
+    "div",
+    `line ${status}${isIdle(row) ? " idle" : ""}`,
+    html("b", "", sign, html("span", "verdict", verdict, second && html("span", "second", second))),
+    turbulence && html("span", `tag turbulence${turbulence.startsWith("SEV") ? " severe" : ""}`, turbulence),
+    row.held && html("span", "tag not_observed", "HELD"),
+    row.expected && forecastTag(present, row.expected),
+    details.some(Boolean) && html("span", "details", details),
   );
+}
+
+// For when the board has had to leave words out.
+function fullLineOf(row, present) {
+  const basis = statusOf(row) !== "not_observed" && html("span", "quiet", basisOf(row, present));
+  return html("li", "", html("b", "", readable(row.display)), " ", basis);
 }
 
 // Those in use lead, and the others follow under a heading of their own.
@@ -44,6 +53,7 @@ function boardOf(rows, present) {
 // A narrow window has no room to hold every line in view, so there the alerts stand apart, under the headline.
 function showLines(present) {
   const { runways } = present;
+  refill("full-lines", runways.map((row) => fullLineOf(row, present)));
   refill("alerts", boardOf(isNarrow() ? runways.filter(isAlert) : [], present));
   refill("lines", boardOf(isNarrow() ? runways.filter((row) => !isAlert(row)) : runways, present));
 }

@@ -101,10 +101,11 @@ function drawMap(frame, present, corridor, isWide) {
     drawRunways(arrivals, view),
     wind.barbs,
     present.sources.map((source) => drawSensor(source, view)),
-    masts,
-    features,
+    features.map((feature) => feature.shape),
     boxNames,
+    features.map((feature) => feature.label),
     designators,
+    masts,
     pointers,
     stamp && svg("text", { class: `stamp halo ${frame === present ? "" : "past"}`, x: view.width / 2, y: 22 }, stamp),
   );
@@ -119,5 +120,5 @@ function mapKey(frame, present) {
     present.sources.some((source) => source.kind === "lidar") && "□ lidar",
     present.mastPlaces.length > 0 && "● mast, G gust, × left out",
   ];
-  return parts.filter(Boolean).join(" · ");
+  return parts.filter(Boolean).join(" · ").replace(/([△□●×]) /g, "$1\u00a0");
 }

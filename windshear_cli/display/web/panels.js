@@ -24,7 +24,8 @@ const faultWords = (part) => (part.fault === "silent" ? "it has gone silent" : r
 function expectedItems(present) {
   const item = (forecast, ...words) => {
     const due = !forecast.may_have_come && `about ${hourMinute(dueTime(present, forecast.in_s))}`;
-    const detail = html("span", "quiet", [forecast.words || forecast.cause, due].filter(Boolean).join("; "));
+    const cause = (forecast.words || forecast.cause)?.replace(/([\d.]+) km/, (_, km) => miles(1000 * km));
+    const detail = html("span", "quiet", [cause, due].filter(Boolean).join("; "));
     return [html("span", "tag forecast", forecastWords(present, forecast)), " ", words, " ", detail];
   };
   const rows = present.runways.filter((row) => row.expected);
@@ -33,7 +34,11 @@ function expectedItems(present) {
     item(same[0].expected, html("b", "", same.map(corridorName).join(" "))),
   );
   if (present.wind_shift) items.push(item(present.wind_shift));
-  return listOf(items, nothingWords(present, "Nothing is forecast from what the sensors see."));
+  const isUntracked = featuresOf(present).some((feature) => isHazard(feature) && !feature.track?.motion);
+  const none = isUntracked
+    ? "No forecast yet: hazards are near whose motion is not known."
+    : "Nothing is forecast from what the sensors see.";
+  return listOf(items, nothingWords(present, none));
 }
 
 // Warnings for runways in use lead. A cancellation stays until its warning would have ended.

@@ -2,6 +2,7 @@
 
 const BARB = { spacing: 34, staff: 20, feather: 8, gap: 3.5 }; // pixels
 const FRAME_BARB = { deg: 10, kt: 5 }; // the steps in which frames.py gives a wind
+const FEW_MASTS = 12; // of more, one that has no room for its label has none for its barb
 const RAIN_LEVELS_DBZ = [0, 20, 30, 40, 50];
 const RAIN_FINENESS = 4; // points a cell, between which the rain is interpolated
 
@@ -97,16 +98,17 @@ function drawMasts(frame, present, view) {
     const [x, y] = view.at([mast.x_m, mast.y_m]);
     if (!Object.hasOwn(readings, mast.name)) return svg("text", { class: "halo", x, y }, "×");
     const [direction, speed, gust] = readings[mast.name];
-    const words = speedWords(speed, gust);
-    const downwind = y + (Math.cos((direction * Math.PI) / 180) > 0 ? 11 : -11);
-    const place = view.claim([[x, downwind]], 8 * words.length + 10, 16);
+    const words = `${speedWords(speed, gust)}kt`;
+    const downwind = Math.cos((direction * Math.PI) / 180) > 0 ? 1 : -1;
+    const places = [12, 19, -19].map((offset) => [x, y + offset * downwind]);
+    const place = view.claim(places, 7 * words.length + 4, 14);
     return svg(
       "g",
       { class: "mast" },
       svg("title", {}, `${mast.name} ${mastWords(direction, speed, gust)}`),
-      place && drawBarb([x, y], direction, speed / KNOT_MS, true),
+      (place || present.mastPlaces.length <= FEW_MASTS) && drawBarb([x, y], direction, speed / KNOT_MS, true),
       svg("circle", { class: "mast-place", cx: x, cy: y, r: 3.5 }),
-      place && svg("text", { class: "mast-speed halo", x, y: downwind }, words),
+      place && svg("text", { class: "mast-speed halo", x, y: place[1] }, words),
     );
   });
 }
