@@ -57,6 +57,13 @@ def test_sixteen_long_lines_are_whole_and_apart(storm, calm):
     assert all(row.display in words(figure) for row in product.runways)
 
 
+def test_runway_36_is_drawn_northward(calm):
+    row = calm.runways[0]
+    row = replace(row, designator="36", threshold=replace(row.threshold, x_m=0, y_m=0, bearing_deg=0))
+    (label,) = figure_of(replace(calm, runways=[row])).axes[0].texts
+    assert (label.get_text(), label.get_position()) == ("36", pytest.approx((0, -0.3), abs=0.2))
+
+
 def test_a_withdrawn_product_claims_nothing(calm):
     said = words(figure_of(with_masts(calm).withdrawn("the feed has stopped")))
     assert ("CLEAR" in said, "None found" in said, "the feed has stopped" in said) == (False, False, True)

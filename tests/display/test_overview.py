@@ -85,7 +85,7 @@ def test_titles_give_the_grades_of_the_report(figure, assessment):
 @pytest.mark.parametrize("count", [2, 48])
 def test_long_lines_are_whole_and_apart(assessment, count):
     verdict = assessment.runways[2]
-    alert = replace(verdict, alerts=tuple(replace(each, caveats=tuple(Caveat)) for each in verdict.alerts))
+    alert = replace(verdict, loss=replace(verdict.loss, caveats=tuple(Caveat)))
     figure = figure_of(replace(assessment, runways=[alert] * count))
     renderer = FigureCanvasAgg(figure).get_renderer()
     boxes = [text.get_window_extent(renderer).padded(-1) for text in figure.texts if text.get_text()]

@@ -214,7 +214,9 @@ def test_each_aerodrome_has_its_own_address_and_the_index_lists_them(visit, tmp_
     base = (tmp_path / "latest").as_uri()
     for address, title in {
         **{f"index.html?{query}": "ZZZZ MICROBURST" for query in ("zzzz", "ZZZZ=", "ZZZZ&a=1", "a=1&icao=zzzz")},
-        "ZZZZ.html": "ZZZZ MICROBURST", "YYYY.html": "YYYY runways", "index.html?XXXX": "XXXX NOT OBSERVED",
+        "ZZZZ.html": "ZZZZ MICROBURST",
+        "YYYY.html": "YYYY runways",
+        "index.html?XXXX": "XXXX NOT OBSERVED",
     }.items():
         page.goto(f"{base}/{address}")
         settle(page)

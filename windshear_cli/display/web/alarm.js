@@ -1,6 +1,10 @@
 // A new alert is heard, if sound is on.
 
-const TONES_HZ = { on: [660], wind_shear: [880, 660, 880, 660], microburst: [1175, 880, 1175, 880, 1175, 880, 1175, 880] };
+const TONES_HZ = {
+  on: [660],
+  wind_shear: [880, 660, 880, 660],
+  microburst: [1175, 880, 1175, 880, 1175, 880, 1175, 880],
+};
 const TONE_S = 0.2;
 const LOUDNESS = 0.3;
 

@@ -21,7 +21,8 @@ function pointsOf(feature, view) {
 }
 
 function isOnMap(feature, view) {
-  return view.holds(view.at([feature.x_m, feature.y_m])) || (!feature.outline && pointsOf(feature, view).some(view.holds));
+  const centre = view.at([feature.x_m, feature.y_m]);
+  return [centre, ...(feature.outline ? [] : pointsOf(feature, view))].some(view.holds);
 }
 
 function motionArrow(feature, view) {

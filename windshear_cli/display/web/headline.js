@@ -4,7 +4,8 @@ const HEADLINES = { microburst: "MICROBURST", wind_shear: "WIND SHEAR", not_obse
 const FORECASTS = { microburst: "FCST MBA", wind_shear: "FCST WSA" };
 const MAX_NAMED = 6; // corridors in one list; more are counted
 
-const listed = (rows) => (rows.length > MAX_NAMED ? counted(rows.length, "corridor") : rows.map(corridorName).join(" "));
+const listed = (rows) =>
+  rows.length > MAX_NAMED ? counted(rows.length, "corridor") : rows.map(corridorName).join(" ");
 const headlinePart = (className, words, detail) => html("p", className, words, " ", html("span", "", detail));
 
 // Those in use come first.

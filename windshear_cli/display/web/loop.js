@@ -17,7 +17,8 @@ const loop = {
 
 function updateLoop({ product, corridor }, frames, present) {
   // A product that has only grown old is itself a past frame. A withdrawn one holds nothing.
-  const last = present.blind && !product.stale ? [{ ...product, masts: mastReadings({ masts: present.mastPlaces }) }] : [];
+  const masts = mastReadings(present.mastPlaces);
+  const last = present.blind && !product.stale ? [{ ...product, masts }] : [];
   const others = frames.filter((frame) => frame.time !== product.time || product.stale);
   const later = others.filter((frame) => IS_FROZEN && Date.parse(frame.time) > Date.parse(product.time));
   const earlier = others.filter((frame) => !later.includes(frame));

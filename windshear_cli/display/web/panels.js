@@ -52,8 +52,8 @@ function warningItems(present) {
     html("span", className, message.text),
   ];
   const items = [...warnings.map(item("text")), ...current(present.cancellations).map(item("text quiet"))];
-  if (items.length && present.isCutOff) items.unshift(html("b", "", "Drafted earlier. There may be newer ones."));
-  else if (warnings.length && present.blind) items.unshift(html("b", "", "Drafted earlier. Nothing has cancelled them."));
+  const doubt = present.isCutOff ? "There may be newer ones." : present.blind && "Nothing has cancelled them.";
+  if (doubt && warnings.length) items.unshift(html("b", "", `Drafted earlier. ${doubt}`));
   return listOf(items, present.isCutOff ? UNKNOWN : present.blind ? "Not observed." : "None.");
 }
 

@@ -64,7 +64,8 @@ function drawBarb([x, y], directionDeg, speedKt, isMast = false) {
 // Rows from the south, of [direction, knots] or null: from a product's components, or a frame's digits.
 function windGrid({ wind_map: wind, barbs }) {
   if (barbs) {
-    const cell = (code) => code !== "." && [parseInt(code[0], 36) * FRAME_BARB.deg, parseInt(code[1], 36) * FRAME_BARB.kt];
+    const cell = (code) =>
+      code !== "." && [parseInt(code[0], 36) * FRAME_BARB.deg, parseInt(code[1], 36) * FRAME_BARB.kt];
     return { ...barbs, rows: barbs.rows.map((row) => (row.match(/\.|\w\w/g) ?? []).map(cell)) };
   }
   if (!wind) return { rows: [] };
@@ -92,7 +93,7 @@ function drawWind(frame, view) {
 
 // The strongest winds get a barb and a label first; the table has them all.
 function drawMasts(frame, present, view) {
-  const readings = frame === present ? mastReadings(present) : frame.masts ?? {};
+  const readings = frame === present ? mastReadings(present.masts) : frame.masts ?? {};
   const peak = (mast) => Math.max(...(readings[mast.name] ?? [0, 0]).slice(1));
   return [...present.mastPlaces].sort((a, b) => peak(b) - peak(a)).map((mast) => {
     const [x, y] = view.at([mast.x_m, mast.y_m]);

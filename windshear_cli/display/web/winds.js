@@ -24,8 +24,8 @@ function thresholdWords(wind) {
 }
 
 // As a frame gives them.
-function mastReadings(present) {
-  const sound = present.masts.filter((mast) => !mast.fault);
+function mastReadings(masts) {
+  const sound = masts.filter((mast) => !mast.fault);
   return Object.fromEntries(sound.map((mast) => [mast.name, [mast.direction_deg, mast.speed_ms, mast.gust_ms]]));
 }
 
@@ -54,5 +54,8 @@ function surfaceTables(present) {
     if (mast.fault) return [name, `left out: ${faultWords(mast)}`];
     return [name, mastWords(mast.direction_deg, mast.speed_ms, mast.gust_ms), age(mast.time, present.now)];
   });
-  return [table(["Threshold", "Along", "Cross, from", "Gust", "Mast"], thresholds), table(["Mast", "Wind", "Read"], masts)];
+  return [
+    table(["Threshold", "Along", "Cross, from", "Gust", "Mast"], thresholds),
+    table(["Mast", "Wind", "Read"], masts),
+  ];
 }
