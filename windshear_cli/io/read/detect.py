@@ -17,6 +17,7 @@ from windshear_cli.config import Settings
 from windshear_cli.core.errors import CutShortError, FormatError, InputError, WindshearError
 from windshear_cli.core.volume import Instrument, Note
 from windshear_cli.io.read import limits
+from windshear_cli.io.read.attributes import as_text
 from windshear_cli.io.read.formats import FORMATS, LIDAR_CSV_HEADER, Format
 from windshear_cli.io.read.stored import StoredFile
 from windshear_cli.io.read.text import decoded
@@ -39,8 +40,9 @@ OTHER_CONTENT = {
     rb"\x1f\x9d": "packed with Unix compress; unpack it first",
     rb" *\d+\s*\n( *[\d.]+[ \t]+[\d.]+[ \t]+[\d.]+\s*\n){3}": "a wind profile such as a Halo lidar's, not a scan",
 }
-MIN_TELLING_BYTES = 14  # every format shows itself within so many
+MIN_TELLING_BYTES = 14  # every other format shows itself within so many
 UNFINISHED_XML = re.compile(rb"\s*<\?xml[^>]*(>\s*(<\w*)?)?")
+UNFINISHED_HEADING = re.compile(rb"(\x01\r\r\n|SD[A-Z]{2}\d\d )[A-Z\d \r\n]{0,40}")  # of Level III
 FIRST_MEMBERS = {"what", "where", "how", "time", "range", "azimuth", "elevation"}  # what writers begin with
 
 
@@ -96,8 +98,11 @@ def open_stored(path: Path, settings: Settings | None = None) -> Iterator[Stored
 
 def are_pieces(paths: Sequence[Path]) -> bool:
     """Whether these files can only be read together."""
-    with suppress(OSError, FormatError):
+    with suppress(Exception):  # opening the file will say what is wrong with it
         head = _head(paths[-1])
+        if opener := _opener(head):
+            with opener(paths[-1]) as source:
+                head = source.read(HEAD_BYTES)
         found = next((one for one in FORMATS if one.matches(head, None)), None)
         return found is not None and getattr(_module(found), "is_piece", lambda _: False)(head)
     return False
@@ -106,10 +111,13 @@ def are_pieces(paths: Sequence[Path]) -> bool:
 @contextmanager
 def open_pieces(paths: Sequence[Path]) -> Iterator[StoredFile]:
     """Open the pieces of one volume, in their order. A fault is laid to the last, which may still be growing."""
-    with blamed_on(paths[-1]):
-        limits.check_bytes(sum(path.stat().st_size for path in paths), "the size of its volume's pieces")
-        with _module(_checked_format(paths[-1])).open_pieces(paths) as stored:
-            yield _arranged(stored)
+    with blamed_on(paths[-1]), ExitStack() as stack:
+        plain, size = list[tuple[str, Path]](), 0
+        for path in paths:
+            plain.append((as_text(path.name), stack.enter_context(_decompressed(path))))
+            size += plain[-1][1].stat().st_size
+            limits.check_bytes(size, "the size of its volume's pieces")
+        yield _arranged(stack.enter_context(_module(_checked_format(plain[-1][1])).open_pieces(plain)))
 
 
 def is_lidar_table(path: Path) -> bool:
@@ -154,19 +162,23 @@ def _head(path: Path) -> bytes:
         return file.read(HEAD_BYTES)
 
 
+def _opener(head: bytes) -> Callable[[Path], Any] | None:
+    return next((opener for mark, opener in DECOMPRESSORS.items() if head.startswith(mark)), None)
+
+
 @contextmanager
 def _decompressed(path: Path) -> Iterator[Path]:
-    head = _head(path)
-    opener = next((opener for mark, opener in DECOMPRESSORS.items() if head.startswith(mark)), None)
+    opener = _opener(_head(path))
     if opener is None:
         yield path
         return
-    limits.check_bytes(path.stat().st_size)
+    limits.check_bytes(size := path.stat().st_size)
+    unpacking = limits.Unpacking(size)
     with tempfile.TemporaryDirectory(prefix="windshear-") as folder:
         plain = Path(folder) / "volume"
         with opener(path) as source, plain.open("wb") as target:
-            while block := source.read(1 << 22):
-                limits.check_bytes(target.tell() + len(block), "its decompressed size")
+            while block := source.read(limits.UNPACKING_BLOCK_BYTES):
+                unpacking.check(block)
                 target.write(block)
         yield plain
 
@@ -199,7 +211,8 @@ def _format(path: Path, head: bytes) -> Format:
         raise (CutShortError if is_begun else NotRadarError)(f"it is {container}, but not in a supported radar layout")
     if content := next((name for start, name in OTHER_CONTENT.items() if re.match(start, head, re.DOTALL)), None):
         raise NotRadarError(f"not radar data: it is {content}")
-    is_begun = len(head) < MIN_TELLING_BYTES or not head.strip(b"\0") or bool(UNFINISHED_XML.fullmatch(head))
+    is_opening = any(start.fullmatch(head) for start in (UNFINISHED_XML, UNFINISHED_HEADING))
+    is_begun = len(head) < MIN_TELLING_BYTES or not head.strip(b"\0") or is_opening
     raise (CutShortError if is_begun else NotRadarError)("not radar data in any supported format")
 
 
