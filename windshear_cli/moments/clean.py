@@ -9,26 +9,28 @@ from numpy.typing import NDArray
 from windshear_cli.config import LidarSettings, MomentSettings
 from windshear_cli.core.arrays import Floats, Mask, keep
 from windshear_cli.core.fields import KEPT, GateFlag
+from windshear_cli.core.prf_sectors import by_prf_sector, has_prf_sectors
 from windshear_cli.core.threads import each
 from windshear_cli.core.volume import Instrument, Note, ScanMode, Sweep, Volume
 from windshear_cli.moments import noise, width
 from windshear_cli.moments.clutter import clutter, decorrelated_surface
-from windshear_cli.moments.echo import Echo, noise_dbz
+from windshear_cli.moments.echo import FAINT_DBZ, Echo, noise_dbz, reflectivity_dbz
 from windshear_cli.moments.lidar import clean_lidar
-from windshear_cli.moments.nyquist import Folding, folding_of
+from windshear_cli.moments.nyquist import Folding, foldings_of
 from windshear_cli.moments.outliers import repair_dual_prf, seams, spikes, unrepaired_jumps
 from windshear_cli.moments.rays import evenly_spaced
 from windshear_cli.moments.scatter import rough_echo
+from windshear_cli.moments.sidelobes import slowed_by_ground
 from windshear_cli.moments.split_cut import with_borrowed_echo
 from windshear_cli.moments.surface import false_calm, is_wide_field, sea_clutter
-from windshear_cli.moments.unfold import unfold
-from windshear_cli.moments.wedges import misfolded
+from windshear_cli.moments.unfold import Folded, unfold
+from windshear_cli.moments.wedges import misfolded, off_scale
 
 CHANGE_MS = 0.1  # a velocity that moved by more was repaired, not rounded
 ROUGH = GateFlag.INCOHERENT | GateFlag.SPIKE | GateFlag.SPECKLE | GateFlag.NOISE_ISLAND
 
 
-@dataclass
+@dataclass(eq=False)
 class _Work:
     """One sweep while it is being cleaned."""
 
@@ -42,6 +44,11 @@ class _Work:
     def measured(self) -> Mask:
         return np.isfinite(self.sweep.values("VRADH")) | np.isfinite(self.sweep.values("WRADH"))
 
+    @cached_property
+    def is_faint(self) -> Mask:
+        """Weak echo that may not be precipitation."""
+        return (reflectivity_dbz(self.sweep) < FAINT_DBZ) & ~self.echo.is_precipitation
+
     @property
     def good(self) -> Mask:
         """Gates with a Doppler moment that no test has dropped."""
@@ -51,6 +58,10 @@ class _Work:
     def is_sound(self) -> bool:
         """It measured velocities, whether or not any is left."""
         return "VRADH" in self.sweep.fields and not self.sweep.malfunction
+
+    def folded(self) -> Folded:
+        rough_ms = keep(self.sweep.values("VRADH"), self.flags & int(GateFlag.BIRDS) > 0)
+        return Folded(self.sweep, self.velocity, self.folding.limit_ms, self.folding.folds, rough_ms, self.is_faint)
 
     def mark(self, gates: Mask, flag: GateFlag) -> None:
         self.flags |= gates * np.uint16(flag)
@@ -82,9 +93,12 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
     if volume.instrument is Instrument.LIDAR:
         return clean_lidar(volume, lidar or LidarSettings(), settings.max_range_m)
     whole = [evenly_spaced(sweep.within(settings.max_range_m)) for sweep in volume.sweeps]
+    if any(map(has_prf_sectors, whole)):
+        return by_prf_sector(volume.with_sweeps(whole), partial(clean_volume, settings=settings))
     lent = [with_borrowed_echo(sweep, whole) for sweep in whole]
     sweeps, noise_level = each(_trimmed, lent), noise_dbz(whole)
-    works = each(lambda sweep: _censor(sweep, Echo.of(sweep, noise_level, settings.min_width_snr_db), settings), sweeps)
+    echoes = each(lambda sweep: Echo.of(sweep, noise_level, settings.min_width_snr_db), sweeps)
+    works = each(partial(_censor, settings=settings), sweeps, foldings_of(sweeps), echoes)
     notes = [work.folding.note for work in works if work.folding.note]
     notes += [
         Note("incomplete", f"the {sweep.fixed_angle_deg:.1f}° sweep is flagged as a malfunction, and was left out")
@@ -92,16 +106,13 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
         if sweep.malfunction
     ]
 
-    _drop_sea_clutter([work for work in works if work.sweep.is_conical and work.is_sound])
+    cones = [work for work in works if work.sweep.is_conical and work.is_sound]
+    _drop_sea_clutter(cones, [sweep for sweep, work in zip(whole, works, strict=True) if work in cones])
     slanted = [work for work in works if work.sweep.mode is not ScanMode.VERTICAL]
     if settings.unfold and any(work.folding.folds for work in slanted):
-        nyquists = [work.folding.limit_ms if work.folding.folds else None for work in slanted]
-        unfolded = unfold([work.sweep for work in slanted], [work.velocity for work in slanted], nyquists)
-        for work, velocity in zip(slanted, unfolded, strict=True):
-            work.change(velocity, GateFlag.UNFOLDED)
-            if (work.flags & int(GateFlag.UNFOLDED)).any():
-                work.drop(seams(work.sweep, velocity, work.folding.limit_ms), GateFlag.UNRESOLVED_JUMP)
+        _unfold(slanted)
     each(_drop_misfolded, [work for work in slanted if settings.unfold or not work.folding.folds])
+    _drop_slowed_rings([work for work in cones if settings.unfold or not work.folding.folds])
 
     # Only a coherent velocity shows that a gate holds signal, so where there is velocity it picks the gates.
     signal = [np.isfinite(work.velocity) if work.sweep.has("VRADH") else work.good for work in works]
@@ -114,15 +125,33 @@ def clean_volume(volume: Volume, settings: MomentSettings | None = None, lidar: 
     return volume.with_sweeps(map(_finished, whole, lent, works)).with_notes(notes)
 
 
-def _drop_sea_clutter(cones: list[_Work]) -> None:
+def _drop_sea_clutter(cones: list[_Work], wholes: list[Sweep]) -> None:
     found = sea_clutter(
         [work.sweep for work in cones],
         [work.velocity for work in cones],
         [work.folding.limit_ms for work in cones],
         [work.echo for work in cones],
+        wholes,
     )
     for work, is_sea in zip(cones, found, strict=True):
         work.drop(is_sea, GateFlag.SEA_CLUTTER)
+
+
+def _drop_slowed_rings(cones: list[_Work]) -> None:
+    found = slowed_by_ground(
+        [work.sweep for work in cones], [work.velocity for work in cones], [work.is_faint for work in cones]
+    )
+    for work, is_slowed in zip(cones, found, strict=True):
+        work.drop(is_slowed, GateFlag.CLUTTER)
+
+
+def _unfold(works: list[_Work]) -> None:
+    for work, velocity in zip(works, unfold([work.folded() for work in works]), strict=True):
+        is_guess = np.isfinite(work.velocity) & np.isnan(velocity)
+        work.drop(is_guess, GateFlag.MISFOLDED)
+        work.change(velocity, GateFlag.UNFOLDED)
+        if (work.flags & int(GateFlag.UNFOLDED)).any():
+            work.drop(seams(work.sweep, velocity, work.folding.limit_ms), GateFlag.UNRESOLVED_JUMP)
 
 
 def _drop_misfolded(work: _Work) -> None:
@@ -157,9 +186,9 @@ def _finished(sweep: Sweep, lent: Sweep, work: _Work) -> Sweep:
     return sweep
 
 
-def _censor(sweep: Sweep, echo: Echo, settings: MomentSettings) -> _Work:
+def _censor(sweep: Sweep, folding: Folding, echo: Echo, settings: MomentSettings) -> _Work:
     flags = np.zeros(sweep.shape, np.uint16)
-    work = _Work(sweep, folding_of(sweep), sweep.values("VRADH"), flags, echo)
+    work = _Work(sweep, folding, sweep.values("VRADH"), flags, echo)
     if sweep.malfunction:
         work.drop(work.good, GateFlag.SWEEP_MALFUNCTION)
         return work
@@ -167,6 +196,8 @@ def _censor(sweep: Sweep, echo: Echo, settings: MomentSettings) -> _Work:
     if np.isnan(work.velocity).all():
         return work
     limit_ms = work.folding.limit_ms
+    if folding.has_slipped:
+        work.drop(off_scale(work.velocity), GateFlag.MISFOLDED)
     work.drop(clutter(sweep, work.velocity, limit_ms, echo, settings), GateFlag.CLUTTER)
     is_surface = decorrelated_surface(sweep, work.velocity, echo)
     work.drop(is_surface & is_wide_field(sweep, is_surface), GateFlag.SEA_CLUTTER)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
 from windshear_cli.shear.width_map import WidthMap
 from windshear_cli.turbulence.broadening import shear_variances
 from windshear_cli.turbulence.estimate import Intensity, combine
+from windshear_cli.turbulence.fliers import without_fliers
 from windshear_cli.turbulence.from_velocity import follows_eddies, intensity_from_velocity, sees_inertial_range
 from windshear_cli.turbulence.from_width import intensity_from_width
 
@@ -84,7 +86,7 @@ def add_edr(
     if ratio is not None and level > MIN_COMPARED_EDR and not 1 / GROSS_RATIO < ratio < GROSS_RATIO:
         volume = volume.with_notes([Note("warning", f"{DISTRUSTED}its EDR is {ratio:.1f} times that from velocity")])
         by_width = [None] * len(by_width)
-    volume = volume.with_sweeps(each(_with_edr, volume.sweeps, by_width, by_velocity))
+    volume = volume.with_sweeps(each(partial(_with_edr, settings=settings), volume.sweeps, by_width, by_velocity))
     return volume, replace(
         sources, width_unused=_why_no_width(volume, settings), velocity_unused=_why_no_velocity(volume, settings)
     )
@@ -143,7 +145,8 @@ def _compare(pairs: Sequence[tuple[Intensity, Intensity]]) -> tuple[EdrSources, 
     return sources, max(mean_width, mean_velocity)
 
 
-def _with_edr(sweep: Sweep, by_width: Intensity | None, by_velocity: Intensity | None) -> Sweep:
+def _with_edr(sweep: Sweep, by_width: Intensity | None, by_velocity: Intensity | None, settings: EdrSettings) -> Sweep:
+    by_width, by_velocity = without_fliers(sweep, by_width, by_velocity, settings)
     if by_width or by_velocity:
         distrust = DOUBT_FACTOR * doubt(sweep)
         by_width = by_width.doubted(distrust) if by_width else None

@@ -2,6 +2,7 @@
 
 const BARB = { spacing: 34, staff: 20, feather: 8, gap: 3.5 }; // pixels
 const FRAME_BARB = { deg: 10, kt: 5 }; // the steps in which frames.py gives a wind
+const FEW_MASTS = 12; // of more, one that has no room for its label has none for its barb
 const RAIN_LEVELS_DBZ = [0, 20, 30, 40, 50];
 const RAIN_FINENESS = 4; // points a cell, between which the rain is interpolated
 
@@ -63,7 +64,8 @@ function drawBarb([x, y], directionDeg, speedKt, isMast = false) {
 // Rows from the south, of [direction, knots] or null: from a product's components, or a frame's digits.
 function windGrid({ wind_map: wind, barbs }) {
   if (barbs) {
-    const cell = (code) => code !== "." && [parseInt(code[0], 36) * FRAME_BARB.deg, parseInt(code[1], 36) * FRAME_BARB.kt];
+    const cell = (code) =>
+      code !== "." && [parseInt(code[0], 36) * FRAME_BARB.deg, parseInt(code[1], 36) * FRAME_BARB.kt];
     return { ...barbs, rows: barbs.rows.map((row) => (row.match(/\.|\w\w/g) ?? []).map(cell)) };
   }
   if (!wind) return { rows: [] };
@@ -91,22 +93,23 @@ function drawWind(frame, view) {
 
 // The strongest winds get a barb and a label first; the table has them all.
 function drawMasts(frame, present, view) {
-  const readings = frame === present ? mastReadings(present) : frame.masts ?? {};
+  const readings = frame === present ? mastReadings(present.masts) : frame.masts ?? {};
   const peak = (mast) => Math.max(...(readings[mast.name] ?? [0, 0]).slice(1));
   return [...present.mastPlaces].sort((a, b) => peak(b) - peak(a)).map((mast) => {
     const [x, y] = view.at([mast.x_m, mast.y_m]);
     if (!Object.hasOwn(readings, mast.name)) return svg("text", { class: "halo", x, y }, "×");
     const [direction, speed, gust] = readings[mast.name];
-    const words = speedWords(speed, gust);
-    const downwind = y + (Math.cos((direction * Math.PI) / 180) > 0 ? 11 : -11);
-    const place = view.claim([[x, downwind]], 8 * words.length + 10, 16);
+    const words = `${speedWords(speed, gust)}kt`;
+    const downwind = Math.cos((direction * Math.PI) / 180) > 0 ? 1 : -1;
+    const places = [12, 19, -19].map((offset) => [x, y + offset * downwind]);
+    const place = view.claim(places, 7 * words.length + 4, 14);
     return svg(
       "g",
       { class: "mast" },
       svg("title", {}, `${mast.name} ${mastWords(direction, speed, gust)}`),
-      place && drawBarb([x, y], direction, speed / KNOT_MS, true),
+      (place || present.mastPlaces.length <= FEW_MASTS) && drawBarb([x, y], direction, speed / KNOT_MS, true),
       svg("circle", { class: "mast-place", cx: x, cy: y, r: 3.5 }),
-      place && svg("text", { class: "mast-speed halo", x, y: downwind }, words),
+      place && svg("text", { class: "mast-speed halo", x, y: place[1] }, words),
     );
   });
 }
