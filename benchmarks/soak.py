@@ -38,6 +38,8 @@ SCAN_AGE_S = 90  # of each volume when it arrives
 LONGEST_CLEAR_S = 720
 GIVE_UP_S = 90
 FULL_DISK, LOST_FOLDER = range(30, 36), range(66, 72)  # cycles of each eight hours
+# libfaketime 0.9.10 breaks the system call with which Python sleeps.
+SLEEP = "import select, time\ntime.sleep = lambda seconds: select.select([], [], [], seconds)\n"
 
 
 def templates():
@@ -66,6 +68,7 @@ class Service:
     def __init__(self, folder):
         self.folder, self.feed, self.out, self.process = folder, folder / "feed", folder / "out", None
         self.feed.mkdir()
+        (folder / "sitecustomize.py").write_text(SLEEP)
 
     def set_clock(self, time_s):
         (self.folder / "next").write_text(f"{time_s - time.time():+.0f}\n")
@@ -78,6 +81,7 @@ class Service:
             "FAKETIME_CACHE_DURATION": "1",
             "FAKETIME_DONT_FAKE_MONOTONIC": "1",
             "NO_FAKE_STAT": "1",
+            "PYTHONPATH": str(self.folder),
         }
         command = [WINDSHEAR, "watch", self.feed, "-c", CONFIG, "-o", self.out, "--products", "aerodrome"]
         self.process = subprocess.Popen(
