@@ -74,6 +74,8 @@ def test_a_storm_is_shown_in_words_boxes_and_charts(visit, tmp_path, storm):
     assert ("MICROBURST" in page.inner_text("#headline"), is_covered(page)) == (True, False)
     hit = page.locator(".boxes.microburst.hit path").evaluate_all("boxes => boxes.map(box => box.dataset.box)")
     assert ("27A 2MF" in hit, "27A RWY" in hit) == (True, False)
+    for alert in storm.runways[2].alerts:
+        assert page.locator(f".hit [data-box='27A {alert.first_met}']").count() == 1
     box = page.locator("[data-box='27A 2MF']").bounding_box()
     assert centre(page, ".runway").real < box["x"] < centre(page, "#map .feature").real < box["x"] + box["width"]
     assert "MBST APCH RWY27" in page.inner_text("#warnings")

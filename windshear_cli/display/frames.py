@@ -47,7 +47,7 @@ def _runway(row: RunwayRow) -> dict[str, Any]:
     plain: dict[str, Any] = {"designator": row.designator, "operation": row.operation, "status": row.status}
     if row.first_met_m is None:
         return plain
-    alerts = [{"between_m": alert.between_m} for alert in row.alerts]
+    alerts = [{"between_m": alert.between_m, "first_met": alert.first_met} for alert in row.alerts]
     return plain | {"display": row.display.partition(" (")[0], "first_met_m": row.first_met_m, "alerts": alerts}
 
 

@@ -3,6 +3,7 @@
 const PLATE = { height: 17, perLetter: 8, padding: 8 }; // pixels
 const MIN_NAMED_BOX_PX = 30; // a smaller box has no room for its name
 const MIN_FULLY_NAMED_BOX_PX = 58; // nor a smaller one for its corridor's too
+const MIN_OVERLAP_M = 200; // a change that reaches less than a step of the path into a box does not fill it
 const FEW_CORRIDORS = 8; // of more, only those in use and the boxes of alerts are named
 
 // In the order of flight, in metres from the threshold.
@@ -37,10 +38,13 @@ function changesOf(row) {
   return spans.filter(Boolean);
 }
 
-// The status of the change that a box holds, if any. The leading alert counts from where it is first met. The other
-// counts from where its change begins, and is never the microburst.
-function changeIn(row, box) {
-  const index = changesOf(row).findIndex(([from, to], at) => box.to >= (at ? from : row.first_met_m) && box.from < to);
+// The status of the change that a box holds, if any. A change counts from the box in which it is first met, as the
+// line says. Only the leading one can be a microburst.
+function changeIn(row, box, corridor) {
+  const boxes = mileBoxes(row, corridor);
+  const firstMetM = (at) => boxes.find(({ name }) => name === row.alerts?.[at]?.first_met)?.from ?? row.first_met_m;
+  const holds = ([, to], at) => box.to > firstMetM(at) + 1 && box.from <= Math.max(to - MIN_OVERLAP_M, firstMetM(at));
+  const index = changesOf(row).findIndex(holds);
   return [row.status, "wind_shear"][index];
 }
 
@@ -49,7 +53,7 @@ function changeIn(row, box) {
 function drawBoxes(rows, corridor, view) {
   const boxes = rows.flatMap((row) =>
     mileBoxes(row, corridor).map((box) => {
-      const change = changeIn(row, box);
+      const change = changeIn(row, box, corridor);
       const d = pathThrough(boxCorners(row.threshold, box, corridor).map(view.at)) + "Z";
       const rank = STATUSES.indexOf(change ?? statusOf(row)) + (change ? STATUSES.length : 0);
       return { d, rank, kind: change ? `${change} hit` : statusOf(row), name: `${corridorName(row)} ${box.name}` };
@@ -65,7 +69,7 @@ function drawBoxes(rows, corridor, view) {
 function drawBoxNames(rows, corridor, view) {
   const boxPx = view.scale * MILE_M;
   if (boxPx < MIN_NAMED_BOX_PX) return [];
-  const isNamed = (row, box) => rows.length <= FEW_CORRIDORS || row.in_use || changeIn(row, box);
+  const isNamed = (row, box) => rows.length <= FEW_CORRIDORS || row.in_use || changeIn(row, box, corridor);
   return [...rows].sort((a, b) => severity(b) - severity(a)).flatMap((row) =>
     mileBoxes(row, corridor).filter((box) => box.name !== "RWY" && isNamed(row, box)).map((box) => {
       const name = boxPx < MIN_FULLY_NAMED_BOX_PX ? box.name : `${corridorName(row)} ${box.name}`;

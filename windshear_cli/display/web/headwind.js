@@ -56,9 +56,9 @@ function headwindChart(row, scale, corridor) {
   }
   if (isAlert(row)) {
     const at = x(row.first_met_m);
-    const word = { x: Math.min(Math.max(at, left + 24), right - 24), y: top - 8 };
+    const word = { x: Math.min(Math.max(at, left + 36), right - 36), y: top - 8 };
     parts.push(svg("line", { class: "first-met", x1: at, x2: at, y1: top - 2, y2: bottom }));
-    parts.push(svg("text", word, "first met"));
+    parts.push(svg("text", word, `${row.change_ms < 0 ? "loss" : "gain"} first met`));
   }
   const label = `Headwind along ${corridorName(row)}`;
   return svg("svg", { viewBox: `0 0 ${CHART.width} ${CHART.height}`, role: "img", "aria-label": label }, parts);
