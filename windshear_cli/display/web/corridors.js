@@ -4,6 +4,7 @@ const PLATE = { height: 17, perLetter: 8, padding: 8 }; // pixels
 const MIN_NAMED_BOX_PX = 30; // a smaller box has no room for its name
 const MIN_FULLY_NAMED_BOX_PX = 58; // nor a smaller one for its corridor's too
 const MIN_OVERLAP_M = 200; // a change that reaches less than a step of the path into a box does not fill it
+const SAME_BOX_M = 100; // between the centres of two that count as one
 const FEW_CORRIDORS = 8; // of more, only those in use and the boxes of alerts are named
 
 // In the order of flight, in metres from the threshold.
@@ -56,11 +57,16 @@ function drawBoxes(rows, corridor, view) {
       const change = changeIn(row, box, corridor);
       const d = pathThrough(boxCorners(row.threshold, box, corridor).map(view.at)) + "Z";
       const rank = STATUSES.indexOf(change ?? statusOf(row)) + (change ? STATUSES.length : 0);
-      return { d, rank, kind: change ? `${change} hit` : statusOf(row), name: `${corridorName(row)} ${box.name}` };
+      const [kind, name] = [change ? `${change} hit` : statusOf(row), `${corridorName(row)} ${box.name}`];
+      return { d, rank, kind, name, centre: pathPoint(row.threshold, (box.from + box.to) / 2) };
     }),
   );
+  // Where two runway ends share a box, their colours would mix to mud.
+  const apartM = ({ centre: a }, { centre: b }) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+  const isCovered = (box) => boxes.some((other) => other.rank > box.rank && apartM(box, other) < SAME_BOX_M);
+  const shape = (box) => svg("path", { d: box.d, class: isCovered(box) ? "covered" : "", "data-box": box.name });
   return grouped(boxes.sort((a, b) => a.rank - b.rank), (box) => box.rank).map((layer) => [
-    svg("g", { class: `boxes ${layer[0].kind}` }, layer.map(({ d, name }) => svg("path", { d, "data-box": name }))),
+    svg("g", { class: `boxes ${layer[0].kind}` }, layer.map(shape)),
     svg("path", { class: `edges ${layer[0].kind}`, d: layer.map((box) => box.d).join("") }),
   ]);
 }
