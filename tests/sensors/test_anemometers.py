@@ -1,7 +1,5 @@
 """Masts as a sensor: their health, and what they give a runway. The runway runs from 1.5 km west to 1.5 km east."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from cases import AIRSPACE, SETTINGS, at, evidence, final, situations
@@ -134,10 +132,10 @@ def test_calm_masts_leave_a_radars_alert_and_its_clear_and_renew_neither():
 
 
 def test_masts_overrule_an_older_radars_clear_and_expose_a_reversed_one():
-    surface = breeze(wind_ms=6.0) * np.exp(1j * np.radians(20))
+    surface = breeze(wind_ms=6.0) * np.exp(1j * np.radians(200))  # as the radars have it
     assert final(situations(evidence("south", -4), mast_evidence(surface + outflow(EIGHT_M, 1200, 13)))[-1]).is_alert
     dry = evidence("near", -1, sign=-1, dbz=8.0)
-    assert replace(dry[0].measurement.health).has_right_sign is None
+    assert dry[0].measurement.health.has_right_sign is None
     sources = situations(dry, mast_evidence(surface, None, -1))[-1].memory.sources
     assert {source.sensor.name: source.fault for source in sources} == {
         "anemometers": None,
