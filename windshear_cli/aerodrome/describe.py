@@ -207,6 +207,7 @@ def _front_row(track: Track, front: Front, situation: Situation) -> rows.FrontRo
         DECIMALS,
         kind="gust_front" if front.is_gust_front else "convergence_line",
         strength_ms=front.strength_ms,
+        peak_ms=front.peak_ms,
         line=_line(front.vertices_m),
         **_feature(track, nearest_m, None if speed_ms is None else speed_ms * left, situation),
     )

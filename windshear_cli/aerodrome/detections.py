@@ -43,11 +43,13 @@ class Front:
     is_gust_front: bool
     jump_ms: complex
     """The wind on its left less that on its right, as along + i·leftwards. It is the same seen from either end."""
+    peak_ms: float | None = None
+    """Where it is strongest. `strength_ms` is the median along it."""
 
     @classmethod
     def of(cls, line: ConvergenceLine, antenna: Placement) -> Self:
         jump_ms = complex(line.jump_along_ms, line.jump_across_ms)
-        return cls(antenna.outer(line.vertices_m), line.strength_ms, line.is_gust_front, jump_ms)
+        return cls(antenna.outer(line.vertices_m), line.strength_ms, line.is_gust_front, jump_ms, line.peak_ms)
 
     @property
     def line(self) -> shapely.LineString:

@@ -63,6 +63,12 @@ class Expected:
     def in_s(self) -> float:
         return max(self.due_s, SOONEST_S)
 
+    def is_beside(self, other: "Expected") -> bool:
+        """Whether both come from one shower."""
+        if self.place_m is None or other.place_m is None:
+            return False
+        return abs(self.place_m - other.place_m) <= NEAR_CORE_M
+
 
 @dataclass(frozen=True)
 class WindShift:
@@ -86,8 +92,11 @@ class Outlook:
     def expected(self, corridor: Corridor, index: int, status: Status) -> Expected | None:
         """The worst and then the soonest forecast that is worse than `status`. `index` is the corridor's place."""
         is_unseen = status == "not_observed"
-        forecasts = [*self._fronts(corridor), *self._outflows(corridor), *self._growth(corridor, index)]
-        forecasts += self._downdraughts(corridor, is_unseen)
+        outflows = list(self._outflows(corridor))
+        forecasts = [*self._fronts(corridor), *outflows, *self._growth(corridor, index)]
+        # On a path that is seen, the measured edge of an outflow tells more than the rain that drives it.
+        signs = self._downdraughts(corridor, is_unseen)
+        forecasts += (sign for sign in signs if is_unseen or not any(map(sign.is_beside, outflows)))
         forecasts += self._surges(corridor) if is_unseen else ()
         worse = [each for each in forecasts if SEVERITY[each.status] > SEVERITY[status]]
         return min(worse, key=lambda each: (-SEVERITY[each.status], each.due_s), default=None)

@@ -209,7 +209,13 @@ class MicroburstRow(FeatureRow, frozen=True, kw_only=True):
 class FrontRow(FeatureRow, frozen=True, kw_only=True):
     kind: str
     strength_ms: float
+    peak_ms: float | None = None
     line: Line
+
+    @property
+    def shown_ms(self) -> float:
+        """People are told its peak, which an earlier release did not store."""
+        return self.peak_ms or self.strength_ms
 
 
 class WindMap(Record, frozen=True, kw_only=True):

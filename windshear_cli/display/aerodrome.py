@@ -96,7 +96,7 @@ def _features(product: AerodromeProduct) -> list[Feature]:
         for each in product.microbursts
     ]
     fronts = (each for each in product.fronts if each.kind == "gust_front")
-    return bursts + [Feature("Gust front", each.strength_ms / KNOT_MS, _points_m(each.line)) for each in fronts]
+    return bursts + [Feature("Gust front", each.shown_ms / KNOT_MS, _points_m(each.line)) for each in fronts]
 
 
 def _axes(figure: Figure, place_px: tuple[int, int, int], view: maps.View) -> Axes:

@@ -57,7 +57,7 @@ def _forecasts(product: AerodromeProduct) -> list[str]:
 def _features(product: AerodromeProduct) -> list[str]:
     named: list[tuple[str, float, FeatureRow]] = [("Microburst", each.outflow_ms, each) for each in product.microbursts]
     for front in product.fronts:
-        named.append(("Gust front" if front.kind == "gust_front" else "Convergence", front.strength_ms, front))
+        named.append(("Gust front" if front.kind == "gust_front" else "Convergence", front.shown_ms, front))
     lines = [
         f"{name} {strength_ms / KNOT_MS:.0f} kt, {feature.where.removesuffix(' of the aerodrome')}"
         + ("" if feature.arrives_in_s is None else f", at the field in {minutes(feature.arrives_in_s)} min")

@@ -13,7 +13,7 @@ from windshear_cli.aerodrome.product import AerodromeProduct, RunwayRow, WindMap
 DIGITS = string.digits + string.ascii_lowercase
 BARB_STEP_DEG, BARB_STEP_KT = 10, 5
 NOT_MEASURED = "."
-FEATURE_KEYS = ("x_m", "y_m", "distance_m", "track", "outflow_ms", "outline", "kind", "strength_ms", "line")
+FEATURE_KEYS = ("x_m", "y_m", "distance_m", "track", "outflow_ms", "outline", "kind", "strength_ms", "peak_ms", "line")
 
 
 def frame_of(earlier: AerodromeProduct) -> dict[str, Any]:

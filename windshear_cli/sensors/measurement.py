@@ -13,7 +13,7 @@ from windshear_cli.sensors.observations import Observations
 class Fault(StrEnum):
     """Why a sensor is in doubt. The values are the words that products give."""
 
-    SILENT = "its newest volume is too old; it has stopped, or its clock has"
+    SILENT = "its newest data are too old; it has stopped, or its clock has"
     FROZEN = "it repeats its last volume"
     CLOCK_AHEAD = "its newest volume is dated ahead of the clock"
     CLOCK_BACK = "its clock has stepped back"

@@ -5,7 +5,8 @@ const POINTER = { sectors: 8, head: 14, height: 28, perLetter: 7 }; // hazards i
 
 const isHazard = (feature) => feature.kind !== "convergence_line";
 const kindOf = (feature) => (feature.outline ? "Microburst" : isHazard(feature) ? "Gust front" : "Convergence");
-const featureName = (feature) => `${kindOf(feature)} ${knots(feature.outflow_ms ?? feature.strength_ms)} kt`;
+const featureName = (feature) =>
+  `${kindOf(feature)} ${knots(feature.outflow_ms ?? feature.peak_ms ?? feature.strength_ms)} kt`;
 const featuresOf = (frame) => [...frame.microbursts, ...frame.fronts].sort((a, b) => a.distance_m - b.distance_m);
 const bearingOf = (feature) => ((Math.atan2(feature.x_m, feature.y_m) * 180) / Math.PI + 360) % 360;
 const whereabouts = (feature) => `${miles(feature.distance_m)} ${compass(bearingOf(feature))}`;
