@@ -16,7 +16,7 @@ from windshear_cli.core.volume import Sweep
 from windshear_cli.core.windows import Window
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.shear.departure import departure_ms
-from windshear_cli.shear.profile import MIN_RANGE_M
+from windshear_cli.shear.profile_rings import MIN_RANGE_M
 
 MAX_TILT_DEG = 6.0  # a steeper beam is out of an outflow within 5 km
 MAX_SWEEPS = 3

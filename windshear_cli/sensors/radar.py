@@ -16,7 +16,7 @@ from windshear_cli.sensors.measurement import Health, Measurement
 from windshear_cli.sensors.observations import Observations
 from windshear_cli.sensors.passes import Pass
 from windshear_cli.shear import WindProfile
-from windshear_cli.shear.profile import MIN_RANGE_M, grazing_share, sidelobe_error_ms
+from windshear_cli.shear.profile_rings import MIN_RANGE_M, grazing_share, sidelobe_error_ms
 
 GATE_NOISE_MS = 1.0
 FALL_DBZ = 10.0, 20.0, 50.0

@@ -13,7 +13,8 @@ from windshear_cli.moments.doubt import doubt
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, Estimate
 from windshear_cli.shear.gradients import compact_shear
 from windshear_cli.shear.lidar import MAX_STARE_TILT_DEG, shear_in_stare
-from windshear_cli.shear.profile import MIN_RANGE_M, VELOCITY_NOISE_MS, WindProfile
+from windshear_cli.shear.profile import WindProfile
+from windshear_cli.shear.profile_rings import MIN_RANGE_M, VELOCITY_NOISE_MS
 from windshear_cli.shear.vvp import fit_vvp, raster_of
 from windshear_cli.shear.width_map import WidthMap
 

@@ -20,7 +20,8 @@ from windshear_cli.moments.echo import reflectivity_dbz
 from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradient
 from windshear_cli.shear.estimate import HORIZONTAL_SPAN_M, VERTICAL_SPAN_M, Estimate
 from windshear_cli.shear.lidar import spans_seam, with_shared_noise
-from windshear_cli.shear.profile import MIN_RANGE_M, VELOCITY_NOISE_MS, WindProfile, along_beam
+from windshear_cli.shear.profile import WindProfile, along_beam
+from windshear_cli.shear.profile_rings import MIN_RANGE_M, VELOCITY_NOISE_MS
 from windshear_cli.shear.rings import fit_rings, harmonics
 
 MIN_WINDOW_SHARE = 0.5  # of a window's gates must hold a velocity

@@ -17,35 +17,26 @@ import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats, Mask
 from windshear_cli.core.geometry import (
-    DEFAULT_BEAMWIDTH_DEG,
-    beam_depth_m,
     beam_samples,
-    ground_range_m,
-    independent_gates,
 )
 from windshear_cli.core.threads import each
-from windshear_cli.core.volume import ScanMode, Sweep
-from windshear_cli.shear.lidar import LIDAR_DOMAIN_M, bend_factor, ring_noise_ms
-from windshear_cli.shear.rings import fit_rings, harmonics, joined
+from windshear_cli.core.volume import Sweep
+from windshear_cli.shear.lidar import bend_factor
+from windshear_cli.shear.profile_rings import (
+    LEVELS_M,
+    MIN_RANGE_M,
+    RING_TERMS,
+    ProfileRings,
+    interpolation,
+    rings_of,
+    shows_wind,
+    usual_fall_ms,
+)
+from windshear_cli.shear.rings import harmonics, joined
 
-LEVELS_M = np.concatenate(
-    [np.arange(-2000, -300, 100), np.arange(-300, 1021, 30), np.arange(1100, 3000, 100), np.arange(3000, 12_001, 250)]
-).astype(float)
 SLOW_LEVELS_M = np.array([0.0, 500, 1500, 3000, 6000, 12_000])  # for divergence, deformation and fall speed
-MAX_TILT_DEG = 60.0  # steeper beams see mostly fall speed
-MIN_RING_GATES = 12  # over twice the five harmonics, so that the scatter can be judged too
-MIN_RANGE_M = 300.0  # nearer gates lie in the antenna's near field, and ring with the transmitted pulse
-VELOCITY_NOISE_MS = 0.3  # the least scatter that a fit assumes, however smooth the data
-RING_ERROR_MS = 0.1  # a ring's mean wind is not quite the wind over the radar
-RING_ERROR_PER_M = 2e-5  # m/s more per metre of range, since a wider ring lies in other air
-GRAZING_ERROR_MS = 2.0  # more for a beam on the horizon, which obstacles lift and clutter slows
-SIDELOBE_ERROR_MS = 3.0  # more close in, where sidelobes add clutter at every elevation
-SIDELOBE_RANGE_M = 600.0  # that error falls by a factor e over this range
-ARC_ERROR_MS = 1.5  # more for a short arc, which may be one bird or one shower
-WELL_COVERED_DEG = 120.0  # that error falls to nothing for an arc this long
 MISFIT_PASSES = 2  # the first finds the rings that disagree, and the second weights them down
 USUAL_MISFIT = 10.0  # χ² in a ring's five harmonics, twice the expected; a ring with more is weighted down
-RING_ERROR_SPAN = 0.2  # of the range: rings closer than this share that error
 WIND_PRIOR_MS = 40.0  # wide enough only to keep the fit solvable
 SHEAR_PRIOR_PER_S = 0.1  # over 30 m; weak, but it levels the profile off where there are no data
 BEND_PRIOR_PER_S = 0.002  # the usual change of shear over 30 m; the data can argue it up, level by level
@@ -54,13 +45,11 @@ FIRST_BEND_FACTOR = 25  # times the usual variance: start loose, so that a sharp
 PRIOR_STEP_M = 30  # the step in height for which the priors of shear and bend are stated
 DOMAIN_CHANGE_MS = 10.0  # prior spread of the wind's horizontal change between the radar and its farthest echo
 SLOW_CORRELATION = 0.8  # between neighbouring slow levels
-FALL_MS = -3.0  # prior mean of the scatterers' vertical speed, between snow's and rain's
 FALL_PRIOR_MS = 3.0  # its prior spread, which covers both
 MAX_WIND_ERROR_MS = 2.5  # a level less certain than this is not reported
 VARIATION_RANGE_M = 40_000.0  # the wind's variation is taken over about this range, as far as operators' profiles reach
 VARIATION_GATE_STRIDE = 3  # neighbouring gates say much the same, so most are skipped
 LEAST_TOP_M = 1000  # the levels reach this high even if the echo does not
-RING_TERMS = 5  # 1, sinφ, cosφ, sin2φ and cos2φ
 SLOW_TERMS = 4  # d, e₁, e₂ and w
 MAX_DEPARTURE_MS = 15.0  # a larger one may be a wrong fold, and counts only as this
 
@@ -140,26 +129,6 @@ def along_beam(sweep: Sweep, vector: Complexes, order: int = 1) -> Floats:
     return basis @ np.stack([vector.imag, vector.real]).astype(np.float32)
 
 
-@dataclass(frozen=True, eq=False)
-class _Rings:
-    """The rings that enter the fit. The first axis of each array is the ring."""
-
-    height_m: Floats
-    depth_m: Floats
-    beam: Floats
-    """The share of the power at each of `LEVELS_M`."""
-    ground_m: Floats
-    tilt: Floats
-    coefficients: Floats
-    information: Floats
-    shared_by: Floats
-    """The factor by which `information` was reduced because neighbouring rings share their errors."""
-    fall_ms: Floats
-    """The prior mean of the scatterers' vertical speed."""
-    domain_m: Floats
-    """The distance over which the wind is expected to change by `DOMAIN_CHANGE_MS`, at the least."""
-
-
 def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     """Fit the wind over the radar, by height, to all conical sweeps at once.
 
@@ -177,8 +146,8 @@ def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     Returns:
         The profile, in 30 m steps through the lowest kilometre and coarser above; None if no ring has enough gates.
     """
-    sweeps = [sweep for sweep in sweeps if _shows_wind(sweep)]
-    cones, parts = [sweep for sweep in sweeps if sweep.is_conical], each(_rings, sweeps)
+    sweeps = [sweep for sweep in sweeps if shows_wind(sweep)]
+    cones, parts = [sweep for sweep in sweeps if sweep.is_conical], each(rings_of, sweeps)
     if not sum(part.height_m.size for part in parts):
         return None
     rings = joined(parts)
@@ -210,18 +179,7 @@ def fit_profile(sweeps: Iterable[Sweep]) -> WindProfile | None:
     return replace(fitted, wind_error_ms=np.sqrt(fitted.wind_error_ms**2 + _variance_between_places(fitted, cones)))
 
 
-def _shows_wind(sweep: Sweep) -> bool:
-    if sweep.is_lidar:
-        return sweep.mode not in (ScanMode.RHI, ScanMode.VERTICAL) and sweep.has("VRADDH")
-    return sweep.is_conical and sweep.tilt_deg <= MAX_TILT_DEG and sweep.has("VRADDH")
-
-
-def _fall_ms(sweep: Sweep) -> float:
-    """Aerosol floats."""
-    return 0.0 if sweep.is_lidar else FALL_MS
-
-
-def _levels_spanning(rings: _Rings) -> Floats:
+def _levels_spanning(rings: ProfileRings) -> Floats:
     """The part of `LEVELS_M` that the beams reach, and at least that from the antenna to `LEAST_TOP_M`."""
     below_lowest_ring = np.searchsorted(LEVELS_M, rings.height_m.min(), side="right") - 1
     above_highest_beam = np.searchsorted(LEVELS_M, (rings.height_m + 2 * rings.depth_m).max())
@@ -250,12 +208,12 @@ def _variance_between_places(profile: WindProfile, cones: Iterable[Sweep]) -> Fl
         heights, power = beam_samples(sweep)
         used = np.flatnonzero(sweep.range_m >= MIN_RANGE_M)[::VARIATION_GATE_STRIDE]
         tilt = np.radians(sweep.tilt_deg)
-        departure = (sweep.fields["VRADDH"][:, used] - _fall_ms(sweep) * np.sin(tilt)) / np.cos(tilt)
+        departure = (sweep.fields["VRADDH"][:, used] - usual_fall_ms(sweep) * np.sin(tilt)) / np.cos(tilt)
         departure -= along_beam(sweep, profile.mean_in_beam(sweep)[used])
         product = np.minimum(departure[1:] * departure[:-1], MAX_DEPARTURE_MS**2)
         # A steep beam takes the spread of fall speeds for wind, and a far ring says less of the wind overhead.
         share = np.cos(tilt) ** 8 / (1 + (sweep.range_m[used] / VARIATION_RANGE_M) ** 4) * sweep.gate_m
-        in_level = _interpolation(profile.height_m, heights[used], power)
+        in_level = interpolation(profile.height_m, heights[used], power)
         total += (share * np.nansum(product, axis=0)) @ in_level
         weight += (share * np.isfinite(product).sum(axis=0)) @ in_level
     is_seen = weight > 0
@@ -264,77 +222,15 @@ def _variance_between_places(profile: WindProfile, cones: Iterable[Sweep]) -> Fl
     return 2 * np.interp(profile.height_m, profile.height_m[is_seen], np.maximum(total[is_seen] / weight[is_seen], 0))
 
 
-def grazing_share(sweep: Sweep) -> float:
-    """1 for a beam on the horizon, falling to 0 as it clears the obstacles there."""
-    if sweep.is_lidar:  # a pencil either strikes an obstacle or misses it
-        return 0.0
-    beamwidth_deg = sweep.acquisition.beamwidth_v_deg or DEFAULT_BEAMWIDTH_DEG
-    return float(np.exp(-((max(sweep.tilt_deg, 0) / beamwidth_deg) ** 2)))
-
-
-def sidelobe_error_ms(range_m: Floats) -> Floats:
-    return SIDELOBE_ERROR_MS * np.exp(-range_m / SIDELOBE_RANGE_M)
-
-
-def _rings(sweep: Sweep) -> _Rings:
-    least_gates = MIN_RING_GATES if sweep.is_conical else 1
-    noise_ms = ring_noise_ms(sweep, VELOCITY_NOISE_MS)
-    fits = fit_rings(sweep.fields["VRADDH"], harmonics(sweep.azimuth_deg, (1, 2)), noise_ms)
-    heights, power = beam_samples(sweep)
-    height = heights @ power
-    nearest_m = 0.0 if sweep.is_lidar else max(MIN_RANGE_M, sweep.gate_m)  # a lidar's blind zone is gone already
-    used = (fits.count >= least_gates) & (sweep.range_m >= nearest_m) & (height <= LEVELS_M[-1])
-    range_m = sweep.range_m[used]
-    ground_m = ground_range_m(range_m, sweep.tilt_deg)
-    # What a few beams share from ring to ring shifts the profile, but hides none of its layers.
-    rings_per_sample = max(fits.rings_per_sample if sweep.is_conical else 1, independent_gates(sweep))
-    information = fits.information[used] / rings_per_sample
-    # Add the ring's own error to the covariance, in a form that needs no inverse of a singular information.
-    shared_by = np.maximum(RING_ERROR_SPAN * range_m / sweep.gate_m, independent_gates(sweep))
-    own_error = RING_ERROR_MS + RING_ERROR_PER_M * range_m + GRAZING_ERROR_MS * grazing_share(sweep)
-    if not sweep.is_lidar:
-        own_error += sidelobe_error_ms(range_m)
-    own_error += ARC_ERROR_MS * np.maximum(1 - fits.count[used] * sweep.ray_step_deg / WELL_COVERED_DEG, 0)
-    own_variance = own_error**2 * shared_by
-    information = np.linalg.solve(np.eye(RING_TERMS) + information * own_variance[:, None, None], information)
-    depth_m, domain_m = beam_depth_m(sweep)[0][used], ground_m
-    if sweep.is_lidar:  # a pencil's rings stand for the air between them
-        depth_m = np.maximum(depth_m, sweep.gate_m / 2 * np.sin(np.radians(sweep.tilt_deg)))
-        domain_m = np.maximum(ground_m, LIDAR_DOMAIN_M)
-    return _Rings(
-        height_m=height[used],
-        depth_m=depth_m,
-        beam=_interpolation(LEVELS_M, heights[used], power),
-        ground_m=ground_m,
-        tilt=np.full(range_m.size, np.radians(sweep.tilt_deg)),
-        coefficients=fits.coefficients[used],
-        information=information,
-        shared_by=np.maximum(shared_by, rings_per_sample),
-        fall_ms=np.full(range_m.size, _fall_ms(sweep)),
-        domain_m=domain_m,
-    )
-
-
-def _interpolation(levels: Floats, heights: Floats, weights: Floats) -> Floats:
-    """The matrix that takes values at `levels` to the weighted mean over each row of `heights`."""
-    position = np.interp(heights, levels, np.arange(levels.size))
-    below = np.minimum(position.astype(int), levels.size - 2)
-    cell = (np.arange(len(heights))[:, None] * levels.size + below).ravel()
-    upper, size = position - below, len(heights) * levels.size
-    from_below = np.bincount(cell, ((1 - upper) * weights).ravel(), size)
-    from_above = np.bincount(cell + 1, (upper * weights).ravel(), size)
-    return (from_below + from_above).reshape(-1, levels.size).astype(float, copy=False)
-
-
-def _terms(rings: _Rings, levels: Floats) -> list[tuple[int, Floats]]:
+def _terms(rings: ProfileRings, levels: Floats) -> list[tuple[int, Floats]]:
     """For each block of unknowns, the harmonic that it enters and its matrix.
 
     The blocks are u and v at `levels`, then d, e₁, e₂ and w less its prior mean at the slow levels, in units of their
     priors.
     """
     cosine, sine = np.cos(rings.tilt)[:, None], np.sin(rings.tilt)[:, None]
-    beam = cosine * rings.beam @ _interpolation(levels, LEVELS_M[:, None], np.ones(1))
-    slow = _interpolation(SLOW_LEVELS_M, rings.height_m[:, None], np.ones(1))
+    beam = cosine * rings.beam @ interpolation(levels, LEVELS_M[:, None], np.ones(1))
+    slow = interpolation(SLOW_LEVELS_M, rings.height_m[:, None], np.ones(1))
     stretch = slow * cosine * rings.ground_m[:, None] * DOMAIN_CHANGE_MS / rings.domain_m.max()
     return [(1, beam), (2, beam), (0, stretch), (3, stretch), (4, stretch), (0, slow * sine * FALL_PRIOR_MS)]
 

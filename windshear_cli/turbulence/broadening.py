@@ -19,7 +19,8 @@ from windshear_cli.core.threads import each
 from windshear_cli.core.volume import ScanMode, Sweep
 from windshear_cli.core.windows import Window, fit_plane
 from windshear_cli.shear.departure import Smoothed, departure_ms, vertical_gradient
-from windshear_cli.shear.profile import VELOCITY_NOISE_MS, WindProfile, along_beam
+from windshear_cli.shear.profile import WindProfile, along_beam
+from windshear_cli.shear.profile_rings import VELOCITY_NOISE_MS
 from windshear_cli.shear.width_map import WidthMap
 from windshear_cli.shear.width_map.models import beam_moments
 

@@ -16,7 +16,8 @@ from windshear_cli.moments import usable_width
 from windshear_cli.moments.doubt import doubt
 from windshear_cli.moments.width import DISTRUSTED
 from windshear_cli.shear.departure import departure_ms
-from windshear_cli.shear.profile import MIN_RANGE_M, WindProfile
+from windshear_cli.shear.profile import WindProfile
+from windshear_cli.shear.profile_rings import MIN_RANGE_M
 from windshear_cli.shear.width_map import WidthMap
 from windshear_cli.turbulence.broadening import shear_variances
 from windshear_cli.turbulence.estimate import Intensity, combine

@@ -10,7 +10,7 @@ from windshear_cli.core.arrays import Complexes, Floats, Ints, Mask, keep, ratio
 from windshear_cli.core.geometry import beam_depth_m, beam_samples, gate_height_m, resolution
 from windshear_cli.core.volume import Sweep
 from windshear_cli.moments import usable_width
-from windshear_cli.shear.profile import RING_ERROR_PER_M
+from windshear_cli.shear.profile_rings import RING_ERROR_PER_M
 from windshear_cli.shear.rings import fit_rings, harmonics, joined
 
 MAX_TILT_DEG = 10.0  # steeper beams cross the boundary layer while still too narrow to hold its shear

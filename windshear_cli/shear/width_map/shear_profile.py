@@ -6,7 +6,7 @@ import numpy as np
 
 from windshear_cli.core.arrays import Complexes, Floats
 from windshear_cli.shear.estimate import VERTICAL_SPAN_M
-from windshear_cli.shear.profile import LEVELS_M
+from windshear_cli.shear.profile_rings import LEVELS_M
 from windshear_cli.shear.width_map.bands import Bands
 
 MIN_SIGNIFICANCE = 4.0  # errors; noise in two components passes this at one level in 3000
