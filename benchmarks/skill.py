@@ -36,7 +36,7 @@ SCANS = {  # how each family of cases is observed, and the weather of each flow 
     "storms": (scan_storm, {"isolated": "dry", "travelling": "wet", "line": "wet", "breeze": "wet"}),
     "airfields": (
         scan_airfield,
-        {"isolated": "virga", "line": "rain", "breeze": "rain", "front": "insects", "hills": "cold"},
+        {"isolated": "virga", "line": "rain", "breeze": "insects", "front": "insects", "hills": "cold"},
     ),
 }
 MEASURES = {  # the counts that are summed, and the count that they are a share of

@@ -85,10 +85,9 @@ class Service:
         }
         command = [WINDSHEAR, "watch", self.feed, "-c", CONFIG, "-o", self.out, "--products", "aerodrome"]
         self.process = subprocess.Popen(
-            [*command, "--poll", "1s"],
+            [*command, "--poll", "1s", "--quiet"],
             env=os.environ | clock,
             stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
 
@@ -149,7 +148,7 @@ def play(service, hours):
             away.rename(service.feed)
         service.limit_files(0 if phase in FULL_DISK else resource.RLIM_INFINITY)
         service.set_clock(now_s)
-        time.sleep(1.2)  # for the service to read its clock
+        time.sleep(2.1)  # each process reads its clock anew when two whole seconds have begun
 
         feed, began = away if phase in LOST_FOLDER else service.feed, time.monotonic()
         for volume in volumes[cycle % (2 * CYCLES_AN_HOUR) in (10, 11)]:

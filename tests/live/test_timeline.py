@@ -97,7 +97,9 @@ def test_a_cluster_gives_the_same(files, as_they_came, tmp_path):
     assert (refused.exit_code, "but this is 9.9" in refused.stderr) == (1, True)
 
 
-def test_a_late_volume_redoes_only_what_it_affects(files, as_they_came, tmp_path, monkeypatch):
+@pytest.mark.parametrize("budget_s", [0, 1000])
+def test_a_late_volume_redoes_only_what_it_affects(files, as_they_came, tmp_path, monkeypatch, budget_s):
+    monkeypatch.setattr("windshear_cli.live.publish.CATCH_UP_S", budget_s)
     late = files[1]
     run(tmp_path, *(path for path in files if path != late))
     redone, redo = [], Timeline._redo

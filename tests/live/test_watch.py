@@ -126,7 +126,7 @@ def test_a_volume_that_could_not_be_written_is_tried_again(feed, out, watch_here
 
 
 def test_only_folders_can_be_watched(tmp_path):
-    assert windshear("watch", tmp_path / "none").exit_code == 2
+    assert windshear("watch", tmp_path / "none", "-o", tmp_path).exit_code == 2
 
 
 def test_watch_has_every_option_of_run_and_each_has_help():

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windshear_cli.aerodrome.status import ALERTS
 from windshear_cli.analysis import Analysis
-from windshear_cli.batch.state import locked
+from windshear_cli.batch.state import STATE_FOLDER, locked
 from windshear_cli.batch.tasks import Alert, Deliver, Outcome, Task, Verdict, attempt
 from windshear_cli.config import Settings
 from windshear_cli.core.errors import InputError, OutputError
@@ -108,7 +109,9 @@ class ProductJob:
             deliver(replace(outcome, is_early=True))
 
             def write(_: Task) -> Outcome:
-                with locked(self.folder, f"writing-{task.stem}", wait=True):  # another aerodrome's run may write too
+                # Another aerodrome's run may write the same files. A lone step keeps no state, and needs no lock.
+                is_feed = (self.folder / STATE_FOLDER).is_dir()
+                with locked(self.folder, f"writing-{task.stem}", wait=True) if is_feed else nullcontext():
                     return Outcome(line=str(write_chosen(assessment, report, to, self.products, polar)))
 
             writing = attempt(write, task)

@@ -21,6 +21,7 @@ from windshear_cli.live.journal import Journal
 
 Frame = dict[str, Any]
 """An earlier product, as far as the page's loop draws it."""
+EXPIRY_PAUSE = timedelta(seconds=45)  # under cron's minute; runs that follow sooner do not each tell of another expiry
 
 
 @dataclass
@@ -111,6 +112,8 @@ class Display:
         """The page takes down each corridor as it expires, so that is what people saw, whatever the file says."""
         journal = self._journals.setdefault(icao := product.aerodrome.icao, Journal(self.output, icao))
         now = self.now()
+        if product == before and not self.is_resident and journal.has_told_of(product, now - EXPIRY_PAUSE):
+            return
         if line := journal.line_for(product if self.max_age is None else product.at(now), before, now):
             if self.hook:
                 self.hook.call(line)

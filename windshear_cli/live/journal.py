@@ -61,6 +61,11 @@ class Journal:
             previous_until=_validity(before, last),
         )
 
+    def has_told_of(self, product: AerodromeProduct, since: datetime) -> bool:
+        """Whether the last line is of this product, and that recent. One that waits for room does not count."""
+        last = self._last_line(since)
+        return last is not None and last.time == product.time and last.shown_at > since and not self._unwritten
+
     def append(self, line: JournalLine) -> None:
         """Raises `OutputError`; the line is then written with the next."""
         self._last, self._unwritten = line, [*self._unwritten[-MAX_UNWRITTEN:], line]

@@ -61,6 +61,8 @@ class Service:
 
     def _write(self, has_ended: bool) -> None:
         assert self._path
+        if not self._output.is_dir() and (has_ended or not self._is_resident):
+            return  # a command that failed before it made anything leaves nothing
         recent = [
             text for text, at in self._troubles.items() if not self._is_resident or time.monotonic() - at < TROUBLE_S
         ]

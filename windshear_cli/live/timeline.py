@@ -134,7 +134,8 @@ class Timeline:
                 taken.append(marks.pop(0))
                 last = max(last, taken[-1].last)
             is_ahead = is_minute and time > datetime.now(UTC)
-            if is_ahead or (before and time >= before) or clock.monotonic() > deadline:
+            is_out_of_time = clock.monotonic() > deadline and done_to >= taken[0].first
+            if is_ahead or (before and time >= before) or is_out_of_time:
                 resume = time
                 break
             while record and record.review_at and record.review_at < time and time - record.evidence_at > SLOW_PACE:
@@ -149,10 +150,10 @@ class Timeline:
             record, done_to = self._redo(time, record, done_to), time
         else:
             self._forget(done_to, last)
-        if resume and len(taken) == 1 and resume == taken[0].first:
+        if resume and len(taken) == 1 and done_to < taken[0].first:
             return False
-        if resume:
-            self.store.mark(resume, max(last, resume))
+        if resume:  # from the last one made, since a review may be due between that and the next evidence
+            self.store.mark(max(done_to + SECOND, taken[0].first), max(last, resume))
         for mark in taken:
             with suppress(OSError):
                 mark.path.unlink()
