@@ -27,6 +27,7 @@ from windshear_cli.aerodrome.corridors import Airspace
 from windshear_cli.aerodrome.evidence import Evidence
 from windshear_cli.sensors.anemometer import Network
 from windshear_cli.sensors.mast_series import HISTORY_S
+from windshear_cli.simulate.catalogue import SCENES
 from windshear_cli.simulate.masts import ordinary_readings, reading_times_s
 from windshear_cli.simulate.masts_faults import FAULT_KINDS
 from windshear_cli.simulate.masts_log import log_rows
@@ -114,7 +115,10 @@ def live(folder, arguments):
     radar = ["simulate", "volume", "--scene", "steady", "--elevations", "0.5,1.5,4", "--end", "now", "-o"]
     subprocess.run([*WINDSHEAR, *radar, feed], check=True, stdout=subprocess.DEVNULL)
     day = simulated(settings, now_s - DAY_S, DAY_S)[0]
-    day = day.take(day.time_s > now_s - DAY_S)
+    # Masts that contradicted the radar would put it in doubt, and spare the joint analysis.
+    east, north, _ = SCENES["steady"](np.random.default_rng(0))[0].wind(*np.full((3, 1), 20.0))
+    wind_ms = 0.8 * (east + 1j * north) + 0.2 * day.wind_ms
+    day = replace(day, wind_ms=wind_ms, gust_ms=np.abs(wind_ms) + 2).take(day.time_s > now_s - DAY_S)
     for number in range(max(round(arguments.log_days), 1) - 1, -1, -1):
         part = day.take(day.time_s > now_s - arguments.log_days * DAY_S)
         append_log(
