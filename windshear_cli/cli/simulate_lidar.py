@@ -6,9 +6,10 @@ from pathlib import Path
 
 import click
 
-from windshear_cli.cli import options
+from windshear_cli.cli import options, simulate_options
 from windshear_cli.cli.console import emit, errors_as_exits
-from windshear_cli.cli.simulate_volume import TimeOrNow, schedule
+from windshear_cli.cli.simulate_options import TimeOrNow, check_start_or_end
+from windshear_cli.cli.simulate_volume import schedule
 from windshear_cli.core.times import iso_time
 
 EXAMPLES = """\b
@@ -19,9 +20,7 @@ Examples:
 
 @click.command(epilog=EXAMPLES)
 @options.output
-@click.option(
-    "--scene", type=click.Choice(options.SCENE_NAMES), default="microburst", show_default=True, help="The weather."
-)
+@simulate_options.scene
 @options.seed
 @click.option(
     "--volumes",
@@ -51,8 +50,7 @@ def lidar(
     With the options of a `simulate volume`, it sees the same weather at the same times as that radar. Rain shortens
     its reach. Prints each volume's path, and writes the truth beside it as JSON.
     """
-    if start and end:
-        raise click.UsageError("give --start or --end, not both")
+    check_start_or_end(start, end)
 
     import numpy as np
 

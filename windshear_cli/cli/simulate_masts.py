@@ -11,7 +11,7 @@ import click
 
 from windshear_cli.cli import options
 from windshear_cli.cli.console import emit, errors_as_exits, settings_from
-from windshear_cli.cli.simulate_volume import TimeOrNow
+from windshear_cli.cli.simulate_options import TimeOrNow, check_start_or_end
 from windshear_cli.core.errors import ConfigError
 from windshear_cli.core.times import iso_time
 
@@ -73,8 +73,7 @@ def masts(
     A scene, seed and start give the same moving weather as in `simulate volume --volumes N`. Prints the log's path,
     and writes the truth beside it as JSON.
     """
-    if start and end:
-        raise click.UsageError("give --start or --end, not both")
+    check_start_or_end(start, end)
     if scene == ORDINARY and (still or smooth):
         raise click.UsageError("--still and --smooth do not apply to the ordinary scene")
     if span > (LONGEST_ORDINARY if scene == ORDINARY else LONGEST_SCENE):

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from windshear_cli.cli import options
+from windshear_cli.cli import options, simulate_options
 from windshear_cli.cli.console import emit, errors_as_exits
+from windshear_cli.cli.simulate_options import TimeOrNow, check_start_or_end
 from windshear_cli.core.times import iso_time
 
 if TYPE_CHECKING:
     from windshear_cli.simulate.radar import Radar
 
 CONTAMINANT_NAMES = ("birds", "ground-clutter", "sea-clutter", "faint-echo", "noise", "wrong-folds")
-YEARS = range(1980, 2100)  # any other is a typing error
 LONGEST_INTERVAL = timedelta(hours=1)  # nothing in a scene lives longer
 EXAMPLES = """\b
 Examples:
@@ -27,19 +27,9 @@ Examples:
   windshear simulate volume --scene insects --with birds --no-reflectivity -o sim"""
 
 
-class TimeOrNow(options.Time):
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
-        moment = datetime.now(UTC) if value == "now" else super().convert(value, param, ctx)
-        if moment.year not in YEARS:
-            self.fail(f"{value!r} must lie in the years {YEARS[0]} to {YEARS[-1]}", param, ctx)
-        return moment.astimezone(UTC).replace(microsecond=0)
-
-
 @click.command(epilog=EXAMPLES)
 @options.output
-@click.option(
-    "--scene", type=click.Choice(options.SCENE_NAMES), default="microburst", show_default=True, help="The weather."
-)
+@simulate_options.scene
 @options.seed
 @click.option(
     "--format",
@@ -102,8 +92,7 @@ def volume(
     Each scene brings a radar that suits it; the options change that. Prints each volume's path, and writes the
     truth beside it as JSON.
     """
-    if end and radar_options["start"]:
-        raise click.UsageError("give --start or --end, not both")
+    check_start_or_end(radar_options["start"], end)
     if polarimetric and (contaminants or split_cut or no_reflectivity):
         raise click.UsageError("--polarimetric models rain alone: leave out --with, --split-cut and --no-reflectivity")
     if split_cut and no_reflectivity:
